@@ -1,0 +1,1 @@
+//! The pdwg command: a solver for three-dimensional div-curl systems.

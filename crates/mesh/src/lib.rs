@@ -1,0 +1,1 @@
+//! Face-based polyhedral meshes: geometry, named groups and generators.

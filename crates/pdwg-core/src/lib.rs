@@ -1,0 +1,1 @@
+//! The primal-dual weak Galerkin scheme for div-curl systems.

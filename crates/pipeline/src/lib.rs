@@ -1,0 +1,1 @@
+//! YAML pipelines of stages, and the built-in stages.

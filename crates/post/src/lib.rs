@@ -1,0 +1,1 @@
+//! Errors, derived quantities, VTK export and pictures of a div-curl solution.

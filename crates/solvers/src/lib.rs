@@ -1,0 +1,1 @@
+//! Direct, Krylov and multigrid solvers for symmetric sparse systems.

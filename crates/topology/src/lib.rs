@@ -1,0 +1,1 @@
+//! Bodies, walls, Betti numbers and homology generators of a mesh.

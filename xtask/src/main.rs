@@ -1,0 +1,3 @@
+//! The pdwg commands, and project chores.
+
+fn main() {}
