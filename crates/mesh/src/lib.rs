@@ -1,1 +1,37 @@
 //! Face-based polyhedral meshes: geometry, named groups and generators.
+//!
+//! A [`MeshBuilder`] collects points and cells in any orientation. Building finds the faces, orients
+//! everything from the geometry and refuses cells that cannot be solved on. A [`Mesh`] is read-only.
+//!
+//! ```
+//! use pdwg_mesh::BoxMesh;
+//!
+//! let shell = BoxMesh::new([-2.0; 3], [2.0; 3], 1.0).remove([-1.0; 3], [1.0; 3]).build()?;
+//! assert_eq!(shell.cell_count(), 56);
+//! # Ok::<(), pdwg_mesh::MeshError>(())
+//! ```
+
+mod box_mesh;
+mod builder;
+mod cells;
+mod data;
+mod error;
+mod faces;
+mod geometry;
+mod ids;
+mod mesh;
+mod polyhedron;
+mod rows;
+mod shape;
+mod weld;
+
+pub use box_mesh::BoxMesh;
+pub use builder::MeshBuilder;
+pub use data::{DataArray, Group};
+pub use error::{MeshError, Place};
+pub use ids::{CellId, FaceId, VertexId};
+pub use mesh::Mesh;
+pub use shape::Shape;
+
+/// A point or a vector in space.
+pub type Vec3 = nalgebra::Vector3<f64>;

@@ -1,0 +1,199 @@
+//! Cells as lists of corners, before their faces are matched.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use crate::geometry::{Solid, mean};
+use crate::rows::Rows;
+use crate::{CellId, MeshError, Place, Shape, Vec3, VertexId, polyhedron};
+
+/// How far a polyhedron's area vectors may be from cancelling: 32-bit coordinates at a hanging corner.
+const CLOSURE_TOLERANCE: f64 = 1e-5;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Cells {
+    pub shapes: Vec<Shape>,
+    /// For a polyhedron, empty until the cells are normalised.
+    pub corners: Rows<VertexId>,
+    /// The faces of all the polyhedra.
+    pub rings: Rows<VertexId>,
+    /// Where each cell's rings end. Standard cells after the last polyhedron have no entry.
+    ring_ends: Vec<u32>,
+}
+
+/// A polyhedron or a collapsed cell, made fit for use.
+enum Mended {
+    Standard(Shape, Vec<VertexId>),
+    Polyhedron(Rows<VertexId>),
+}
+
+impl Cells {
+    pub fn len(&self) -> usize {
+        self.shapes.len()
+    }
+
+    #[inline]
+    pub fn push(&mut self, shape: Shape, corners: &[VertexId]) {
+        self.shapes.push(shape);
+        self.corners.push(corners);
+    }
+
+    pub fn push_polyhedron(&mut self, corners: &[VertexId], faces: impl Iterator<Item: AsRef<[VertexId]>>) {
+        self.ring_ends.resize(self.len(), self.rings.len() as u32);
+        faces.for_each(|ring| self.rings.push(ring.as_ref()));
+        self.ring_ends.push(self.rings.len() as u32);
+        self.push(Shape::Polyhedron, corners);
+    }
+
+    #[inline]
+    fn rings_of(&self, cell: usize) -> Range<usize> {
+        let end = |cell: usize| self.ring_ends.get(cell).map_or(self.rings.len(), |&end| end as usize);
+        cell.checked_sub(1).map_or(0, end)..end(cell)
+    }
+
+    #[inline]
+    pub fn face_count(&self, cell: usize) -> usize {
+        match self.shapes[cell] {
+            Shape::Polyhedron => self.rings_of(cell).len(),
+            shape => shape.face_count(self.corners.range(cell).len()),
+        }
+    }
+
+    /// Writes one face of a cell into `ring`.
+    #[inline]
+    pub fn face(&self, cell: usize, local: usize, ring: &mut Vec<VertexId>) {
+        match self.shapes[cell] {
+            Shape::Polyhedron => self.rings[self.rings_of(cell).start + local].clone_into(ring),
+            shape => shape.face(&self.corners[cell], local, ring),
+        }
+    }
+
+    /// The points that a cell mentions, perhaps with repeats.
+    fn mentioned(&self, cell: usize) -> &[VertexId] {
+        if self.shapes[cell] != Shape::Polyhedron {
+            return &self.corners[cell];
+        }
+        let Range { start, end } = self.rings_of(cell);
+        &self.rings.items[self.rings.offsets[start] as usize..self.rings.offsets[end] as usize]
+    }
+
+    pub fn place(&self, points: &[Vec3], cell: usize) -> Place {
+        Place(mean(points, self.mentioned(cell)))
+    }
+
+    pub fn check_corners(&self, points: &[Vec3]) -> Result<(), MeshError> {
+        let fault = |index: usize| {
+            let (cell, shape, corners) = (CellId::new(index), self.shapes[index], self.mentioned(index));
+            let fits = shape.accepts(corners.len()) || (shape == Shape::Polyhedron && !corners.is_empty());
+            if !fits {
+                return Some(MeshError::CornerCount { cell, shape: shape.name(), corners: corners.len() });
+            }
+            let &point = corners.iter().find(|v| v.index() >= points.len())?;
+            Some(MeshError::PointOutOfRange { cell, point, points: points.len() })
+        };
+        (0..self.len()).into_par_iter().find_map_first(fault).map_or(Ok(()), Err)
+    }
+
+    fn needs_mending(&self, cell: usize) -> bool {
+        let corners = &self.corners[cell];
+        self.shapes[cell] == Shape::Polyhedron
+            || (1..corners.len()).any(|i| corners[..i].contains(&corners[i]))
+    }
+
+    fn mend(&self, points: &[Vec3], cell: usize) -> Option<Mended> {
+        let (mut faces, mut ring) = (Rows::default(), Vec::new());
+        for local in 0..self.face_count(cell) {
+            self.face(cell, local, &mut ring);
+            polyhedron::collapse(&mut ring);
+            if ring.len() >= 3 {
+                faces.push(&ring);
+            }
+        }
+        if faces.len() < 3 {
+            return None;
+        }
+        polyhedron::orient(points, &mut faces);
+        let standard =
+            if self.shapes[cell] == Shape::Polyhedron { None } else { polyhedron::recognise(&faces) };
+        Some(standard.map_or(Mended::Polyhedron(faces), |(shape, corners)| Mended::Standard(shape, corners)))
+    }
+
+    /// Orients the polyhedra, and gives each collapsed cell the shape that it really has.
+    pub fn normalised(self, points: &[Vec3]) -> Result<Self, MeshError> {
+        const BATCH: usize = 1 << 14;
+        let faulty: Vec<usize> = (0..self.len()).into_par_iter().filter(|&c| self.needs_mending(c)).collect();
+        if faulty.is_empty() {
+            return Ok(self);
+        }
+        let mut mended = faulty
+            .chunks(BATCH)
+            .flat_map(|batch| batch.par_iter().map(|&c| (c, self.mend(points, c))).collect::<Vec<_>>())
+            .peekable();
+        let mut cells = Self::default();
+        for cell in 0..self.len() {
+            match mended.next_if(|(next, _)| *next == cell).map(|(_, mended)| mended) {
+                None => cells.push(self.shapes[cell], &self.corners[cell]),
+                Some(Some(Mended::Standard(shape, corners))) => cells.push(shape, &corners),
+                Some(Some(Mended::Polyhedron(faces))) => {
+                    cells.push_polyhedron(&polyhedron::distinct_vertices(&faces), faces.iter());
+                }
+                Some(None) => {
+                    return Err(MeshError::ZeroVolume {
+                        cell: CellId::new(cell),
+                        at: self.place(points, cell),
+                    });
+                }
+            }
+        }
+        Ok(cells)
+    }
+
+    #[inline]
+    fn solid(&self, points: &[Vec3], cell: usize, ring: &mut Vec<VertexId>) -> Solid {
+        let corner = |i: usize| points[self.corners[cell][i].index()];
+        if self.shapes[cell] == Shape::Tetrahedron {
+            return Solid::tetrahedron([corner(0), corner(1), corner(2), corner(3)]);
+        }
+        let mut solid = Solid::about(corner(0));
+        for local in 0..self.face_count(cell) {
+            self.face(cell, local, ring);
+            solid.add_face(points, ring);
+        }
+        solid
+    }
+
+    /// Finds the volumes and centroids, and mirrors the cells that are inside out.
+    pub fn measure(&mut self, points: &[Vec3]) -> Result<(Vec<f64>, Vec<Vec3>), MeshError> {
+        let (mut volumes, mut centroids) = (vec![0.0; self.len()], vec![Vec3::zeros(); self.len()]);
+        let fault = (&mut volumes, &mut centroids)
+            .into_par_iter()
+            .enumerate()
+            .map_init(Vec::new, |ring, (index, (volume, centroid))| {
+                let solid = self.solid(points, index, ring);
+                (*volume, *centroid) = (solid.volume, solid.centroid());
+                let (cell, at) = (CellId::new(index), || self.place(points, index));
+                if solid.gap.norm() > CLOSURE_TOLERANCE * solid.area
+                    && self.shapes[index] == Shape::Polyhedron
+                {
+                    Some(MeshError::OpenCell { cell, at: at() })
+                } else if solid.is_flat() {
+                    Some(MeshError::ZeroVolume { cell, at: at() })
+                } else {
+                    None
+                }
+            })
+            .find_map_first(|fault| fault);
+        if let Some(fault) = fault {
+            return Err(fault);
+        }
+        for (cell, volume) in volumes.iter_mut().enumerate().filter(|(_, volume)| **volume < 0.0) {
+            *volume = -*volume;
+            match self.shapes[cell] {
+                Shape::Polyhedron => self.rings_of(cell).for_each(|ring| self.rings[ring][1..].reverse()),
+                shape => shape.mirror(&mut self.corners[cell]),
+            }
+        }
+        Ok((volumes, centroids))
+    }
+}
