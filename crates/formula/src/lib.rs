@@ -15,6 +15,7 @@
 //! ```
 
 mod calculus;
+mod elementary;
 mod error;
 mod formula;
 mod functions;

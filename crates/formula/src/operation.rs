@@ -3,8 +3,6 @@
 //! No operation hides a NaN in an argument that it depends on, and none calls the platform's
 //! mathematics library, so a binary gives the same bits on every processor.
 
-use wide::f64x4;
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Unary {
     Neg,
@@ -109,31 +107,4 @@ impl Binary {
 pub(crate) fn select(condition: f64, then: f64, otherwise: f64) -> f64 {
     let taken = if condition == 0.0 { otherwise } else { then };
     if condition.is_nan() { condition } else { taken }
-}
-
-/// Four values that go through the processor's vector unit together.
-pub(crate) type Lanes = [f64; 4];
-
-#[inline]
-pub(crate) fn sin_cos(angle: Lanes) -> (Lanes, Lanes) {
-    let (sin, cos) = f64x4::from(angle).sin_cos();
-    // The vector code's argument reduction loses digits on larger angles.
-    let limit = 1e6;
-    (mend(sin, angle, limit, libm::sin), mend(cos, angle, limit, libm::cos))
-}
-
-#[inline]
-pub(crate) fn exp(power: Lanes) -> Lanes {
-    // The vector code overflows and underflows early.
-    mend(f64x4::from(power).exp(), power, 700.0, libm::exp)
-}
-
-/// `fast`, but `exact` in each lane whose argument is NaN or beyond `limit`.
-#[inline]
-fn mend(fast: f64x4, argument: Lanes, limit: f64, exact: fn(f64) -> f64) -> Lanes {
-    let fast = fast.to_array();
-    if f64x4::from(argument).abs().simd_lt(f64x4::splat(limit)).all() {
-        return fast;
-    }
-    std::array::from_fn(|i| if argument[i].abs() < limit { fast[i] } else { exact(argument[i]) })
 }

@@ -3,8 +3,11 @@
 use std::cell::Cell;
 use std::collections::HashMap;
 
+use pulp::{Arch, Simd, WithSimd};
+
+use crate::elementary;
 use crate::graph::{Id, Node};
-use crate::operation::{self, Binary, Lanes, Unary};
+use crate::operation::{self, Binary, Unary};
 
 const BLOCK: usize = 128;
 type Register = [f64; BLOCK];
@@ -109,7 +112,14 @@ impl Tape {
                 (0..3).for_each(|axis| registers[axis][i] = point[axis]);
                 count = i + 1;
             }
-            self.run_block(&mut registers, count, start == 0);
+            if start == 0 {
+                self.constants.iter().for_each(|&(register, value)| registers[register][..count].fill(value));
+            }
+            Arch::new().dispatch(Block {
+                instructions: &self.instructions,
+                registers: &mut registers,
+                count,
+            });
             for (component, &output) in self.outputs.iter().enumerate() {
                 for (i, &value) in registers[output][..count].iter().enumerate() {
                     store(start + i, component, value);
@@ -121,23 +131,30 @@ impl Tape {
         }
         REGISTERS.set(registers);
     }
+}
 
-    fn run_block(&self, registers: &mut [Register], count: usize, first: bool) {
-        let count = count.next_multiple_of(size_of::<Lanes>() / size_of::<f64>());
-        if first {
-            self.constants.iter().for_each(|&(register, value)| registers[register][..count].fill(value));
-        }
-        for instruction in &self.instructions {
+/// One pass over the tape, compiled for each vector unit and chosen at run time. All that it calls
+/// must be inlined to be compiled with it.
+struct Block<'a> {
+    instructions: &'a [Instruction],
+    registers: &'a mut [Register],
+    count: usize,
+}
+
+impl WithSimd for Block<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) {
+        let Self { instructions, registers, count } = self;
+        for instruction in instructions {
             match *instruction {
                 Instruction::Apply { node, result } => apply(node, result, registers, count),
                 Instruction::SinCos { angle, sin, cos } => {
                     let [angle, sin, cos] = registers
                         .get_disjoint_mut([angle, sin, cos])
-                        .expect("results never share a register with arguments")
-                        .map(|register| register[..count].as_chunks_mut().0);
-                    for ((&angle, sin), cos) in angle.iter().zip(sin).zip(cos) {
-                        (*sin, *cos) = operation::sin_cos(angle);
-                    }
+                        .expect("results never share a register with arguments");
+                    elementary::sin_cos(&angle[..count], sin, cos);
                 }
             }
         }
@@ -145,6 +162,7 @@ impl Tape {
 }
 
 /// Each common operation has a loop of its own, which the compiler turns into vector instructions.
+#[inline(always)]
 fn apply(node: Node, result: usize, registers: &mut [Register], count: usize) {
     let (below, rest) = registers.split_at_mut(result);
     let (out, above) = rest.split_at_mut(1);
@@ -154,7 +172,7 @@ fn apply(node: Node, result: usize, registers: &mut [Register], count: usize) {
         Node::Unary(Unary::Neg, a) => map(out, read(a), |a| -a),
         Node::Unary(Unary::Abs, a) => map(out, read(a), f64::abs),
         Node::Unary(Unary::Sqrt, a) => map(out, read(a), f64::sqrt),
-        Node::Unary(Unary::Exp, a) => map(out.as_chunks_mut().0, read(a).as_chunks().0, operation::exp),
+        Node::Unary(Unary::Exp, a) => elementary::exp(read(a), out),
         Node::Unary(f, a) => map(out, read(a), |a| f.apply(a)),
         Node::Binary(Binary::Add, a, b) => zip(out, read(a), read(b), |a, b| a + b),
         Node::Binary(Binary::Sub, a, b) => zip(out, read(a), read(b), |a, b| a - b),
@@ -172,10 +190,16 @@ fn apply(node: Node, result: usize, registers: &mut [Register], count: usize) {
     }
 }
 
-fn map<T: Copy>(out: &mut [T], a: &[T], f: impl Fn(T) -> T) {
-    out.iter_mut().zip(a).for_each(|(out, &a)| *out = f(a));
+#[inline(always)]
+fn map(out: &mut [f64], a: &[f64], f: impl Fn(f64) -> f64) {
+    for (out, &a) in out.iter_mut().zip(a) {
+        *out = f(a);
+    }
 }
 
+#[inline(always)]
 fn zip(out: &mut [f64], a: &[f64], b: &[f64], f: impl Fn(f64, f64) -> f64) {
-    out.iter_mut().zip(a).zip(b).for_each(|((out, &a), &b)| *out = f(a, b));
+    for ((out, &a), &b) in out.iter_mut().zip(a).zip(b) {
+        *out = f(a, b);
+    }
 }

@@ -10,7 +10,7 @@ fn vectorised_functions_are_accurate_over_their_range() {
             let x = arguments[i];
             let expected = [x.sin(), x.cos(), x.exp()][component];
             assert!(
-                found.to_bits().abs_diff(expected.to_bits()) <= 2,
+                found == expected || found.to_bits().abs_diff(expected.to_bits()) <= 2,
                 "{component} at {x}: {found}, {expected}"
             );
         },
