@@ -1,5 +1,7 @@
 //! Collects points, cells and groups, and closes them into a [`Mesh`].
 
+use std::sync::OnceLock;
+
 use rayon::prelude::*;
 
 use crate::cells::Cells;
@@ -196,6 +198,7 @@ impl MeshBuilder {
             cell_arrays: self.cell_arrays,
             point_arrays: self.point_arrays,
             notices: self.notices,
+            cell_tree: OnceLock::new(),
         })
     }
 

@@ -12,6 +12,7 @@
 //! ```
 
 mod box_mesh;
+mod box_tree;
 mod builder;
 mod cells;
 mod data;
@@ -19,6 +20,7 @@ mod error;
 mod faces;
 mod geometry;
 mod ids;
+mod locator;
 mod mesh;
 mod polyhedron;
 mod rows;
@@ -30,6 +32,7 @@ pub use builder::MeshBuilder;
 pub use data::{DataArray, Group};
 pub use error::{MeshError, Place};
 pub use ids::{CellId, FaceId, VertexId};
+pub use locator::Locator;
 pub use mesh::Mesh;
 pub use shape::Shape;
 

@@ -1,5 +1,8 @@
 //! The finished mesh.
 
+use std::sync::OnceLock;
+
+use crate::box_tree::BoxTree;
 use crate::faces::{Faces, OUTSIDE};
 use crate::rows::Rows;
 use crate::{CellId, DataArray, FaceId, Group, Shape, Vec3, VertexId, geometry};
@@ -26,6 +29,7 @@ pub struct Mesh {
     pub(crate) cell_arrays: Vec<DataArray>,
     pub(crate) point_arrays: Vec<DataArray>,
     pub(crate) notices: Vec<String>,
+    pub(crate) cell_tree: OnceLock<BoxTree>,
 }
 
 impl std::fmt::Debug for Mesh {

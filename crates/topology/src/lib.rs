@@ -1,1 +1,17 @@
 //! Bodies, walls, Betti numbers and homology generators of a mesh.
+//!
+//! ```
+//! use pdwg_mesh::BoxMesh;
+//! use pdwg_topology::Topology;
+//!
+//! let ring = BoxMesh::new([-2.0; 3], [2.0; 3], 1.0).remove([-1.0, -1.0, -2.0], [1.0, 1.0, 2.0]).build()?;
+//! assert_eq!(Topology::new(&ring).betti(), [1, 1, 0]);
+//! # Ok::<(), pdwg_mesh::MeshError>(())
+//! ```
+
+mod order;
+mod partition;
+mod surface;
+mod topology;
+
+pub use topology::{Topology, Wall};
