@@ -1,3 +1,40 @@
 //! The pdwg commands, and project chores.
 
-fn main() {}
+mod generate;
+
+use std::path::Path;
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// What a chore returns. An error is printed, and the exit status is 1.
+type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+/// The pdwg commands, and project chores
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask", version)]
+enum Task {
+    #[command(flatten)]
+    Pdwg(pdwg_cli::Command),
+    /// Write the JSON Schema and the option reference
+    Generate(generate::Options),
+}
+
+fn main() -> ExitCode {
+    let result = match Task::parse() {
+        Task::Pdwg(command) => return command.execute(&pdwg_cli::Registry::default()),
+        Task::Generate(options) => generate::run(&options),
+    };
+    match result {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+/// The workspace's root folder.
+fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask is a folder of the workspace")
+}

@@ -1,0 +1,192 @@
+//! The one error type of pipelines, which can point into the pipeline file.
+
+use std::fmt::{self, Display};
+use std::ops::Range;
+
+use miette::{Diagnostic, LabeledSpan, NamedSource, SourceCode};
+
+/// The result of anything a stage does.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// A fault in the input, or a failed computation.
+///
+/// A stage says which of its options is at fault with [`Error::at`]. The runner then finds that
+/// option in the pipeline file, and shows the line.
+#[derive(Debug)]
+pub struct Error(Box<Details>);
+
+#[derive(Debug, Default)]
+struct Details {
+    bad_input: bool,
+    message: String,
+    help: Vec<String>,
+    place: Place,
+    snippet: Option<(NamedSource<String>, Range<usize>)>,
+}
+
+/// Where an error lies, in terms of keys rather than of text.
+#[derive(Debug, Default)]
+pub(crate) struct Place {
+    pub stage: Option<String>,
+    pub keys: Vec<String>,
+    /// A name that is at fault, which is pointed at if it is the last key.
+    pub name: Option<String>,
+    pub within: Option<Range<usize>>,
+}
+
+impl Error {
+    /// Bad input, for which the command exits with status 2.
+    pub fn input(message: impl Display) -> Self {
+        Self(Box::new(Details { bad_input: true, message: message.to_string(), ..Details::default() }))
+    }
+
+    /// A failed solve or expectation, for which the command exits with status 1.
+    pub fn failed(message: impl Display) -> Self {
+        Self(Box::new(Details { message: message.to_string(), ..Details::default() }))
+    }
+
+    /// Bad input: `name` is none of the `choices` for a `what`, such as a region or a key.
+    pub fn unknown(what: &str, name: &str, choices: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+        const MOST_LISTED: usize = 40;
+        let choices: Vec<String> = choices.into_iter().map(|choice| choice.as_ref().to_owned()).collect();
+        let mut error = Self::input(format!("unknown {what} `{name}`"));
+        error.0.place.name = Some(name.to_owned());
+        if let Some((key, value)) = name.split_once([':', '='])
+            && choices.iter().any(|choice| choice == key.trim())
+        {
+            error = error.help(format!("write `{}: {}`, with a colon and a space", key.trim(), value.trim()));
+        } else if let Some(nearest) = nearest(name, &choices) {
+            error = error.help(format!("did you mean `{nearest}`?"));
+        }
+        error.help(match choices.len() {
+            0 => "there are none to choose from".to_owned(),
+            1..=MOST_LISTED => format!("valid choices: {}", choices.join(", ")),
+            n => {
+                format!("valid choices: {}, and {} more", choices[..MOST_LISTED].join(", "), n - MOST_LISTED)
+            }
+        })
+    }
+
+    /// Adds a line of advice.
+    #[must_use]
+    pub fn help(mut self, advice: impl Display) -> Self {
+        self.0.help.push(advice.to_string());
+        self
+    }
+
+    /// Names the option at fault by its keys below the stage; list items count from `"0"`.
+    ///
+    /// The keys go in front of any given earlier, so each caller adds the part that it knows.
+    #[must_use]
+    pub fn at(mut self, keys: impl IntoIterator<Item = impl ToString>) -> Self {
+        self.0.place.keys.splice(0..0, keys.into_iter().map(|key| key.to_string()));
+        self
+    }
+
+    /// Narrows the place to these bytes of the option's text, such as a token of a formula.
+    #[must_use]
+    pub fn within(mut self, bytes: Range<usize>) -> Self {
+        self.0.place.within = Some(bytes);
+        self
+    }
+
+    /// Blames the options of an earlier stage, not those of the stage that met the fault.
+    #[must_use]
+    pub fn in_stage(mut self, name: &str) -> Self {
+        self.0.place.stage = Some(name.to_owned());
+        self
+    }
+
+    /// The status that the command exits with: 2 for bad input, otherwise 1.
+    pub fn exit_code(&self) -> u8 {
+        if self.0.bad_input { 2 } else { 1 }
+    }
+
+    pub(crate) fn place(&self) -> &Place {
+        &self.0.place
+    }
+
+    pub(crate) fn prefixed(mut self, prefix: impl Display) -> Self {
+        self.0.message = format!("{prefix}: {}", self.0.message);
+        self
+    }
+
+    pub(crate) fn without_snippet(mut self) -> Self {
+        self.0.snippet = None;
+        self
+    }
+
+    pub(crate) fn with_snippet(mut self, file: &str, text: &str, bytes: Range<usize>) -> Self {
+        self.0.snippet = Some((NamedSource::new(file, text.to_owned()), bytes));
+        self
+    }
+}
+
+/// The choice that `name` most likely misspells.
+fn nearest<'a>(name: &str, choices: &'a [String]) -> Option<&'a String> {
+    let name = name.to_lowercase();
+    let likeness = |choice: &String| {
+        let choice = choice.to_lowercase();
+        let abbreviates = name.len() >= 3 && choice.len() >= 3;
+        let abbreviates = abbreviates && (choice.starts_with(&name) || name.starts_with(&choice));
+        strsim::normalized_damerau_levenshtein(&name, &choice).max(if abbreviates { 0.6 } else { 0.0 })
+    };
+    let best = choices.iter().rev().max_by(|a, b| likeness(a).total_cmp(&likeness(b)))?;
+    (likeness(best) >= 0.55).then_some(best)
+}
+
+impl Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0.message)
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl Diagnostic for Error {
+    fn help(&self) -> Option<Box<dyn Display + '_>> {
+        (!self.0.help.is_empty()).then(|| Box::new(self.0.help.join("\n")) as _)
+    }
+
+    fn source_code(&self) -> Option<&dyn SourceCode> {
+        self.0.snippet.as_ref().map(|(source, _)| source as _)
+    }
+
+    fn labels(&self) -> Option<Box<dyn Iterator<Item = LabeledSpan> + '_>> {
+        let (_, bytes) = self.0.snippet.as_ref()?;
+        Some(Box::new(std::iter::once(LabeledSpan::new_primary_with_span(None, bytes.clone()))))
+    }
+}
+
+impl serde::de::Error for Error {
+    fn custom<T: Display>(message: T) -> Self {
+        Self::input(message)
+    }
+
+    fn invalid_type(found: serde::de::Unexpected, expected: &dyn serde::de::Expected) -> Self {
+        match found {
+            serde::de::Unexpected::Unit => Self::input(format!("expected {expected}, found nothing")),
+            _ => Self::input(format!("expected {expected}, found {found}")),
+        }
+    }
+
+    fn invalid_value(found: serde::de::Unexpected, expected: &dyn serde::de::Expected) -> Self {
+        Self::invalid_type(found, expected)
+    }
+
+    fn invalid_length(length: usize, expected: &dyn serde::de::Expected) -> Self {
+        Self::input(format!("expected {expected}, found a list of {length}"))
+    }
+
+    fn unknown_variant(name: &str, choices: &'static [&'static str]) -> Self {
+        Self::unknown("value", name, choices)
+    }
+
+    fn unknown_field(name: &str, choices: &'static [&'static str]) -> Self {
+        Self::unknown("key", name, choices)
+    }
+
+    fn missing_field(name: &'static str) -> Self {
+        Self::input(format!("the key `{name}` is missing"))
+    }
+}
