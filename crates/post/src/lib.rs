@@ -1,1 +1,23 @@
-//! Errors, derived quantities, VTK export and pictures of a div-curl solution.
+//! What becomes of a solution: its errors, derived quantities, VTK files, tables and pictures.
+//!
+//! The writers take a field as a closure of a cell and a point, so they serve any field on a mesh.
+
+mod escape;
+mod file;
+mod number;
+mod plot;
+mod probe;
+mod recover;
+mod report;
+mod surface;
+mod table;
+mod vtk;
+
+pub use file::WriteError;
+pub use plot::Plot;
+pub use probe::{Samples, covering_rectangle, line_points, plane_points};
+pub use recover::Materials;
+pub use report::{Pictures, Report, Wall};
+pub use surface::{OrientationError, OrientedSurface};
+pub use table::{Entry, Table};
+pub use vtk::Grid;

@@ -1,0 +1,89 @@
+//! The field at chosen points.
+
+use std::path::Path;
+
+use pdwg_mesh::{CellId, Locator, Mesh, Vec3};
+use rayon::prelude::*;
+
+use crate::file::{WriteError, write_atomically};
+use crate::number::exact;
+
+/// A field at some points, any of which may lie outside the mesh.
+#[derive(Debug, Clone)]
+pub struct Samples {
+    points: Vec<Vec3>,
+    found: Vec<Option<(CellId, Vec3)>>,
+}
+
+impl Samples {
+    /// Evaluates `field` in each point's cell. A point within `tolerance` of the mesh takes the nearest cell.
+    pub fn new(
+        locator: &Locator,
+        points: Vec<Vec3>,
+        tolerance: f64,
+        field: impl Fn(CellId, Vec3) -> Vec3 + Sync,
+    ) -> Self {
+        let nearby = |point| Some(locator.nearest(point)).filter(|&(_, distance)| distance <= tolerance);
+        let sample = |&point: &Vec3| {
+            let cell =
+                locator.locate(point).or_else(|| (tolerance > 0.0).then(|| Some(nearby(point)?.0))?)?;
+            Some((cell, field(cell, point)))
+        };
+        let found = points.par_iter().map(sample).collect();
+        Self { points, found }
+    }
+
+    /// Each point, with the field there unless it is outside the mesh.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = (Vec3, Option<Vec3>)> {
+        self.points.iter().zip(&self.found).map(|(&point, found)| (point, found.map(|(_, value)| value)))
+    }
+
+    /// Writes a row for each point. Outside the mesh `inside` is 0, and the field and the cell are empty.
+    pub fn write_csv(&self, path: &Path) -> Result<(), WriteError> {
+        let fields = |vector: &Vec3| [vector.x, vector.y, vector.z].map(exact).join(",");
+        write_atomically(path, |out| {
+            writeln!(out, "x,y,z,ux,uy,uz,magnitude,inside,cell")?;
+            self.points.iter().zip(&self.found).try_for_each(|(point, found)| match found {
+                Some((cell, u)) => {
+                    writeln!(out, "{},{},{},1,{}", fields(point), fields(u), exact(u.norm()), cell.index())
+                }
+                None => writeln!(out, "{},,,,,0,", fields(point)),
+            })
+        })
+    }
+}
+
+/// Evenly spaced points from `start` to `end`, both included. A single point lies halfway.
+pub fn line_points(start: Vec3, end: Vec3, count: usize) -> impl Iterator<Item = Vec3> + Clone {
+    // This form is exact at both ends, and in every coordinate that does not change.
+    let between =
+        move |t: f64| if t < 0.5 { start + t * (end - start) } else { end - (1.0 - t) * (end - start) };
+    (0..count).map(move |i| between(if count == 1 { 0.5 } else { i as f64 / (count - 1) as f64 }))
+}
+
+/// A grid on the parallelogram with a corner and two edges. It runs fastest along the first edge.
+pub fn plane_points(corner: Vec3, edges: [Vec3; 2], counts: [usize; 2]) -> impl Iterator<Item = Vec3> {
+    line_points(corner, corner + edges[1], counts[1])
+        .flat_map(move |start| line_points(start, start + edges[0], counts[0]))
+}
+
+/// The corner and edges of a rectangle that covers the mesh on a plane, whose normal must not be zero.
+///
+/// On a plane of constant x, y or z, the edges follow the other two axes in their order.
+pub fn covering_rectangle(mesh: &Mesh, through: Vec3, normal: Vec3) -> (Vec3, [Vec3; 2]) {
+    let normal = (normal / normal.amax()).normalize();
+    let [i, j] = [[1, 2], [0, 2], [0, 1]][normal.iamax()];
+    let without = |vector: Vec3, direction: Vec3| vector - vector.dot(&direction) * direction;
+    let first = without(Vec3::ith(i, 1.0), normal).normalize();
+    let second = without(without(Vec3::ith(j, 1.0), normal), first).normalize();
+    let mut corner = through.dot(&normal) * normal;
+    let edges = [first, second].map(|direction| {
+        let vertices = mesh.boundary_faces().flat_map(|face| mesh.face_vertices(face));
+        let reaches = vertices.map(|&vertex| mesh.point(vertex).dot(&direction));
+        let (low, high) =
+            reaches.fold((f64::MAX, f64::MIN), |(low, high), reach| (low.min(reach), high.max(reach)));
+        corner += low * direction;
+        (high - low) * direction
+    });
+    (corner, edges)
+}

@@ -1,0 +1,186 @@
+//! The points and cells of a VTK grid, produced one at a time so that no copy of the mesh is held.
+
+use std::collections::HashMap;
+
+use pdwg_mesh::{CellId, FaceId, Mesh, Shape, Vec3, VertexId};
+use vtkio::model::CellType;
+
+use crate::recover::Materials;
+
+/// A point of the grid.
+#[derive(Clone, Copy)]
+pub(super) struct Node<'a> {
+    /// The mesh cell or curve that it belongs to.
+    pub source: usize,
+    pub position: Vec3,
+    /// The corners of the mesh vertex, edge or face that it lies on; empty inside a cell.
+    pub support: &'a [VertexId],
+}
+
+/// A cell of the grid.
+pub(super) struct Element {
+    /// The mesh cell or curve that it comes from.
+    pub source: usize,
+    pub kind: CellType,
+    pub nodes: Vec<usize>,
+    /// For a polyhedron: the number of faces, then each face's size and nodes, right-handed outwards.
+    pub faces: Vec<usize>,
+    /// The centre, if this is only a piece of a mesh cell.
+    pub piece_centre: Option<Vec3>,
+}
+
+impl Element {
+    pub fn new(kind: CellType) -> Self {
+        Self { source: 0, kind, nodes: Vec::new(), faces: Vec::new(), piece_centre: None }
+    }
+
+    /// Becomes a whole mesh cell, whose vertices have the node numbers `number`.
+    pub fn set_cell(&mut self, mesh: &Mesh, cell: CellId, number: impl Fn(VertexId) -> usize) {
+        let corners = mesh.cell_vertices(cell);
+        self.source = cell.index();
+        self.kind = cell_type(mesh, cell);
+        self.piece_centre = None;
+        self.nodes.clear();
+        self.nodes.extend(corners.iter().map(|&vertex| number(vertex)));
+        self.faces.clear();
+        if self.kind == CellType::Polyhedron {
+            self.faces.push(mesh.cell_faces(cell).len());
+            for &face in mesh.cell_faces(cell) {
+                self.faces.push(mesh.face_vertices(face).len());
+                let start = self.faces.len();
+                self.faces.extend(mesh.face_vertices(face).iter().map(|&vertex| number(vertex)));
+                if mesh.owner(face) != cell {
+                    self.faces[start..].reverse();
+                }
+            }
+        }
+    }
+}
+
+/// Prisms over more than three corners become polyhedra, which every reader knows.
+pub(super) fn cell_type(mesh: &Mesh, cell: CellId) -> CellType {
+    match (mesh.cell_shape(cell), mesh.cell_vertices(cell).len()) {
+        (Shape::Tetrahedron, 4) => CellType::Tetra,
+        (Shape::Pyramid, 5) => CellType::Pyramid,
+        (Shape::Prism, 6) => CellType::Wedge,
+        (Shape::Hexahedron | Shape::Prism, 8) => CellType::Hexahedron,
+        _ => CellType::Polyhedron,
+    }
+}
+
+pub(super) trait Layout {
+    fn nodes(&self, visit: &mut dyn FnMut(Node));
+    fn elements(&self, visit: &mut dyn FnMut(&Element));
+}
+
+/// The mesh's own cells and vertices. A vertex is repeated for each further material that touches it.
+pub(super) struct Glued<'a> {
+    mesh: &'a Mesh,
+    materials: Option<&'a Materials>,
+    /// Each node's vertex and one of its cells. The mesh's vertices come first.
+    nodes: Vec<(VertexId, CellId)>,
+    repeats: HashMap<(VertexId, u32), usize>,
+}
+
+impl<'a> Glued<'a> {
+    pub fn new(mesh: &'a Mesh, materials: Option<&'a Materials>) -> Self {
+        let mut nodes: Vec<_> =
+            (0..mesh.vertex_count()).map(|v| (VertexId::new(v), CellId::new(0))).collect();
+        let corners =
+            || mesh.cells().flat_map(|cell| mesh.cell_vertices(cell).iter().map(move |&v| (v, cell)));
+        for (vertex, cell) in corners() {
+            nodes[vertex.index()].1 = cell;
+        }
+        let mut repeats = HashMap::new();
+        if let Some(materials) = materials {
+            for (vertex, cell) in corners() {
+                if materials.of(cell) != materials.of(nodes[vertex.index()].1) {
+                    repeats.entry((vertex, materials.of(cell))).or_insert_with(|| {
+                        nodes.push((vertex, cell));
+                        nodes.len() - 1
+                    });
+                }
+            }
+        }
+        Self { mesh, materials, nodes, repeats }
+    }
+
+    fn number(&self, vertex: VertexId, cell: CellId) -> usize {
+        match self.materials {
+            Some(materials) if materials.of(cell) != materials.of(self.nodes[vertex.index()].1) => {
+                self.repeats[&(vertex, materials.of(cell))]
+            }
+            _ => vertex.index(),
+        }
+    }
+}
+
+impl Layout for Glued<'_> {
+    fn nodes(&self, visit: &mut dyn FnMut(Node)) {
+        for &(vertex, cell) in &self.nodes {
+            visit(Node { source: cell.index(), position: self.mesh.point(vertex), support: &[vertex] });
+        }
+    }
+
+    fn elements(&self, visit: &mut dyn FnMut(&Element)) {
+        let mut element = Element::new(CellType::Tetra);
+        for cell in self.mesh.cells() {
+            element.set_cell(self.mesh, cell, |vertex| self.number(vertex, cell));
+            visit(&element);
+        }
+    }
+}
+
+/// The mesh's own cells and vertices, then some of its faces as polygons, numbered on from the cells.
+pub(super) struct WithFaces<'a> {
+    pub cells: Glued<'a>,
+    pub faces: Vec<FaceId>,
+}
+
+impl Layout for WithFaces<'_> {
+    fn nodes(&self, visit: &mut dyn FnMut(Node)) {
+        self.cells.nodes(visit);
+    }
+
+    fn elements(&self, visit: &mut dyn FnMut(&Element)) {
+        self.cells.elements(visit);
+        let mesh = self.cells.mesh;
+        let mut element = Element::new(CellType::Polygon);
+        for (index, &face) in self.faces.iter().enumerate() {
+            element.source = mesh.cell_count() + index;
+            element.nodes.clear();
+            element.nodes.extend(mesh.face_vertices(face).iter().map(|vertex| vertex.index()));
+            element.kind = match element.nodes.len() {
+                3 => CellType::Triangle,
+                4 => CellType::Quad,
+                _ => CellType::Polygon,
+            };
+            visit(&element);
+        }
+    }
+}
+
+/// Polylines, each through its points in order.
+pub(super) struct Curves<'a>(pub &'a [Vec<Vec3>]);
+
+impl Layout for Curves<'_> {
+    fn nodes(&self, visit: &mut dyn FnMut(Node)) {
+        for (source, curve) in self.0.iter().enumerate() {
+            curve.iter().for_each(|&position| visit(Node { source, position, support: &[] }));
+        }
+    }
+
+    /// One line for each segment, since some readers skip VTK's polylines.
+    fn elements(&self, visit: &mut dyn FnMut(&Element)) {
+        let mut element = Element::new(CellType::Line);
+        let mut first = 0;
+        for (source, curve) in self.0.iter().enumerate() {
+            element.source = source;
+            for end in first + 1..first + curve.len() {
+                element.nodes = vec![end - 1, end];
+                visit(&element);
+            }
+            first += curve.len();
+        }
+    }
+}
