@@ -9,9 +9,21 @@
 //! # Ok::<(), pdwg_mesh::MeshError>(())
 //! ```
 
+mod cocycle;
+mod edges;
+mod exact;
+mod generators;
+mod loops;
 mod order;
 mod partition;
+mod search;
+mod split;
 mod surface;
 mod topology;
+mod trace;
 
+pub use generators::{Cut, Generators};
+pub use loops::Loop;
+pub use split::{BoundarySplit, Patch};
 pub use topology::{Topology, Wall};
+pub use trace::CurveError;

@@ -188,6 +188,26 @@ impl Surface {
         if half == round.start { round.end - 1 } else { half - 1 }
     }
 
+    /// The mesh vertex where a half-edge starts.
+    #[inline]
+    pub fn origin(&self, half: usize) -> VertexId {
+        self.origins[half]
+    }
+
+    /// The mesh vertex at a node.
+    #[inline]
+    pub fn vertex(&self, node: usize) -> VertexId {
+        self.origins[self.homes[node] as usize]
+    }
+
+    /// The half-edges that leave a node, anticlockwise from its home.
+    pub fn fan(&self, node: usize) -> impl Iterator<Item = usize> {
+        let home = self.homes[node] as usize;
+        std::iter::successors(Some(home), move |&half| {
+            Some(self.leftwards(half)).filter(|&next| next != home)
+        })
+    }
+
     /// The next half-edge anticlockwise about the node where this one starts.
     #[inline]
     pub fn leftwards(&self, half: usize) -> usize {

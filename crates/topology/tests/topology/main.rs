@@ -1,0 +1,5 @@
+//! Tests against domains whose topology is known.
+
+mod domains;
+mod generators;
+mod walls;
