@@ -1,0 +1,189 @@
+//! Gmsh's `.msh` format, versions 1, 2.0 to 2.2, 4.0 and 4.1, in text and binary.
+
+mod data;
+mod elements;
+mod v2;
+mod v4;
+
+use std::collections::BTreeMap;
+
+use crate::cursor::{Cursor, Syntax};
+use crate::grid::{Grid, Labels};
+use crate::number::ByteOrder;
+use crate::numbering::{Nodes, Numbering};
+use crate::registry::Format;
+use crate::source::{decode, excerpt, unquote};
+use crate::{Result, Source};
+
+pub(crate) const FORMAT: Format =
+    Format { name: "Gmsh", extensions: &["msh"], recognises, parse: |source, _| parse(source) };
+
+const SAVE_AS_41: &str = "Save it in Gmsh's format 4.1 (`gmsh FILE -save -format msh41 -o new.msh`).";
+
+/// The width of C's `int` in binary files.
+const INT: usize = 4;
+
+fn recognises(source: &Source) -> bool {
+    let first = Cursor::new(source, Syntax::Plain).word();
+    [&b"$MeshFormat"[..], b"$NOD", b"$Comments"].contains(&first)
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Version {
+    V1,
+    V2,
+    V40,
+    V41,
+}
+
+struct Parser<'a> {
+    cursor: Cursor<'a>,
+    version: Version,
+    /// The widths in binary of `size_t` and of a coordinate.
+    size: usize,
+    real: usize,
+    grid: Grid,
+    nodes: Nodes,
+    /// From element tags to cells. It is filled only if the file has data on elements.
+    cell_tags: Option<Numbering>,
+    /// Physical names by dimension and tag. Version 2.0 gives no dimension.
+    names: BTreeMap<(Option<i64>, i64), String>,
+    regions: Labels,
+    surfaces: Labels,
+    entities: v4::Entities,
+    seen: v2::Seen,
+    views: Vec<data::View>,
+}
+
+pub(crate) fn parse(source: &Source) -> Result<Grid> {
+    if !recognises(source) && memchr::memmem::find(source.head(), b"$MeshFormat").is_none() {
+        let fluent = source.head().trim_ascii_start().starts_with(b"(");
+        return Err(match fluent {
+            true => source.error("a Fluent mesh, not a Gmsh one").with_remedy(
+                "Convert it with OpenFOAM's fluent3DMeshToFoam, or export it in Abaqus or VTK format.",
+            ),
+            false => source.error("not a Gmsh mesh: it does not begin with $MeshFormat").with_remedy(SAVE_AS_41),
+        });
+    }
+    let mut parser = Parser::new(source, 8);
+    if let Err(error) = parser.sections() {
+        // Binary 4.0 counts in `unsigned long`, which has 4 bytes on Windows, and does not say which.
+        if parser.version != Version::V40 || parser.cursor.binary.is_none() {
+            return Err(error);
+        }
+        parser = Parser::new(source, 4);
+        parser.sections().map_err(|_| error)?;
+    }
+    parser.finish(source)
+}
+
+impl<'a> Parser<'a> {
+    fn new(source: &'a Source, size: usize) -> Self {
+        Self {
+            cursor: Cursor::new(source, Syntax::Plain),
+            version: Version::V1,
+            size,
+            real: 8,
+            grid: Grid::default(),
+            nodes: Nodes::default(),
+            cell_tags: memchr::memmem::find(source.bytes(), b"$ElementData").map(|_| Numbering::default()),
+            names: BTreeMap::new(),
+            regions: Labels::default(),
+            surfaces: Labels::default(),
+            entities: v4::Entities::default(),
+            seen: v2::Seen::default(),
+            views: Vec::new(),
+        }
+    }
+
+    fn sections(&mut self) -> Result<()> {
+        while !self.cursor.at_end() {
+            // Like Gmsh, pass over any text between sections.
+            let Some(name) = self.cursor.line().strip_prefix(b"$") else { continue };
+            let name = decode(name);
+            let end = format!("$End{name}");
+            let old = matches!(self.version, Version::V1 | Version::V2);
+            match &*name {
+                "MeshFormat" => self.header()?,
+                "PhysicalNames" => self.physical_names()?,
+                "NOD" | "Nodes" if old => self.nodes_v2(false)?,
+                "ParametricNodes" if old => self.nodes_v2(true)?,
+                "ELM" | "Elements" if old => self.elements_v2()?,
+                "Entities" if !old => self.entities(false)?,
+                "PartitionedEntities" if !old => self.entities(true)?,
+                "Nodes" => self.nodes_v4()?,
+                "Elements" => self.elements_v4()?,
+                "NodeData" => self.view(data::Support::Nodes)?,
+                "ElementData" => self.view(data::Support::Cells)?,
+                _ => {
+                    self.skip(&name, &end)?;
+                    continue;
+                }
+            }
+            self.cursor.expect(&end)?;
+        }
+        Ok(())
+    }
+
+    fn skip(&mut self, name: &str, end: &str) -> Result<()> {
+        let mut start = self.cursor.clone();
+        match name {
+            "Periodic" if start.binary.is_some() && self.version == Version::V41 => {
+                if start.int(self.size)? != 0 {
+                    self.grid.ignore_periodicity("$Periodic");
+                }
+            }
+            "Periodic" if start.peek() != b"0" => self.grid.ignore_periodicity("$Periodic"),
+            "ElementNodeData" => self.grid.notice("$ElementNodeData is not read: save it as node or element data"),
+            _ => {}
+        }
+        if name.starts_with("End") || self.cursor.skip_past(end.as_bytes()) {
+            return Ok(());
+        }
+        Err(start.error(format!("the section ${} never ends", excerpt(name.as_bytes()))))
+    }
+
+    fn header(&mut self) -> Result<()> {
+        let mut line = self.cursor.record();
+        let (version, binary, width) = (line.real()?, line.integer()? != 0, line.natural()?);
+        self.version = match version {
+            1.0..3.0 => Version::V2,
+            4.0 => Version::V40,
+            4.1 => Version::V41,
+            _ => return Err(line.refusal(format!("version {version} of the format is not supported"), SAVE_AS_41)),
+        };
+        self.cursor.binary = None;
+        if !binary {
+            return Ok(());
+        }
+        match (width, self.version) {
+            (4 | 8, Version::V41) => self.size = width,
+            (4 | 8, _) => self.real = width,
+            _ => return Err(line.error(format!("the data size is {width}, but must be 4 or 8"))),
+        }
+        let order = ByteOrder::of_one(self.cursor.take(INT)?);
+        self.cursor.binary = Some(order.ok_or_else(|| line.error("the binary file has no byte-order check"))?);
+        Ok(())
+    }
+
+    fn physical_names(&mut self) -> Result<()> {
+        for _ in 0..self.cursor.count(4, "physical names")? {
+            let mut line = self.cursor.record();
+            let first = line.integer()?;
+            let key = if line.peek().starts_with(b"\"") { (None, first) } else { (Some(first), line.integer()?) };
+            self.names.insert(key, unquote(line.line()));
+        }
+        Ok(())
+    }
+
+    fn finish(mut self, source: &Source) -> Result<Grid> {
+        self.label_blocks();
+        self.attach_views(source)?;
+        let names = &self.names;
+        let name = |dimension, tag| names.get(&(Some(dimension), tag)).or(names.get(&(None, tag))).cloned();
+        self.grid.regions = self.regions.named(|tag| name(3, tag));
+        self.grid.surfaces = self.surfaces.named(|tag| name(2, tag));
+        self.grid.points = self.nodes.points;
+        Ok(self.grid)
+    }
+}

@@ -1,0 +1,193 @@
+//! The reader interface, and the choice of a reader for a file.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use pdwg_mesh::{Mesh, MeshBuilder};
+
+use crate::grid::Grid;
+use crate::{ReadError, Result, Source};
+
+/// One mesh format. Implement it and call [`Readers::register`] to add a format.
+pub trait Reader: Send + Sync {
+    /// The format's name, as messages show it.
+    fn name(&self) -> &str;
+
+    /// The format's extensions, in lower case and without the dot. They decide only when no reader
+    /// recognises the content.
+    fn extensions(&self) -> &[&str];
+
+    /// Whether the content is surely in this format, whatever the file is called.
+    fn recognises(&self, source: &Source) -> bool {
+        let _ = source;
+        false
+    }
+
+    /// Reads the file. The caller scales, merges and checks the result.
+    fn read(&self, source: &Source, context: &mut Context<'_>) -> Result<MeshBuilder>;
+}
+
+/// What to do to a mesh as it is read.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// The factor on every coordinate.
+    pub scale: f64,
+    /// The distance, after scaling, within which points are welded.
+    pub merge: Option<f64>,
+    /// The cell array whose values give the regions, in place of those in the file.
+    pub regions: Option<String>,
+    /// Names and values, as text, to set in a `.geo` script.
+    pub parameters: Vec<(String, String)>,
+}
+
+impl Default for ReadOptions {
+    fn default() -> Self {
+        Self { scale: 1.0, merge: None, regions: None, parameters: Vec::new() }
+    }
+}
+
+/// What a reader may ask for while it reads.
+#[derive(Debug)]
+pub struct Context<'a> {
+    options: &'a ReadOptions,
+    files: Vec<PathBuf>,
+}
+
+impl<'a> Context<'a> {
+    /// The options of this read.
+    pub fn options(&self) -> &'a ReadOptions {
+        self.options
+    }
+
+    /// Opens a further file that the mesh needs, and records it as an input.
+    pub fn open(&mut self, path: impl AsRef<Path>) -> Result<Source> {
+        self.record(path.as_ref());
+        Source::open(path.as_ref())
+    }
+
+    /// Records an input, and says whether it is a new one.
+    pub(crate) fn record(&mut self, path: &Path) -> bool {
+        let new = !self.files.iter().any(|file| file == path);
+        if new {
+            self.files.push(path.to_owned());
+        }
+        new
+    }
+}
+
+/// A mesh, and where it came from.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Loaded {
+    /// The checked mesh. Its notices say what the reader changed or left out.
+    pub mesh: Mesh,
+    /// The name of the format.
+    pub format: String,
+    /// Every file that went into the mesh. No output should overwrite one.
+    pub files: Vec<PathBuf>,
+}
+
+/// The formats that can be read. The default holds the built-in ones.
+#[derive(Clone)]
+pub struct Readers(Vec<Arc<dyn Reader>>);
+
+impl Default for Readers {
+    fn default() -> Self {
+        let formats = [crate::gmsh::FORMAT];
+        Self(formats.into_iter().map(|format| Arc::new(format) as Arc<dyn Reader>).collect())
+    }
+}
+
+impl std::fmt::Debug for Readers {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_list().entries(self.0.iter().map(|reader| reader.name())).finish()
+    }
+}
+
+impl Readers {
+    /// Adds a format, which is tried before those already here.
+    pub fn register(&mut self, reader: impl Reader + 'static) -> &mut Self {
+        self.0.insert(0, Arc::new(reader));
+        self
+    }
+
+    /// Reads a file, or the folder of an OpenFOAM case, and checks the mesh.
+    pub fn read(&self, path: impl AsRef<Path>, options: &ReadOptions) -> Result<Loaded> {
+        let path = path.as_ref();
+        let mut context = Context { options, files: Vec::new() };
+        let source = context.open(path)?;
+        let reader = self.choose(&source)?;
+        let mut builder = reader.read(&source, &mut context)?;
+        drop(source);
+
+        if options.scale != 1.0 {
+            builder.scale(options.scale);
+        }
+        if let Some(tolerance) = options.merge {
+            builder.merge(tolerance);
+        }
+        let mesh = builder.build().map_err(|error| ReadError::new(path, error.to_string()))?;
+        context.files.retain(|file| !file.is_dir());
+        Ok(Loaded { mesh, format: reader.name().to_owned(), files: context.files })
+    }
+
+    fn choose(&self, source: &Source) -> Result<&dyn Reader> {
+        let extension = source.extension();
+        let readers = || self.0.iter().map(Arc::as_ref);
+        if let Some(reader) = readers().find(|reader| reader.recognises(source)) {
+            return Ok(reader);
+        }
+        if let Some((cause, remedy)) = foreign(source) {
+            return Err(source.error(cause).with_remedy(remedy));
+        }
+        readers().find(|reader| reader.extensions().contains(&extension.as_str())).ok_or_else(|| {
+            let describe = |reader: &dyn Reader| format!("{} (.{})", reader.name(), reader.extensions().join(", ."));
+            let known: Vec<_> = readers().map(describe).collect();
+            source.error("not in a known mesh format").with_remedy(format!("Save it as one of: {}.", known.join(", ")))
+        })
+    }
+}
+
+/// Files that are often given as meshes, some under the extension of another format.
+fn foreign(source: &Source) -> Option<(&'static str, &'static str)> {
+    let head = source.head().trim_ascii_start();
+    if head.starts_with(b"version https://git-lfs") {
+        Some(("a Git LFS pointer, not the mesh itself", "Fetch the mesh with `git lfs pull`."))
+    } else if source.bytes().trim_ascii().is_empty() && source.path().is_file() {
+        Some(("the file is empty", "Copy or export it again."))
+    } else {
+        None
+    }
+}
+
+/// A built-in format.
+pub(crate) struct Format {
+    pub(crate) name: &'static str,
+    pub(crate) extensions: &'static [&'static str],
+    pub(crate) recognises: fn(&Source) -> bool,
+    pub(crate) parse: fn(&Source, &mut Context<'_>) -> Result<Grid>,
+}
+
+impl Reader for Format {
+    fn name(&self) -> &str {
+        self.name
+    }
+
+    fn extensions(&self) -> &[&str] {
+        self.extensions
+    }
+
+    fn recognises(&self, source: &Source) -> bool {
+        (self.recognises)(source)
+    }
+
+    fn read(&self, source: &Source, context: &mut Context<'_>) -> Result<MeshBuilder> {
+        let mut grid = (self.parse)(source, context)?;
+        grid.require_cells(source)?;
+        if let Some(array) = &context.options().regions {
+            grid.take_regions_from(array, source)?;
+        }
+        Ok(grid.into_builder())
+    }
+}
