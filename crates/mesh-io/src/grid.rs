@@ -56,6 +56,8 @@ pub(crate) struct Array {
     pub(crate) name: String,
     pub(crate) components: usize,
     pub(crate) values: Vec<f64>,
+    /// Names for the values, where they are labels and the file gives any.
+    pub(crate) names: BTreeMap<i64, String>,
 }
 
 /// Named sets of cells or facets, in the order in which they were added.
@@ -76,6 +78,14 @@ impl Labels {
         self.0.into_iter().map(|(label, members)| (name(label), members)).collect()
     }
 
+    /// The sets that have a name.
+    pub(crate) fn only(self, names: &BTreeMap<i64, String>) -> Groups {
+        self.0
+            .into_iter()
+            .filter_map(|(label, members)| Some((names.get(&label)?.clone(), members)))
+            .collect()
+    }
+
     pub(crate) fn numbered(self) -> Groups {
         self.named(|_| None)
     }
@@ -87,6 +97,17 @@ pub(crate) enum Added {
     Cell(usize),
     Facet(usize),
     Nowhere,
+}
+
+impl Added {
+    /// Puts the element in the region or surface with this number.
+    pub(crate) fn label(self, label: i64, regions: &mut Labels, surfaces: &mut Labels) {
+        match self {
+            Self::Cell(cell) => regions.members(label).push(cell),
+            Self::Facet(facet) => surfaces.members(label).push(facet),
+            Self::Nowhere => {}
+        }
+    }
 }
 
 #[derive(Default)]
@@ -151,7 +172,9 @@ impl Grid {
 
     /// Notes that the file declares periodicity, by `what`.
     pub(crate) fn ignore_periodicity(&mut self, what: &str) {
-        self.notice(format!("the file's periodicity ({what}) is ignored: periodic faces are ordinary boundary"));
+        self.notice(format!(
+            "the file's periodicity ({what}) is ignored: periodic faces are ordinary boundary"
+        ));
     }
 
     pub(crate) fn require_cells(&self, source: &Source) -> Result<()> {
@@ -172,14 +195,15 @@ impl Grid {
             let usable = self.cell_arrays.iter().filter(|array| array.labels().is_ok());
             let usable: Vec<_> = usable.map(|array| format!("`{}`", array.name)).collect();
             source.error(cause).with_remedy(match usable.len() {
-                0 => "No cell array in the file has one whole number for each cell: leave `regions` out.".into(),
+                0 => "No cell array in the file has one whole number for each cell: leave `regions` out."
+                    .into(),
                 _ => format!("For `regions`, choose from {}.", usable.join(", ")),
             })
         };
         let array = self.cell_arrays.iter().find(|array| array.name == name);
         let array = array.ok_or_else(|| refuse(format!("no cell array is named `{name}`")))?;
         let labels = array.labels().map_err(|fault| refuse(format!("the cell array `{name}` {fault}")))?;
-        self.regions = labels.numbered();
+        self.regions = labels.named(|label| array.names.get(&label).cloned());
         Ok(())
     }
 
@@ -205,7 +229,9 @@ impl Grid {
             builder.extend_surface(name, facets.iter().map(|&facet| self.facets.get(facet)));
         }
         if self.curved {
-            self.notice("curved (high-order) cells are read by their corners, so their edges become straight");
+            self.notice(
+                "curved (high-order) cells are read by their corners, so their edges become straight",
+            );
         }
         for array in self.cell_arrays {
             builder.add_cell_array(DataArray::new(array.name, array.components, array.values));
@@ -221,8 +247,12 @@ impl Grid {
 }
 
 impl Array {
+    pub(crate) fn new(name: String, components: usize, values: Vec<f64>) -> Self {
+        Self { name, components, values, names: BTreeMap::new() }
+    }
+
     /// The rows, grouped by their value; or why the values are not labels.
-    fn labels(&self) -> std::result::Result<Labels, String> {
+    pub(crate) fn labels(&self) -> std::result::Result<Labels, String> {
         if self.components != 1 {
             return Err(format!("has {} components, so it cannot give regions", self.components));
         }

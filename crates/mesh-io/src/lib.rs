@@ -9,14 +9,21 @@
 //! # Ok::<(), pdwg_mesh_io::ReadError>(())
 //! ```
 
+mod abaqus;
 mod cursor;
 mod error;
+mod geo;
 mod gmsh;
 mod grid;
+mod medit;
+mod netgen;
 mod number;
 mod numbering;
+mod openfoam;
 mod registry;
 mod source;
+mod tetgen;
+mod vtk;
 
 use std::path::Path;
 

@@ -75,7 +75,13 @@ impl Nodes {
 
     /// Reads the tags of `count` nodes, each of `width` bytes if in binary, and finds their vertices.
     #[inline]
-    pub(crate) fn read(&self, cursor: &mut Cursor, count: usize, width: usize, into: &mut Vec<VertexId>) -> Result<()> {
+    pub(crate) fn read(
+        &self,
+        cursor: &mut Cursor,
+        count: usize,
+        width: usize,
+        into: &mut Vec<VertexId>,
+    ) -> Result<()> {
         into.clear();
         for _ in 0..count {
             let tag = cursor.int(width)?;

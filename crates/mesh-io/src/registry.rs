@@ -6,7 +6,7 @@ use std::sync::Arc;
 use pdwg_mesh::{Mesh, MeshBuilder};
 
 use crate::grid::Grid;
-use crate::{ReadError, Result, Source};
+use crate::{ReadError, Result, Source, abaqus, geo, gmsh, medit, netgen, openfoam, tetgen, vtk};
 
 /// One mesh format. Implement it and call [`Readers::register`] to add a format.
 pub trait Reader: Send + Sync {
@@ -94,7 +94,17 @@ pub struct Readers(Vec<Arc<dyn Reader>>);
 
 impl Default for Readers {
     fn default() -> Self {
-        let formats = [crate::gmsh::FORMAT];
+        let formats = [
+            gmsh::FORMAT,
+            geo::FORMAT,
+            vtk::legacy::FORMAT,
+            vtk::xml::FORMAT,
+            medit::FORMAT,
+            tetgen::FORMAT,
+            netgen::FORMAT,
+            abaqus::FORMAT,
+            openfoam::FORMAT,
+        ];
         Self(formats.into_iter().map(|format| Arc::new(format) as Arc<dyn Reader>).collect())
     }
 }
@@ -142,9 +152,12 @@ impl Readers {
             return Err(source.error(cause).with_remedy(remedy));
         }
         readers().find(|reader| reader.extensions().contains(&extension.as_str())).ok_or_else(|| {
-            let describe = |reader: &dyn Reader| format!("{} (.{})", reader.name(), reader.extensions().join(", ."));
+            let describe =
+                |reader: &dyn Reader| format!("{} (.{})", reader.name(), reader.extensions().join(", ."));
             let known: Vec<_> = readers().map(describe).collect();
-            source.error("not in a known mesh format").with_remedy(format!("Save it as one of: {}.", known.join(", ")))
+            source
+                .error("not in a known mesh format")
+                .with_remedy(format!("Save it as one of: {}.", known.join(", ")))
         })
     }
 }

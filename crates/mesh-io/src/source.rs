@@ -30,7 +30,8 @@ impl Source {
         if !metadata.is_dir() && !metadata.is_file() {
             return Err(ReadError::new(path, "not a regular file").with_remedy("Save the mesh to a file."));
         }
-        let mut bytes = if metadata.is_dir() { Vec::new() } else { std::fs::read(path).map_err(unreadable)? };
+        let mut bytes =
+            if metadata.is_dir() { Vec::new() } else { std::fs::read(path).map_err(unreadable)? };
         let stored_size = bytes.len();
         if bytes.starts_with(&[0x1f, 0x8b]) {
             bytes = gunzip(path, &bytes)?;

@@ -24,12 +24,13 @@ pub(super) struct View {
 impl Parser<'_> {
     pub(super) fn view(&mut self, support: Support) -> Result<()> {
         let cursor = &mut self.cursor;
-        let strings: Vec<_> = (0..cursor.count(2, "tags")?).map(|_| unquote(cursor.record().line())).collect();
+        let strings: Vec<_> =
+            (0..cursor.count(2, "tags")?).map(|_| unquote(cursor.record().line())).collect();
         for _ in 0..cursor.count(2, "tags")? {
             cursor.real()?;
         }
         let integers = (0..cursor.count(2, "tags")?).map(|_| cursor.integer()).collect::<Result<Vec<_>>>()?;
-        let [step, components @ 1.., rows @ 0.., ..] = integers[..] else {
+        let [step, components @ (1..), rows @ (0..), ..] = integers[..] else {
             return Err(cursor.error("the data does not give its time step, components and length"));
         };
         let components = components as usize;
@@ -58,7 +59,8 @@ impl Parser<'_> {
                 known.values.append(&mut view.values);
             }
             Some(known) => {
-                self.grid.notice(format!("the array `{}` has several time steps: the last is used", view.name));
+                self.grid
+                    .notice(format!("the array `{}` has several time steps: the last is used", view.name));
                 if view.step >= known.step {
                     *known = view;
                 }
@@ -79,7 +81,9 @@ impl Parser<'_> {
             }
             let components = view.components;
             room = room.checked_sub(length.saturating_mul(components)).ok_or_else(|| {
-                source.error(format!("the array `{}` is too large to spread over the mesh", view.name)).with_remedy(TOO_LARGE)
+                source
+                    .error(format!("the array `{}` is too large to spread over the mesh", view.name))
+                    .with_remedy(TOO_LARGE)
             })?;
             let mut values = vec![f64::NAN; length * components];
             for (&tag, row) in view.tags.iter().zip(view.values.chunks(components)) {
@@ -89,9 +93,12 @@ impl Parser<'_> {
             }
             let missing = values.chunks(components).filter(|row| row[0].is_nan()).count();
             if missing > 0 {
-                self.grid.notice(format!("the array `{}` has no value on {missing} of {length} {items}", view.name));
+                self.grid.notice(format!(
+                    "the array `{}` has no value on {missing} of {length} {items}",
+                    view.name
+                ));
             }
-            let array = Array { name: view.name, components, values };
+            let array = Array::new(view.name, components, values);
             match view.support {
                 Support::Nodes => self.grid.point_arrays.push(array),
                 Support::Cells => self.grid.cell_arrays.push(array),

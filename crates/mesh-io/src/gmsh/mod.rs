@@ -62,7 +62,9 @@ pub(crate) fn parse(source: &Source) -> Result<Grid> {
             true => source.error("a Fluent mesh, not a Gmsh one").with_remedy(
                 "Convert it with OpenFOAM's fluent3DMeshToFoam, or export it in Abaqus or VTK format.",
             ),
-            false => source.error("not a Gmsh mesh: it does not begin with $MeshFormat").with_remedy(SAVE_AS_41),
+            false => {
+                source.error("not a Gmsh mesh: it does not begin with $MeshFormat").with_remedy(SAVE_AS_41)
+            }
         });
     }
     let mut parser = Parser::new(source, 8);
@@ -128,13 +130,16 @@ impl<'a> Parser<'a> {
     fn skip(&mut self, name: &str, end: &str) -> Result<()> {
         let mut start = self.cursor.clone();
         match name {
-            "Periodic" if start.binary.is_some() && self.version == Version::V41 => {
-                if start.int(self.size)? != 0 {
+            "Periodic" => {
+                let binary = start.binary.is_some() && self.version == Version::V41;
+                let empty = if binary { start.int(self.size)? == 0 } else { start.peek() == b"0" };
+                if !empty {
                     self.grid.ignore_periodicity("$Periodic");
                 }
             }
-            "Periodic" if start.peek() != b"0" => self.grid.ignore_periodicity("$Periodic"),
-            "ElementNodeData" => self.grid.notice("$ElementNodeData is not read: save it as node or element data"),
+            "ElementNodeData" => {
+                self.grid.notice("$ElementNodeData is not read: save it as node or element data")
+            }
             _ => {}
         }
         if name.starts_with("End") || self.cursor.skip_past(end.as_bytes()) {
@@ -150,7 +155,11 @@ impl<'a> Parser<'a> {
             1.0..3.0 => Version::V2,
             4.0 => Version::V40,
             4.1 => Version::V41,
-            _ => return Err(line.refusal(format!("version {version} of the format is not supported"), SAVE_AS_41)),
+            _ => {
+                return Err(
+                    line.refusal(format!("version {version} of the format is not supported"), SAVE_AS_41)
+                );
+            }
         };
         self.cursor.binary = None;
         if !binary {
@@ -162,7 +171,8 @@ impl<'a> Parser<'a> {
             _ => return Err(line.error(format!("the data size is {width}, but must be 4 or 8"))),
         }
         let order = ByteOrder::of_one(self.cursor.take(INT)?);
-        self.cursor.binary = Some(order.ok_or_else(|| line.error("the binary file has no byte-order check"))?);
+        self.cursor.binary =
+            Some(order.ok_or_else(|| line.error("the binary file has no byte-order check"))?);
         Ok(())
     }
 
@@ -170,7 +180,8 @@ impl<'a> Parser<'a> {
         for _ in 0..self.cursor.count(4, "physical names")? {
             let mut line = self.cursor.record();
             let first = line.integer()?;
-            let key = if line.peek().starts_with(b"\"") { (None, first) } else { (Some(first), line.integer()?) };
+            let key =
+                if line.peek().starts_with(b"\"") { (None, first) } else { (Some(first), line.integer()?) };
             self.names.insert(key, unquote(line.line()));
         }
         Ok(())

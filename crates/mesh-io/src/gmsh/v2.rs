@@ -69,15 +69,12 @@ impl Parser<'_> {
             Element::Cell(_, corners) => self.seen.find_or_insert(&self.grid.cells, &vertices[..corners]),
             _ => None,
         };
-        match repeated.map_or_else(|| self.grid.add(element, vertices), Added::Cell) {
-            Added::Cell(cell) => {
-                self.cell_tags.iter_mut().for_each(|tags| tags.insert(tag, cell));
-                if physical != 0 {
-                    self.regions.members(physical).push(cell);
-                }
-            }
-            Added::Facet(facet) if physical != 0 => self.surfaces.members(physical).push(facet),
-            _ => {}
+        let added = repeated.map_or_else(|| self.grid.add(element, vertices), Added::Cell);
+        if let (Added::Cell(cell), Some(tags)) = (added, &mut self.cell_tags) {
+            tags.insert(tag, cell);
+        }
+        if physical != 0 {
+            added.label(physical, &mut self.regions, &mut self.surfaces);
         }
     }
 }
@@ -114,7 +111,8 @@ impl Seen {
         };
         let hash = corners.iter().map(mix).fold(0, u64::wrapping_add);
         let (check, mask) = ((hash >> 32) as u32, self.slots.len() - 1);
-        let same = |other: &[VertexId]| other.len() == corners.len() && corners.iter().all(|v| other.contains(v));
+        let same =
+            |other: &[VertexId]| other.len() == corners.len() && corners.iter().all(|v| other.contains(v));
         let mut slot = hash as usize & mask;
         while let Some(cell) = (self.slots[slot].1 as usize).checked_sub(1) {
             if self.slots[slot].0 == check && same(cells.get(cell)) {

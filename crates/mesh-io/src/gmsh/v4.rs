@@ -135,7 +135,9 @@ impl Parser<'_> {
             for _ in 0..count {
                 let element_tag = self.cursor.int(width)?;
                 self.nodes.read(&mut self.cursor, nodes, width, &mut vertices)?;
-                if let (Added::Cell(cell), Some(tags)) = (self.grid.add(element, &vertices), &mut self.cell_tags) {
+                if let (Added::Cell(cell), Some(tags)) =
+                    (self.grid.add(element, &vertices), &mut self.cell_tags)
+                {
                     tags.insert(element_tag, cell);
                 }
             }

@@ -1,0 +1,115 @@
+//! Gmsh's `.geo` scripts, which are meshed by the `gmsh` program.
+
+use std::io::ErrorKind;
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use crate::grid::Grid;
+use crate::registry::Format;
+use crate::source::decode;
+use crate::{Context, Result, Source, gmsh};
+
+// A script can run commands, so it is never picked by content alone.
+pub(crate) const FORMAT: Format =
+    Format { name: "Gmsh script", extensions: &["geo"], recognises: |_| false, parse };
+
+const INSTALL: &str = "Install it with `pip install gmsh`, your package manager, or from gmsh.info; \
+                       or mesh the script elsewhere and give the .msh file.";
+
+fn parse(source: &Source, context: &mut Context) -> Result<Grid> {
+    let folder =
+        tempfile::tempdir().map_err(|error| source.error(format!("no scratch folder for Gmsh: {error}")))?;
+    let output = folder.path().join("mesh.msh");
+    let parameters = &context.options().parameters;
+    run_gmsh(source, parameters, &output)?;
+    if !output.is_file() {
+        return Err(source
+            .error("Gmsh wrote no mesh")
+            .with_remedy("Remove any `Exit` or `Abort` from the script."));
+    }
+    let mut grid = gmsh::parse(&Source::open(&output)?)?;
+
+    let script = without_comments(&decode(source.bytes()));
+    for (name, _) in parameters.iter().filter(|(name, _)| overwrites(&script, name)) {
+        grid.notice(format!(
+            "the script assigns `{name}` itself, so the parameter `{name}` does not reach the mesh: \
+             write `DefineConstant[{name} = …];` instead"
+        ));
+    }
+    record_inputs(source, &script, context);
+    Ok(grid)
+}
+
+fn run_gmsh(source: &Source, parameters: &[(String, String)], output: &Path) -> Result<()> {
+    let mut command = Command::new("gmsh");
+    for (name, value) in parameters {
+        let option = if value.parse::<f64>().is_ok() { "-setnumber" } else { "-setstring" };
+        command.args([option, name, value]);
+    }
+    // A leading `./` keeps a name that starts with a dash from being an option. One thread makes the
+    // mesh the same from run to run.
+    command.arg(Path::new(".").join(source.path()));
+    command.args(["-3", "-nt", "1", "-v", "2", "-format", "msh41", "-bin", "-o"]).arg(output);
+    let ended = command.stdin(Stdio::null()).output().map_err(|error| {
+        let cause = match error.kind() {
+            ErrorKind::NotFound => "a .geo script needs Gmsh, and there is no `gmsh` on PATH".to_owned(),
+            _ => format!("`gmsh` could not be started: {error}"),
+        };
+        source.error(cause).with_remedy(INSTALL)
+    })?;
+
+    // The launcher that pip installs exits with 0 whatever happened, so the log has the last word.
+    let log = format!("{}\n{}", decode(&ended.stdout), decode(&ended.stderr));
+    let errors = log.lines().filter_map(|line| line.split_once("Error   : ")).map(|(_, error)| error);
+    let errors: Vec<_> = errors.map(|error| error.trim_end_matches("\x1b[0m")).take(3).collect();
+    if !errors.is_empty() {
+        let remedy = "Open the script in Gmsh and correct it.";
+        return Err(source.error(format!("Gmsh reports: {}", errors.join("; "))).with_remedy(remedy));
+    }
+    if !ended.status.success() {
+        let last = log.lines().rfind(|line| !line.trim().is_empty()).unwrap_or("no output");
+        let remedy = "Check that `gmsh --version` works, and that Gmsh meshes the script.";
+        return Err(source.error(format!("`gmsh` failed ({}): {last}", ended.status)).with_remedy(remedy));
+    }
+    Ok(())
+}
+
+fn without_comments(script: &str) -> String {
+    let mut blocks = script.split("/*");
+    let first = blocks.next().unwrap_or_default();
+    let code: String = [first]
+        .into_iter()
+        .chain(blocks.map(|block| block.split_once("*/").map_or("", |cut| cut.1)))
+        .collect();
+    code.lines().flat_map(|line| [line.split_once("//").map_or(line, |cut| cut.0), "\n"]).collect()
+}
+
+/// Whether the script has a plain `name = …;`, which replaces a value from the command line.
+fn overwrites(script: &str, name: &str) -> bool {
+    let assigns = |statement: &str| {
+        let value =
+            statement.trim_start().strip_prefix(name).and_then(|rest| rest.trim_start().strip_prefix('='));
+        value.is_some_and(|value| {
+            !value.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == name)
+        })
+    };
+    script.split(';').any(assigns)
+}
+
+/// Records the files that a script includes or merges by name, and those that they do.
+fn record_inputs(source: &Source, script: &str, context: &mut Context) {
+    let pieces: Vec<_> = script.split('"').collect();
+    for pair in pieces.chunks_exact(2) {
+        let command = pair[0].trim_end().trim_end_matches('(').trim_end();
+        let path = source.sibling(pair[1]);
+        let reads = ["Include", "Merge", "ShapeFromFile"].iter().any(|word| command.ends_with(word));
+        // Canonical, so that scripts which include each other come to an end.
+        if let (true, Ok(path)) = (reads, path.canonicalize())
+            && context.record(&path)
+            && path.extension().is_some_and(|extension| extension == "geo")
+            && let Ok(included) = Source::open(&path)
+        {
+            record_inputs(&included, &without_comments(&decode(included.bytes())), context);
+        }
+    }
+}

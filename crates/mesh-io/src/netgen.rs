@@ -1,0 +1,128 @@
+//! Netgen's `.vol` format.
+
+use std::collections::BTreeMap;
+
+use pdwg_mesh::VertexId;
+
+use crate::cursor::{Cursor, Syntax};
+use crate::grid::{Element, Grid, Labels};
+use crate::registry::Format;
+use crate::source::decode;
+use crate::{Result, Source};
+
+pub(crate) const FORMAT: Format =
+    Format { name: "Netgen", extensions: &["vol"], recognises, parse: |source, _| parse(source) };
+
+/// The identification type of surfaces that are merely close, as on the two sides of a thin layer.
+const CLOSE_SURFACES: i64 = 3;
+
+fn recognises(source: &Source) -> bool {
+    Cursor::new(source, Syntax::Hash).accept("mesh3d")
+}
+
+#[derive(Default)]
+struct Volume {
+    grid: Grid,
+    regions: Labels,
+    surfaces: Labels,
+    materials: BTreeMap<i64, String>,
+    boundaries: BTreeMap<i64, String>,
+    vertices: Vec<VertexId>,
+}
+
+fn parse(source: &Source) -> Result<Grid> {
+    let mut cursor = Cursor::new(source, Syntax::Hash);
+    cursor.expect("mesh3d")?;
+    let mut volume = Volume::default();
+    let (mut identified, mut periodic) = (false, true);
+    loop {
+        match cursor.word() {
+            b"points" => rows(&mut cursor, |line| line.point(8).map(|point| volume.grid.points.push(point)))?,
+            b"volumeelements" => rows(&mut cursor, |line| volume.cell(line))?,
+            b"surfaceelements" | b"surfaceelementsgi" | b"surfaceelementsuv" => {
+                rows(&mut cursor, |line| volume.facet(line))?;
+            }
+            b"materials" => rows(&mut cursor, |line| name(line, &mut volume.materials))?,
+            b"bcnames" => rows(&mut cursor, |line| name(line, &mut volume.boundaries))?,
+            b"identifications" => identified = cursor.natural()? > 0,
+            b"identificationtypes" => {
+                let types =
+                    (0..cursor.count(2, "types")?).map(|_| cursor.integer()).collect::<Result<Vec<_>>>()?;
+                periodic = types.iter().any(|&kind| kind < CLOSE_SURFACES);
+            }
+            b"curvedelements" => volume.grid.curved = true,
+            // Old files have no `endmesh`; new ones have the geometry after it.
+            b"endmesh" | b"" => break,
+            _ => _ = cursor.line(),
+        }
+    }
+    let Volume { mut grid, regions, surfaces, materials, boundaries, .. } = volume;
+    if identified && periodic {
+        grid.ignore_periodicity("identifications");
+    }
+    grid.regions = regions.named(|label| materials.get(&label).cloned());
+    grid.surfaces = surfaces.named(|label| boundaries.get(&label).cloned());
+    Ok(grid)
+}
+
+/// Reads a count, and then that many lines.
+fn rows(cursor: &mut Cursor, mut row: impl FnMut(&mut Cursor) -> Result<()>) -> Result<()> {
+    let count = cursor.count(2, "rows")?;
+    (0..count).try_for_each(|_| row(&mut cursor.record()))?;
+    if !cursor.at_end() && matches!(cursor.rest()[0], b'0'..=b'9' | b'-') {
+        return Err(cursor.error(format!("the section has more rows than the {count} that it declares")));
+    }
+    Ok(())
+}
+
+fn name(line: &mut Cursor, names: &mut BTreeMap<i64, String>) -> Result<()> {
+    let (label, name) = (line.integer()?, line.line());
+    // Netgen calls every part without a name `default`; their numbers tell them apart.
+    if name != b"default" {
+        names.insert(label, decode(name).into_owned());
+    }
+    Ok(())
+}
+
+impl Volume {
+    fn cell(&mut self, line: &mut Cursor) -> Result<()> {
+        let (material, nodes) = (line.integer()?, line.natural()?);
+        let element = match nodes {
+            4 | 10 => Element::TETRAHEDRON,
+            5 | 13 => Element::PYRAMID,
+            6 | 12 | 15 => Element::PRISM,
+            8 | 20 => Element::HEXAHEDRON,
+            _ => {
+                return Err(line
+                    .refusal(format!("a cell with {nodes} nodes is not supported"), "Export it for Gmsh."));
+            }
+        };
+        self.add(line, element, nodes, material)
+    }
+
+    fn facet(&mut self, line: &mut Cursor) -> Result<()> {
+        let (_surface, condition) = (line.integer()?, line.integer()?);
+        let (_inside, _outside, nodes) = (line.integer()?, line.integer()?, line.natural()?);
+        let element = match nodes {
+            3 | 6 => Element::TRIANGLE,
+            4 | 8 => Element::QUADRANGLE,
+            _ => return Err(line.error(format!("a surface element cannot have {nodes} nodes"))),
+        };
+        self.add(line, element, nodes, condition)
+    }
+
+    fn add(&mut self, line: &mut Cursor, element: Element, nodes: usize, label: i64) -> Result<()> {
+        self.vertices.clear();
+        for _ in 0..nodes {
+            // The points come later in the file, so the mesh checks the upper end of the range.
+            match line.integer()? {
+                node @ 1..0x8000_0000 => self.vertices.push(VertexId::new(node as usize - 1)),
+                node => {
+                    return Err(line.error(format!("point {node} is out of range: they are counted from 1")));
+                }
+            }
+        }
+        self.grid.add(element, &self.vertices).label(label, &mut self.regions, &mut self.surfaces);
+        Ok(())
+    }
+}

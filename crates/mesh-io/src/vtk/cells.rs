@@ -1,0 +1,97 @@
+//! VTK's cell types, and its three ways to store a polyhedron.
+
+use pdwg_mesh::Shape;
+
+use super::{Piece, Polyhedra};
+use crate::grid::Element;
+
+pub(super) const HEXAHEDRON: usize = 12;
+pub(super) const POLYHEDRON: usize = 42;
+
+/// The kind of a cell. Its nodes are put in the order that [`Element`] expects.
+pub(super) fn classify<T>(number: usize, nodes: &mut [T]) -> Result<Element, String> {
+    let count = nodes.len();
+    // Lagrange and Bézier cells have any order, and so no fixed number of nodes.
+    let (element, expected) = match number {
+        10 => (Element::TETRAHEDRON, Some(4)),
+        24 => (Element::TETRAHEDRON, Some(10)),
+        64 | 71 | 78 => (Element::TETRAHEDRON, None),
+        11 | HEXAHEDRON => (Element::HEXAHEDRON, Some(8)),
+        25 => (Element::HEXAHEDRON, Some(20)),
+        33 => (Element::HEXAHEDRON, Some(24)),
+        29 => (Element::HEXAHEDRON, Some(27)),
+        67 | 72 | 79 => (Element::HEXAHEDRON, None),
+        13 => (Element::PRISM, Some(6)),
+        31 => (Element::PRISM, Some(12)),
+        26 => (Element::PRISM, Some(15)),
+        32 => (Element::PRISM, Some(18)),
+        65 | 73 | 80 => (Element::PRISM, None),
+        14 => (Element::PYRAMID, Some(5)),
+        27 => (Element::PYRAMID, Some(13)),
+        37 => (Element::PYRAMID, Some(19)),
+        66 | 74 | 81 => (Element::PYRAMID, None),
+        15 => (Element::Cell(Shape::Prism, 10), Some(10)),
+        16 => (Element::Cell(Shape::Prism, 12), Some(12)),
+        5 | 22 | 34 | 61 | 69 | 76 => (Element::TRIANGLE, None),
+        8 | 9 | 23 | 28 | 30 | 62 | 70 | 77 => (Element::QUADRANGLE, None),
+        6 | 7 => (Element::Facet(count), None),
+        36 => (Element::Facet(count / 2), None),
+        3 | 4 | 21 | 35 | 60 | 68 | 75 => (Element::Line, None),
+        0..=2 => (Element::Point, None),
+        41 => return Err("is a convex point set, which gives no faces; tetrahedralise it in ParaView".into()),
+        _ => return Err(format!("has the unknown type {number}")),
+    };
+    let corners = match element {
+        Element::Cell(_, corners) | Element::Facet(corners) => corners,
+        Element::Line | Element::Point => 0,
+    };
+    if count < corners || expected.is_some_and(|expected| expected != count) {
+        return Err(format!(
+            "has {count} points, but its type {number} needs {}",
+            expected.unwrap_or(corners)
+        ));
+    }
+    // Pixels and voxels list their corners by coordinate, not round each face.
+    if matches!(number, 8 | 11) {
+        nodes[..corners].chunks_mut(4).for_each(|ring| ring.swap(2, 3));
+    }
+    Ok(element)
+}
+
+/// One of the lists that lie end to end in `items`.
+fn row<'a>(items: &'a [usize], ends: &[usize], index: usize) -> Option<&'a [usize]> {
+    let end = *ends.get(index)?;
+    items.get(index.checked_sub(1).map_or(0, |before| ends[before])..end)
+}
+
+/// The faces in a stream, which must hold them exactly.
+fn split(stream: &[usize]) -> Option<Vec<&[usize]>> {
+    let (&count, mut rest) = stream.split_first()?;
+    let mut faces = Vec::new();
+    while let Some((&length, tail)) = rest.split_first() {
+        let (face, after) = tail.split_at_checked(length)?;
+        faces.push(face);
+        rest = after;
+    }
+    (faces.len() == count).then_some(faces)
+}
+
+impl Piece {
+    pub(super) fn nodes(&self, cell: usize) -> Option<&[usize]> {
+        row(&self.connectivity, &self.ends, cell)
+    }
+
+    /// The faces of a polyhedron. Polyhedra are taken in order, and `start` follows their streams.
+    pub(super) fn faces(&self, cell: usize, start: &mut usize) -> Option<Vec<&[usize]>> {
+        match &self.polyhedra {
+            Polyhedra::Inline => split(self.nodes(cell)?),
+            Polyhedra::Streams { faces, ends } => {
+                let end = *ends.get(cell)? as usize;
+                split(faces.get(std::mem::replace(start, end)..end)?)
+            }
+            Polyhedra::Shared { corners, face_ends, faces, cell_ends } => {
+                row(faces, cell_ends, cell)?.iter().map(|&face| row(corners, face_ends, face)).collect()
+            }
+        }
+    }
+}

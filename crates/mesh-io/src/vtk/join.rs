@@ -1,0 +1,215 @@
+//! Joins pieces into one grid: shared points become one, and ghost cells are dropped.
+
+use std::collections::HashMap;
+
+use pdwg_mesh::{Vec3, VertexId};
+
+use super::{Legend, Piece, cells};
+use crate::error::DAMAGED;
+use crate::grid::{Added, Array, Grid, Labels};
+use crate::{ReadOptions, Result, Source};
+
+/// The flags of `vtkGhostType` for a cell that is a copy, has been refined, or is hidden.
+const NOT_OWNED: u8 = 1 | 8 | 32;
+const GHOST_ARRAYS: [&str; 2] = ["vtkGhostType", "vtkGhostLevels"];
+
+/// The rows of one piece's arrays that went into the grid.
+#[derive(Default)]
+struct Kept {
+    points: Vec<usize>,
+    cells: Vec<usize>,
+    facets: Vec<usize>,
+}
+
+/// A point's exact coordinates and global number. The number keeps the two sides of a crack apart.
+type Key = [u64; 4];
+
+pub(super) fn join(
+    mut pieces: Vec<Piece>,
+    legend: &Legend,
+    source: &Source,
+    options: &ReadOptions,
+) -> Result<Grid> {
+    pieces.retain(|piece| !piece.coordinates.is_empty() || !piece.types.is_empty());
+    let mut grid = Grid::default();
+    let mut earlier = HashMap::new();
+    let mut kept = Vec::new();
+    let mut allowance = source.expansion_limit() / size_of::<VertexId>();
+    let numbered = pieces.iter().all(|piece| piece.global_ids().is_some());
+    for (number, piece) in pieces.iter().enumerate() {
+        let fault = |cause| {
+            let place = if pieces.len() > 1 { format!("in piece {number}, ") } else { String::new() };
+            source.error(format!("{place}{cause}")).with_remedy(DAMAGED)
+        };
+        piece.check_lengths().map_err(fault)?;
+        let mut rows = Kept::default();
+        let ids = piece.global_ids().filter(|_| numbered);
+        let vertices = piece.add_points(&mut grid, &earlier, ids, &mut rows.points);
+        if number + 1 < pieces.len() {
+            earlier.extend(rows.points.iter().map(|&point| (piece.key(point, ids), vertices[point])));
+        }
+        piece.add_cells(&mut grid, &vertices, &mut rows, &mut allowance).map_err(fault)?;
+        kept.push(rows);
+    }
+
+    let mut gather = |arrays: fn(&Piece) -> &[Array], rows: fn(&Kept) -> &[usize]| {
+        let parts: Vec<_> = pieces.iter().map(arrays).zip(kept.iter().map(rows)).collect();
+        concatenate(&parts, &mut grid)
+    };
+    let point_arrays = gather(|piece| &piece.point_arrays, |kept| &kept.points);
+    let cell_arrays = gather(|piece| &piece.cell_arrays, |kept| &kept.cells);
+    let facet_arrays = gather(|piece| &piece.cell_arrays, |kept| &kept.facets);
+    (grid.point_arrays, grid.cell_arrays) = (point_arrays, cell_arrays);
+    name_groups(&mut grid, facet_arrays, legend, options);
+    Ok(grid)
+}
+
+/// The arrays that every piece has, cut down to the rows kept.
+fn concatenate(parts: &[(&[Array], &[usize])], grid: &mut Grid) -> Vec<Array> {
+    let mut joined = Vec::new();
+    let first = parts.first().map_or(&[][..], |part| part.0);
+    'arrays: for array in first.iter().filter(|array| !GHOST_ARRAYS.contains(&array.name.as_str())) {
+        let mut values = Vec::new();
+        for (arrays, rows) in parts {
+            let Some(part) = find(arrays, &array.name).filter(|part| part.components == array.components)
+            else {
+                grid.notice(format!("the array `{}` is left out, since some pieces lack it", array.name));
+                continue 'arrays;
+            };
+            values
+                .extend(rows.iter().flat_map(|row| &part.values[row * part.components..][..part.components]));
+        }
+        joined.push(Array::new(array.name.clone(), array.components, values));
+    }
+    joined
+}
+
+fn find<'a>(arrays: &'a [Array], name: &str) -> Option<&'a Array> {
+    arrays.iter().find(|array| array.name == name)
+}
+
+/// Makes groups of the numbers that the legend names, and surfaces of the values of the `regions` array.
+fn name_groups(grid: &mut Grid, mut facet_arrays: Vec<Array>, legend: &Legend, options: &ReadOptions) {
+    let named = |arrays: &mut [Array], own: &str, dimension| {
+        let array = arrays.iter_mut().find(|array| array.name == own || array.name == "gmsh:physical")?;
+        array.names = legend.names(dimension);
+        let labels = array.labels().ok().filter(|_| !array.names.is_empty())?;
+        Some(labels.only(&array.names))
+    };
+    grid.regions = named(&mut grid.cell_arrays, "region", 3).unwrap_or_default();
+    let surfaces = named(&mut facet_arrays, "surface", 2);
+    let chosen = || {
+        let array = find(&facet_arrays, options.regions.as_ref()?)?;
+        array.labels().ok().map(Labels::numbered)
+    };
+    grid.surfaces = surfaces.or_else(chosen).unwrap_or_default();
+}
+
+impl Piece {
+    fn global_ids(&self) -> Option<&[f64]> {
+        Some(&find(&self.point_arrays, self.global_ids.as_ref()?)?.values)
+    }
+
+    fn point(&self, point: usize) -> Vec3 {
+        Vec3::from_column_slice(&self.coordinates[3 * point..][..3])
+    }
+
+    fn key(&self, point: usize, ids: Option<&[f64]>) -> Key {
+        let at = self.point(point);
+        // Adding zero turns -0 into 0.
+        [at.x, at.y, at.z, ids.map_or(0.0, |ids| ids[point])].map(|x| (x + 0.0).to_bits())
+    }
+
+    fn check_lengths(&self) -> std::result::Result<(), String> {
+        let (points, cells) = (self.coordinates.len() / 3, self.types.len());
+        if self.ends.len() != cells {
+            return Err(format!("there are {} cells but {cells} cell types", self.ends.len()));
+        }
+        for (arrays, rows, items) in
+            [(&self.point_arrays, points, "points"), (&self.cell_arrays, cells, "cells")]
+        {
+            let misfit = |array: &&Array| {
+                array.components == 0 || array.values.len() != rows.saturating_mul(array.components)
+            };
+            if let Some(Array { name, components, values, .. }) = arrays.iter().find(misfit) {
+                let found = values.len();
+                return Err(format!(
+                    "the array `{name}` has {found} values, not {components} for each of {rows} {items}"
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds the points that no earlier piece has, and returns the vertex of every point.
+    fn add_points(
+        &self,
+        grid: &mut Grid,
+        earlier: &HashMap<Key, VertexId>,
+        ids: Option<&[f64]>,
+        kept: &mut Vec<usize>,
+    ) -> Vec<VertexId> {
+        let vertex = |point| {
+            earlier.get(&self.key(point, ids)).copied().unwrap_or_else(|| {
+                kept.push(point);
+                grid.points.push(self.point(point));
+                VertexId::new(grid.points.len() - 1)
+            })
+        };
+        (0..self.coordinates.len() / 3).map(vertex).collect()
+    }
+
+    /// `allowance` bounds the corners of polyhedra, which can repeat a shared face without end.
+    fn add_cells(
+        &self,
+        grid: &mut Grid,
+        vertices: &[VertexId],
+        kept: &mut Kept,
+        allowance: &mut usize,
+    ) -> std::result::Result<(), String> {
+        let [flags, levels] = GHOST_ARRAYS.map(|name| find(&self.cell_arrays, name));
+        let is_ghost = |cell: usize| {
+            flags.is_some_and(|flags| flags.values[cell] as u8 & NOT_OWNED != 0)
+                || levels.is_some_and(|levels| levels.values[cell] > 0.0)
+        };
+        let (mut nodes, mut stream) = (Vec::new(), 0);
+        for (cell, &number) in self.types.iter().enumerate() {
+            let fault = |what: &str| format!("cell {cell} (counted from 0) {what}");
+            let vertex = |&point: &usize| {
+                let beyond = || {
+                    fault(&format!("uses point {point}, which is out of range: there are {}", vertices.len()))
+                };
+                vertices.get(point).copied().ok_or_else(beyond)
+            };
+            let added = if number == cells::POLYHEDRON {
+                let faces =
+                    self.faces(cell, &mut stream).ok_or_else(|| fault("has a malformed list of faces"))?;
+                let corners = faces.iter().map(|face| face.len()).sum();
+                *allowance = allowance.checked_sub(corners).ok_or_else(|| fault("has too many faces"))?;
+                if is_ghost(cell) {
+                    continue;
+                }
+                let faces = faces.iter().map(|face| face.iter().map(vertex).collect());
+                let faces: Vec<Vec<_>> = faces.collect::<std::result::Result<_, _>>()?;
+                grid.add_polyhedron(faces.iter().map(Vec::as_slice))
+            } else if is_ghost(cell) {
+                continue;
+            } else {
+                nodes.clear();
+                for point in
+                    self.nodes(cell).ok_or_else(|| fault("has an offset outside the connectivity"))?
+                {
+                    nodes.push(vertex(point)?);
+                }
+                let element = cells::classify(number, &mut nodes).map_err(|what| fault(&what))?;
+                grid.add(element, &nodes)
+            };
+            match added {
+                Added::Cell(_) => kept.cells.push(cell),
+                Added::Facet(_) => kept.facets.push(cell),
+                Added::Nowhere => {}
+            }
+        }
+        Ok(())
+    }
+}
