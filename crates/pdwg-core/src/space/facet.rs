@@ -1,0 +1,76 @@
+//! Facets: the flat pieces of faces on which the face unknowns live.
+//!
+//! At order 0 a face is one facet, since its vector area keeps constants exact however it is warped. Above
+//! order 0 each triangle of a warped face is a facet of its own.
+
+use pdwg_mesh::{CellId, FaceId, Mesh, Vec3};
+
+/// Whether the corners of a face lie in one plane, to rounding.
+pub(super) fn is_planar(mesh: &Mesh, face: FaceId) -> bool {
+    let corners = mesh.face_vertices(face);
+    if corners.len() == 3 {
+        return true;
+    }
+    let (area, origin) = (mesh.face_area_vector(face), mesh.point(corners[0]));
+    let tolerance = 1e-12 * area.norm().sqrt() + 4.0 * f64::EPSILON * origin.amax();
+    let normal = area.normalize();
+    corners.iter().all(|&corner| (mesh.point(corner) - origin).dot(&normal).abs() <= tolerance)
+}
+
+/// The place of a facet: a whole face, or one triangle of its fan.
+#[derive(Clone, Copy)]
+pub(crate) struct Patch {
+    pub face: FaceId,
+    triangle: Option<usize>,
+}
+
+impl Patch {
+    pub fn whole(face: FaceId) -> Self {
+        Self { face, triangle: None }
+    }
+
+    /// The facets of a face at this order.
+    pub fn all(mesh: &Mesh, face: FaceId, order: usize) -> Vec<Self> {
+        let whole = Self::whole(face);
+        if order == 0 || is_planar(mesh, face) {
+            return vec![whole];
+        }
+        whole.triangles(mesh).map(|(index, _)| Self { face, triangle: Some(index) }).collect()
+    }
+
+    pub fn is_whole(self) -> bool {
+        self.triangle.is_none()
+    }
+
+    /// The triangles that have an area, each with its number in the face's fan.
+    pub fn triangles(self, mesh: &Mesh) -> impl Iterator<Item = (usize, [Vec3; 3])> {
+        let negligible = 1e-13 * mesh.face_area_vector(self.face).norm();
+        mesh.face_triangles(self.face).enumerate().filter(move |(index, [a, b, c])| {
+            self.triangle.is_none_or(|chosen| chosen == *index) && (b - a).cross(&(c - a)).norm() > negligible
+        })
+    }
+
+    /// The area times the normal that leaves the face's owner.
+    pub fn area_vector(self, mesh: &Mesh) -> Vec3 {
+        match self.triangle {
+            None => mesh.face_area_vector(self.face),
+            Some(_) => self.triangles(mesh).map(|(_, [a, b, c])| 0.5 * (b - a).cross(&(c - a))).sum(),
+        }
+    }
+}
+
+/// A facet as one of its cells sees it.
+pub(crate) struct Facet<'a> {
+    pub face: FaceId,
+    /// Its number among the facets of the face.
+    pub piece: usize,
+    /// The cell on the other side.
+    pub beyond: Option<CellId>,
+    /// The unit normal that leaves the cell.
+    pub normal: Vec3,
+    pub area: f64,
+    /// Row a holds the coefficient of the facet's a-th polynomial in the trace of each cell polynomial.
+    pub trace: &'a [f64],
+    /// The same for the cell beyond.
+    pub trace_beyond: &'a [f64],
+}

@@ -1,0 +1,254 @@
+//! The polynomial spaces of any order k on the cells and facets of a mesh.
+
+mod basis;
+mod facet;
+mod piecewise;
+mod quadrature;
+
+use std::sync::Arc;
+
+use pdwg_mesh::{CellId, FaceId, Mesh, Place, Vec3};
+use rayon::prelude::*;
+
+pub(crate) use basis::{Basis, MOST_MODES, dimension};
+pub(crate) use facet::{Facet, Patch};
+pub use piecewise::Piecewise;
+pub(crate) use quadrature::{HIGHEST_DEGREE, Points, Rule};
+
+use crate::{Error, Field, Input, Mat3, Value};
+
+/// Cells whose quadrature points go to a field together.
+const BATCH: usize = 128;
+
+/// P_k on each cell and each facet. At order 0 it stores nothing.
+pub(crate) struct Space {
+    pub mesh: Arc<Mesh>,
+    pub order: usize,
+    /// The dimension of P_k on a cell.
+    pub modes: usize,
+    /// The dimension of P_k on a facet.
+    pub facet_modes: usize,
+    bases: Vec<Basis<3>>,
+    /// For each face and each of its facets: the area vector, the owner's trace matrix and the neighbour's.
+    facets: Vec<Box<[f64]>>,
+    /// For each cell, entry (i, j) is the coefficient of polynomial i in the gradient of polynomial j.
+    gradients: Vec<Vec3>,
+}
+
+fn too_thin(point: Vec3) -> Error {
+    Input::Mesh.fault(format!(
+        "the cell or face at {} is too thin to carry polynomials: mend the mesh there, or use order 0",
+        Place(point)
+    ))
+}
+
+impl Space {
+    pub fn new(mesh: Arc<Mesh>, order: usize) -> Result<Self, Error> {
+        let (modes, facet_modes) = (dimension(3, order), dimension(2, order));
+        let mut space =
+            Self { mesh, order, modes, facet_modes, bases: vec![], facets: vec![], gradients: vec![] };
+        if order == 0 {
+            return Ok(space);
+        }
+        let (mesh, rule) = (space.mesh.clone(), Rule::of_degree(2 * order));
+        let bases = (0..mesh.cell_count()).into_par_iter().map_init(Points::default, |points, index| {
+            points.clear();
+            rule.on_cell(&mesh, CellId::new(index), points);
+            Basis::new(order, points, Mat3::identity()).ok_or(mesh.cell_centroid(CellId::new(index)))
+        });
+        space.bases = first_error(bases.collect()).map_err(too_thin)?;
+        let facets = (0..mesh.face_count())
+            .into_par_iter()
+            .map_init(Points::default, |points, index| space.tabulate(FaceId::new(index), &rule, points));
+        space.facets = first_error(facets.collect())?;
+        let mut gradients = vec![Vec3::zeros(); mesh.cell_count() * space.lower_modes() * modes];
+        gradients
+            .par_chunks_mut(space.lower_modes() * modes)
+            .enumerate()
+            .for_each(|(index, gradient)| space.differentiate(CellId::new(index), gradient));
+        Ok(Self { gradients, ..space })
+    }
+
+    /// The dimension of P_(k−1) on a cell.
+    pub fn lower_modes(&self) -> usize {
+        self.modes - self.facet_modes
+    }
+
+    /// The basis of a facet. `points` is left holding the points of `rule` on it.
+    pub fn facet_basis(&self, patch: Patch, rule: &Rule, points: &mut Points) -> Result<Basis<2>, Error> {
+        points.clear();
+        rule.on_patch(&self.mesh, patch, points);
+        let sides = patch.triangles(&self.mesh).flat_map(|(_, [a, b, c])| [b - a, c - b, a - c]);
+        let longest = sides.max_by(|a, b| a.norm_squared().total_cmp(&b.norm_squared())).unwrap_or_default();
+        let across = patch.area_vector(&self.mesh).normalize().cross(&longest);
+        let axes = Mat3::from_rows(&[longest, across, Vec3::zeros()].map(|axis| axis.transpose()));
+        Basis::new(self.order, points, axes / longest.norm_squared())
+            .ok_or_else(|| too_thin(self.mesh.face_centroid(patch.face)))
+    }
+
+    fn tabulate(&self, face: FaceId, rule: &Rule, points: &mut Points) -> Result<Box<[f64]>, Error> {
+        let patches = Patch::all(&self.mesh, face, self.order);
+        let size = self.facet_modes * self.modes;
+        let mut table = vec![0.0; patches.len() * (3 + 2 * size)];
+        let (mut psi, mut phi) = ([0.0; MOST_MODES], [0.0; MOST_MODES]);
+        let (psi, phi) = (&mut psi[..self.facet_modes], &mut phi[..self.modes]);
+        for (patch, entry) in patches.into_iter().zip(table.chunks_exact_mut(3 + 2 * size)) {
+            let basis = self.facet_basis(patch, rule, points)?;
+            let area: f64 = points.weights.iter().sum();
+            entry[..3].copy_from_slice(patch.area_vector(&self.mesh).as_slice());
+            for (sample, weight) in points.samples.iter().zip(&points.weights) {
+                basis.evaluate(sample.point, psi);
+                let cells = [Some(self.mesh.owner(face)), self.mesh.neighbour(face)].into_iter().flatten();
+                for (cell, trace) in cells.zip(entry[3..].chunks_exact_mut(size)) {
+                    self.evaluate(cell, sample.point, phi);
+                    for (row, psi) in trace.chunks_exact_mut(self.modes).zip(&*psi) {
+                        let factor = weight / area * psi;
+                        row.iter_mut().zip(&*phi).for_each(|(entry, phi)| *entry += factor * phi);
+                    }
+                }
+            }
+        }
+        Ok(table.into())
+    }
+
+    /// By parts, ∫ φᵢ∇φⱼ = ∮ φᵢφⱼ n − ∫ φⱼ∇φᵢ, and the last term vanishes where φᵢ has the lower degree.
+    fn differentiate(&self, cell: CellId, gradient: &mut [Vec3]) {
+        for facet in self.facets(cell) {
+            let normal = facet.normal * (facet.area / self.mesh.cell_volume(cell));
+            for trace in facet.trace.chunks_exact(self.modes) {
+                for (i, row) in gradient.chunks_exact_mut(self.modes).enumerate() {
+                    let higher = (0..).map(|degree| dimension(3, degree)).find(|&end| end > i).unwrap_or(0);
+                    for j in higher..self.modes {
+                        row[j] += normal * (trace[i] * trace[j]);
+                    }
+                }
+            }
+        }
+    }
+
+    /// The polynomials of a cell at a point.
+    pub fn evaluate(&self, cell: CellId, point: Vec3, values: &mut [f64]) {
+        match self.bases.get(cell.index()) {
+            Some(basis) => basis.evaluate(point, values),
+            None => values[0] = 1.0,
+        }
+    }
+
+    /// Row i holds the coefficient of polynomial i in the gradient of each polynomial of the cell.
+    pub fn gradient(&self, cell: CellId) -> impl Iterator<Item = &[Vec3]> {
+        let size = self.lower_modes() * self.modes;
+        self.gradients[cell.index() * size..][..size].chunks_exact(self.modes)
+    }
+
+    /// The facets of a cell.
+    pub fn facets(&self, cell: CellId) -> impl Iterator<Item = Facet<'_>> {
+        self.mesh.cell_faces(cell).iter().flat_map(move |&face| self.facets_of_face(cell, face))
+    }
+
+    /// The facets of one face of a cell.
+    pub fn facets_of_face(&self, cell: CellId, face: FaceId) -> impl Iterator<Item = Facet<'_>> {
+        let size = self.facet_modes * self.modes;
+        let table = self.facets.get(face.index());
+        (0..table.map_or(1, |table| table.len() / (3 + 2 * size))).map(move |piece| {
+            let (area, traces) = match table {
+                None => (self.mesh.face_area_vector(face), &[1.0, 1.0][..]),
+                Some(table) => {
+                    let entry = &table[piece * (3 + 2 * size)..][..3 + 2 * size];
+                    (Vec3::from_column_slice(&entry[..3]), &entry[3..])
+                }
+            };
+            let (area, normal) = (area.norm(), area.normalize());
+            let (owner, (owners, neighbours)) = (self.mesh.owner(face), traces.split_at(size));
+            if owner == cell {
+                let beyond = self.mesh.neighbour(face);
+                Facet { face, piece, beyond, normal, area, trace: owners, trace_beyond: neighbours }
+            } else {
+                let (beyond, normal) = (Some(owner), -normal);
+                Facet { face, piece, beyond, normal, area, trace: neighbours, trace_beyond: owners }
+            }
+        })
+    }
+
+    /// Calls `visit` with each cell, its quadrature and the field's values there, and its `stride` results.
+    /// An error is the first point where the field is not finite.
+    pub fn integrate<T: Value, R: Clone + Default + Send>(
+        &self,
+        field: &Field<T>,
+        rule: &Rule,
+        stride: usize,
+        visit: impl Fn(CellId, Sampled<T>, &mut [R]) + Sync,
+    ) -> Result<Vec<R>, Vec3> {
+        let mut results = Vec::new();
+        results.par_extend(rayon::iter::repeat_n(R::default(), self.mesh.cell_count() * stride));
+        let batches = results.par_chunks_mut(BATCH * stride).enumerate();
+        let outcomes = batches.map_init(Points::default, |points, (batch, results)| {
+            let cells = (batch * BATCH..).map(CellId::new).take(results.len() / stride);
+            let mut ends = [0; BATCH + 1];
+            points.clear();
+            for (index, cell) in cells.clone().enumerate() {
+                rule.on_cell(&self.mesh, cell, points);
+                ends[index + 1] = points.len();
+            }
+            let values = field.finite_values(&points.samples)?;
+            for ((cell, range), results) in cells.zip(ends.windows(2)).zip(results.chunks_exact_mut(stride)) {
+                let range = range[0]..range[1];
+                let (samples, weights) = (&points.samples[range.clone()], &points.weights[range.clone()]);
+                visit(cell, Sampled { samples, weights, values: &values[range] }, results);
+            }
+            Ok::<_, Vec3>(())
+        });
+        first_error(outcomes.collect())?;
+        Ok(results)
+    }
+
+    /// The coefficients of the L² projection of a field onto each cell's polynomials.
+    pub fn project<T: Value>(&self, field: &Field<T>, rule: &Rule) -> Result<Vec<T>, Vec3> {
+        if let Some(value) = field.as_constant().filter(|value| value.squared().is_finite()) {
+            let coefficient = |index| if index % self.modes == 0 { value } else { T::default() };
+            return Ok((0..self.mesh.cell_count() * self.modes).map(coefficient).collect());
+        }
+        self.integrate(field, rule, self.modes, |cell, sampled, coefficients| {
+            self.project_on_cell(cell, &sampled, coefficients);
+        })
+    }
+
+    fn project_on_cell<T: Value>(&self, cell: CellId, sampled: &Sampled<T>, coefficients: &mut [T]) {
+        let scale = 1.0 / self.mesh.cell_volume(cell);
+        let mut phi = [0.0; MOST_MODES];
+        for (point, weight, value) in sampled.iter() {
+            self.evaluate(cell, point, &mut phi[..self.modes]);
+            for (coefficient, phi) in coefficients.iter_mut().zip(&phi) {
+                *coefficient += value * (scale * weight * phi);
+            }
+        }
+    }
+
+    /// The polynomial with these coefficients, at a point.
+    pub fn value<T: Value>(&self, cell: CellId, coefficients: &[T], point: Vec3) -> T {
+        if self.order == 0 {
+            return coefficients[0];
+        }
+        let mut phi = [0.0; MOST_MODES];
+        self.evaluate(cell, point, &mut phi[..self.modes]);
+        coefficients.iter().zip(&phi).fold(T::default(), |sum, (&coefficient, &phi)| sum + coefficient * phi)
+    }
+}
+
+/// A field at the quadrature points of one cell.
+pub(crate) struct Sampled<'a, T> {
+    samples: &'a [crate::Sample],
+    weights: &'a [f64],
+    pub values: &'a [T],
+}
+
+impl<T: Copy> Sampled<'_, T> {
+    /// Each point with its weight and value.
+    pub fn iter(&self) -> impl Iterator<Item = (Vec3, f64, T)> {
+        self.samples.iter().zip(self.weights).zip(self.values).map(|((at, &w), &value)| (at.point, w, value))
+    }
+}
+
+/// The values, or the first error in order, so that messages do not depend on which thread ran first.
+pub(crate) fn first_error<T, E>(outcomes: Vec<Result<T, E>>) -> Result<Vec<T>, E> {
+    outcomes.into_iter().collect()
+}

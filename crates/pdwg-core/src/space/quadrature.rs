@@ -1,0 +1,151 @@
+//! Quadrature on polyhedra and their faces.
+//!
+//! The rules are fully symmetric, so results do not depend on how corners are numbered. Cells are cut into
+//! cones with signed volumes, which keeps polynomials exact on non-convex cells.
+
+use fenris_quadrature::{polyquad, tensor};
+use pdwg_mesh::{CellId, FaceId, Mesh, Shape, Vec3};
+
+use super::facet::{Patch, is_planar};
+use crate::{Mat3, Sample};
+
+/// The highest degree for which a symmetric rule with positive weights is at hand.
+pub(crate) const HIGHEST_DEGREE: usize = 10;
+
+/// Quadrature points, with weights that sum to the volume or area.
+#[derive(Default)]
+pub(crate) struct Points {
+    pub samples: Vec<Sample>,
+    pub weights: Vec<f64>,
+}
+
+impl Points {
+    pub fn len(&self) -> usize {
+        self.weights.len()
+    }
+
+    pub fn clear(&mut self) {
+        self.samples.clear();
+        self.weights.clear();
+    }
+
+    pub fn push(&mut self, sample: Sample, weight: f64) {
+        self.samples.push(sample);
+        self.weights.push(weight);
+    }
+}
+
+/// Points of a reference shape, with weights that sum to one.
+type Reference<const D: usize> = Vec<([f64; D], f64)>;
+
+/// Moves a rule from coordinates in [−1, 1] to [0, 1].
+fn normalised<const D: usize>((weights, points): fenris_quadrature::Rule<D>) -> Reference<D> {
+    let total: f64 = weights.iter().sum();
+    points.iter().zip(weights).map(|(point, weight)| (point.map(|x| 0.5 * (x + 1.0)), weight / total)).collect()
+}
+
+/// A quadrature rule for every shape.
+pub(crate) struct Rule {
+    centroid_only: bool,
+    triangle: Reference<2>,
+    tetrahedron: Reference<3>,
+    parallelepiped: Reference<3>,
+    /// Allows for the Jacobian of a trilinear map, which has degree 2 in each coordinate.
+    hexahedron: Reference<3>,
+}
+
+impl Rule {
+    /// Exact for polynomials of `degree`, or of [`HIGHEST_DEGREE`] if that is less.
+    pub fn of_degree(degree: usize) -> Self {
+        let degree = degree.clamp(1, HIGHEST_DEGREE);
+        Self {
+            centroid_only: false,
+            triangle: normalised(polyquad::triangle(degree).expect("tabulated up to degree 20")),
+            tetrahedron: normalised(polyquad::tetrahedron(degree).expect("tabulated up to degree 10")),
+            parallelepiped: normalised(tensor::hexahedron_gauss(degree / 2 + 1)),
+            hexahedron: normalised(tensor::hexahedron_gauss(degree / 2 + 2)),
+        }
+    }
+
+    pub fn centroid() -> Self {
+        Self { centroid_only: true, ..Self::of_degree(1) }
+    }
+
+    /// Appends the points of a cell.
+    pub fn on_cell(&self, mesh: &Mesh, cell: CellId, points: &mut Points) {
+        let corner = |i: usize| mesh.point(mesh.cell_vertices(cell)[i]);
+        let faces = mesh.cell_faces(cell);
+        match mesh.cell_shape(cell) {
+            _ if self.centroid_only => {
+                points.push(Sample::new(cell, mesh.cell_centroid(cell)), mesh.cell_volume(cell));
+            }
+            Shape::Tetrahedron => self.on_cone(cell, corner(0), [corner(1), corner(2), corner(3)], 1.0, points),
+            Shape::Hexahedron if faces.iter().all(|&face| is_planar(mesh, face)) => {
+                self.on_hexahedron(cell, std::array::from_fn(corner), points);
+            }
+            _ => {
+                for &face in faces {
+                    let sign = if mesh.owner(face) == cell { 1.0 } else { -1.0 };
+                    for base in mesh.face_triangles(face) {
+                        self.on_cone(cell, mesh.cell_centroid(cell), base, sign, points);
+                    }
+                }
+            }
+        }
+    }
+
+    fn on_cone(&self, cell: CellId, apex: Vec3, base: [Vec3; 3], sign: f64, points: &mut Points) {
+        let [a, b, c] = base.map(|corner| corner - apex);
+        let volume = sign * a.cross(&b).dot(&c) / 6.0;
+        for &([x, y, z], weight) in &self.tetrahedron {
+            points.push(Sample::new(cell, apex + a * x + b * y + c * z), volume * weight);
+        }
+    }
+
+    fn on_hexahedron(&self, cell: CellId, corners: [Vec3; 8], points: &mut Points) {
+        // The trilinear map is origin + a x + b y + c z + ab xy + ac xz + bc yz + abc xyz.
+        let p = corners.map(|corner| corner - corners[0]);
+        let (a, b, c) = (p[1], p[3], p[4]);
+        let (ab, ac, bc) = (p[2] - a - b, p[5] - a - c, p[7] - b - c);
+        let abc = p[6] - a - b - c - ab - ac - bc;
+        let shortest = a.norm().min(b.norm()).min(c.norm());
+        let affine = [ab, ac, bc, abc].iter().all(|twist| twist.norm() < 1e-12 * shortest);
+        for &([x, y, z], weight) in if affine { &self.parallelepiped } else { &self.hexahedron } {
+            let along_x = a + ab * y + ac * z + abc * (y * z);
+            let along_y = b + ab * x + bc * z + abc * (x * z);
+            let along_z = c + ac * x + bc * y + abc * (x * y);
+            let point = corners[0] + along_x * x + b * y + c * z + bc * (y * z);
+            let jacobian = Mat3::from_columns(&[along_x, along_y, along_z]).determinant();
+            points.push(Sample::new(cell, point), jacobian * weight);
+        }
+    }
+
+    /// Appends the points of a patch of a face, as the face's owner sees them.
+    pub fn on_patch(&self, mesh: &Mesh, patch: Patch, points: &mut Points) {
+        if self.centroid_only {
+            let area = mesh.face_area_vector(patch.face);
+            let (point, cell) = (mesh.face_centroid(patch.face), mesh.owner(patch.face));
+            return points.push(Sample { point, cell, normal: area.normalize() }, area.norm());
+        }
+        for (_, triangle) in patch.triangles(mesh) {
+            self.on_triangle(mesh, patch, triangle, points);
+        }
+    }
+
+    /// Appends the points of one of the triangles of a patch.
+    pub fn on_triangle(&self, mesh: &Mesh, patch: Patch, [a, b, c]: [Vec3; 3], points: &mut Points) {
+        let area = 0.5 * (b - a).cross(&(c - a));
+        // A triangle of a non-convex face can face backwards, and then its area counts against the rest.
+        let sign = if patch.is_whole() { area.dot(&mesh.face_area_vector(patch.face)).signum() } else { 1.0 };
+        let (normal, cell) = (sign * area.normalize(), mesh.owner(patch.face));
+        for &([x, y], weight) in &self.triangle {
+            let point = a + (b - a) * x + (c - a) * y;
+            points.push(Sample { point, cell, normal }, sign * area.norm() * weight);
+        }
+    }
+
+    /// Appends the points of a whole face.
+    pub fn on_face(&self, mesh: &Mesh, face: FaceId, points: &mut Points) {
+        self.on_patch(mesh, Patch::whole(face), points);
+    }
+}

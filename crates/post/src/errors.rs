@@ -1,0 +1,46 @@
+//! The error of a solution, measured against the exact field.
+
+use pdwg_core::{Error, Field, Sample, Solution};
+use pdwg_mesh::{CellId, Vec3};
+
+/// Four measures of the error, with Q the L² projection onto the piecewise polynomials that hold u_h.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Errors {
+    /// ‖u − u_h‖.
+    pub l2: f64,
+    /// ‖u − Qu‖, which no field of that space can beat.
+    pub best: f64,
+    /// ‖ε^½(Qu − u_h)‖.
+    pub projection: f64,
+    /// sqrt(Σ |T| |u − u_h|² / |Ω|), both fields being taken at the cells' centroids.
+    pub centroid_rms: f64,
+    /// ‖u‖, for relative errors.
+    pub norm: f64,
+}
+
+impl Errors {
+    /// Measures the error of `solution`. It fails where the exact field is not finite.
+    pub fn new(solution: &Solution, exact: &Field<Vec3>) -> Result<Self, Error> {
+        let (u_h, mesh) = (solution.u(), solution.system().mesh());
+        let (projected, best) = u_h.project(exact)?;
+        let difference = projected.minus(u_h);
+        let cells: Vec<CellId> = mesh.cells().collect();
+        let mut at_centroids = 0.0;
+        for cells in cells.chunks(1024) {
+            let samples: Vec<_> = cells.iter().map(|&cell| Sample::new(cell, mesh.cell_centroid(cell))).collect();
+            for (Sample { cell, point, .. }, u) in samples.iter().zip(exact.values(&samples)) {
+                // A field may be singular at a centroid and still be integrable.
+                let u = if u.norm_squared().is_finite() { u } else { projected.at(*cell, *point) };
+                at_centroids += mesh.cell_volume(*cell) * (u - u_h.at(*cell, *point)).norm_squared();
+            }
+        }
+        Ok(Self {
+            l2: best.hypot(difference.norm()),
+            best,
+            projection: solution.system().product(&difference, &difference).sqrt(),
+            centroid_rms: (at_centroids / mesh.volume()).sqrt(),
+            norm: best.hypot(projected.norm()),
+        })
+    }
+}

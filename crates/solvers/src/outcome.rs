@@ -1,0 +1,61 @@
+//! What a solve reports when it succeeds, and when it fails.
+
+/// The course of a solve that met its tolerance.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Convergence {
+    /// The relative residual before the first iteration and after each one.
+    pub history: Vec<f64>,
+    /// The relative size of b − Kx, computed afresh from the solution that is returned.
+    pub residual: f64,
+}
+
+impl Convergence {
+    /// Krylov iterations, or steps of refinement after a factorisation.
+    pub fn iterations(&self) -> usize {
+        self.history.len().saturating_sub(1)
+    }
+}
+
+/// Why a linear system was not solved.
+#[derive(Clone, Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum SolveError {
+    /// The residual was still falling when the iterations ran out.
+    #[error(
+        "the solver used all {iterations} iterations and reached a relative residual of {residual:.2e}, \
+         not {tolerance:.2e}. The residual was still falling: allow more iterations, loosen the tolerance, \
+         or use the direct method. Very thin cells and strongly anisotropic ε slow the iteration down"
+    )]
+    OutOfIterations {
+        /// The iterations done.
+        iterations: usize,
+        /// The true relative residual.
+        residual: f64,
+        /// The residual asked for.
+        tolerance: f64,
+    },
+    /// The residual stopped falling.
+    #[error(
+        "the true relative residual stopped falling at {residual:.2e} after {iterations} iterations, short \
+         of {tolerance:.2e}. Below about 1e-11 that is rounding: loosen the tolerance. Otherwise the system \
+         is nearly singular: look for very thin cells, or extreme ε or ρ, and try the other method"
+    )]
+    Stalled {
+        /// The iterations done.
+        iterations: usize,
+        /// The true relative residual.
+        residual: f64,
+        /// The residual asked for.
+        tolerance: f64,
+    },
+    /// The arithmetic overflowed or met a zero pivot.
+    #[error(
+        "the {0} broke down with a zero or non-finite number. Look for very thin cells, or extreme ε, ρ \
+         or data, and try the other method"
+    )]
+    Breakdown(&'static str),
+    /// The factor does not fit in memory.
+    #[error("the factorisation needs more memory than there is: use the iterative method")]
+    OutOfMemory,
+}
