@@ -13,7 +13,8 @@ use crate::operator::BorderEntry;
 
 /// A cell and its face neighbours, in order.
 fn stencil(mesh: &Mesh, cell: CellId) -> Vec<CellId> {
-    let mut cells: Vec<_> = mesh.cell_faces(cell).iter().filter_map(|&face| mesh.across(face, cell)).collect();
+    let mut cells: Vec<_> =
+        mesh.cell_faces(cell).iter().filter_map(|&face| mesh.across(face, cell)).collect();
     cells.push(cell);
     cells.sort_unstable();
     cells.dedup();
@@ -36,7 +37,8 @@ impl System {
     pub(crate) fn block(&self, cell: CellId, source: CellId) -> DMatrix<f64> {
         let modes = self.space.modes;
         let mut block = DMatrix::zeros(8 * modes, 8 * modes);
-        let (mut unit, mut states, mut equations) = (vec![[0.0; 8]; modes], vec![], vec![State::default(); modes]);
+        let (mut unit, mut states, mut equations) =
+            (vec![[0.0; 8]; modes], vec![], vec![State::default(); modes]);
         let facets = self.space.facets(cell).filter(|facet| source == cell || facet.beyond == Some(source));
         let facets: Vec<_> = facets.map(|facet| (self.law(cell, &facet), facet)).collect();
         for column in 0..8 * modes {
@@ -83,13 +85,18 @@ impl System {
         };
         let cells: Vec<CellId> = mesh.cells().collect();
         for batch in cells.chunks(4096 / size) {
-            let blocks = |&cell| stencil(mesh, cell).into_iter().map(|source| (source, self.block(cell, source))).collect();
+            let blocks = |&cell| {
+                stencil(mesh, cell).into_iter().map(|source| (source, self.block(cell, source))).collect()
+            };
             for (cell, blocks) in batch.iter().zip(batch.par_iter().map(blocks).collect::<Vec<Vec<_>>>()) {
                 for i in 0..size {
-                    let entries = blocks
-                        .iter()
-                        .flat_map(|(source, block)| (0..size).map(move |j| (source.index() * size + j, block[(i, j)])));
-                    append(&mut entries.filter(|&(column, value)| value != 0.0 || column == cell.index() * size + i));
+                    let entries = blocks.iter().flat_map(|(source, block)| {
+                        (0..size).map(move |j| (source.index() * size + j, block[(i, j)]))
+                    });
+                    append(
+                        &mut entries
+                            .filter(|&(column, value)| value != 0.0 || column == cell.index() * size + i),
+                    );
                 }
             }
         }
@@ -107,11 +114,17 @@ impl System {
             let (h, length) = (volume.cbrt(), self.medium.units[self.topology.body_of(cell)].length);
             let laplacian = volume * h / length.powi(2);
             let u = -volume * compliance.q / h;
-            let (lambda, q, s) = (laplacian / compliance.lambda, laplacian / compliance.q, -laplacian / compliance.s);
+            let (lambda, q, s) =
+                (laplacian / compliance.lambda, laplacian / compliance.q, -laplacian / compliance.s);
             weights.extend(std::iter::repeat_n([u, u, u, lambda, q, q, q, s], self.space.modes).flatten());
         }
         // A global unknown always has a diagonal entry of its own.
-        weights.extend(self.ghosts.globals.iter().map(|global| if global.kind == GlobalKind::NormalPiece { -0.0 } else { 0.0 }));
+        weights.extend(
+            self.ghosts
+                .globals
+                .iter()
+                .map(|global| if global.kind == GlobalKind::NormalPiece { -0.0 } else { 0.0 }),
+        );
         weights
     }
 }

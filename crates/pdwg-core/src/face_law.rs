@@ -34,7 +34,13 @@ pub(crate) struct State {
 
 impl State {
     pub fn new(row: &Row, d: Vec3) -> Self {
-        Self { u: vector_at(row, slot::U), d, lambda: row[slot::LAMBDA], q: vector_at(row, slot::Q), s: row[slot::S] }
+        Self {
+            u: vector_at(row, slot::U),
+            d,
+            lambda: row[slot::LAMBDA],
+            q: vector_at(row, slot::Q),
+            s: row[slot::S],
+        }
     }
 
     pub fn row(&self) -> Row {

@@ -63,7 +63,8 @@ fn rows(matrix: &DMatrix<f64>) -> Vec<Vec<f64>> {
 }
 
 fn inverse(gram: DMatrix<f64>) -> Result<DMatrix<f64>, Error> {
-    let dependent = "the electrodes' harmonic fields are not independent on this mesh: refine it between them";
+    let dependent =
+        "the electrodes' harmonic fields are not independent on this mesh: refine it between them";
     Ok(gram.cholesky().ok_or_else(|| Error::NotSolved(dependent.to_owned()))?.inverse())
 }
 
@@ -93,15 +94,23 @@ impl Solver {
     }
 
     /// The fields of the wanted electrodes, and which electrode each belongs to.
-    fn electrode_basis(&self, wanted: impl Fn(usize) -> bool) -> Result<(Vec<usize>, Vec<HarmonicField>), Error> {
+    fn electrode_basis(
+        &self,
+        wanted: impl Fn(usize) -> bool,
+    ) -> Result<(Vec<usize>, Vec<HarmonicField>), Error> {
         let fields = self.basis(|kind| matches!(kind, HarmonicKind::Flux(electrode) if wanted(electrode)))?;
         let electrodes = self.system.electrodes().iter().enumerate();
-        Ok((electrodes.filter(|&(i, electrode)| !electrode.is_ground && wanted(i)).map(|(i, _)| i).collect(), fields))
+        Ok((
+            electrodes.filter(|&(i, electrode)| !electrode.is_ground && wanted(i)).map(|(i, _)| i).collect(),
+            fields,
+        ))
     }
 
     fn gram(&self, fields: &[HarmonicField]) -> DMatrix<f64> {
-        let product = |i: usize, j: usize| self.system.product(fields[i].solution.u(), fields[j].solution.u());
-        let mut gram = DMatrix::from_fn(fields.len(), fields.len(), |i, j| if i >= j { product(i, j) } else { 0.0 });
+        let product =
+            |i: usize, j: usize| self.system.product(fields[i].solution.u(), fields[j].solution.u());
+        let mut gram =
+            DMatrix::from_fn(fields.len(), fields.len(), |i, j| if i >= j { product(i, j) } else { 0.0 });
         gram.fill_upper_triangle_with_lower_triangle();
         gram
     }
@@ -122,9 +131,11 @@ impl Solver {
     pub fn electrode_states(&self, solution: &Solution) -> Result<Vec<ElectrodeState>, Error> {
         let system = &*self.system;
         let grounds = self.ground_potentials();
-        let states = system.electrodes().iter().zip(system.split().patches()).map(|(electrode, patch)| ElectrodeState {
-            potential: grounds[electrode.body],
-            charge: -patch.faces().iter().map(|&face| solution.flux(face)).sum::<f64>(),
+        let states = system.electrodes().iter().zip(system.split().patches()).map(|(electrode, patch)| {
+            ElectrodeState {
+                potential: grounds[electrode.body],
+                charge: -patch.faces().iter().map(|&face| solution.flux(face)).sum::<f64>(),
+            }
         });
         let mut states: Vec<_> = states.collect();
         let (electrodes, fields) = self.electrode_basis(|_| true)?;
@@ -154,7 +165,8 @@ impl Solver {
         };
         let (electrodes, fields) = self.electrode_basis(|index| above_ground(index).is_some())?;
         let lacking = electrodes.into_iter().filter_map(above_ground).zip(&fields);
-        let lacking = lacking.map(|(wanted, field)| wanted + system.product(solution.u(), field.solution.u()));
+        let lacking =
+            lacking.map(|(wanted, field)| wanted + system.product(solution.u(), field.solution.u()));
         let charges = inverse(self.gram(&fields))? * DVector::from_iterator(fields.len(), lacking);
         for (charge, field) in charges.iter().zip(&fields) {
             solution.add(-charge, &field.solution);

@@ -42,13 +42,21 @@ pub(crate) struct Medium {
 }
 
 impl Medium {
-    pub fn new(space: &Space, topology: &Topology, epsilon: &Field<Mat3>, scheme: &Scheme) -> Result<Self, Error> {
+    pub fn new(
+        space: &Space,
+        topology: &Topology,
+        epsilon: &Field<Mat3>,
+        scheme: &Scheme,
+    ) -> Result<Self, Error> {
         let mesh = &*space.mesh;
         let materials = match epsilon.as_constant() {
-            Some(value) => vec![Material { mean: checked(value, mesh.cell_centroid(CellId::new(0)))?, moments: None }],
+            Some(value) => {
+                vec![Material { mean: checked(value, mesh.cell_centroid(CellId::new(0)))?, moments: None }]
+            }
             None => materials(space, epsilon, &scheme.load_rule())?,
         };
-        let mut medium = Self { materials, compliances: vec![], units: vec![Units::default(); topology.body_count()] };
+        let mut medium =
+            Self { materials, compliances: vec![], units: vec![Units::default(); topology.body_count()] };
         let mut volumes = vec![0.0_f64; topology.body_count()];
         for cell in mesh.cells() {
             let (body, size) = (topology.body_of(cell), medium.size(cell));
@@ -106,7 +114,10 @@ fn materials(space: &Space, epsilon: &Field<Mat3>, rule: &Rule) -> Result<Vec<Ma
 fn material(space: &Space, cell: CellId, sampled: &Sampled<Mat3>) -> Result<Material, Error> {
     let (modes, volume) = (space.modes, space.mesh.cell_volume(cell));
     if sampled.values.iter().all(|value| *value == sampled.values[0]) {
-        return Ok(Material { mean: checked(sampled.values[0], space.mesh.cell_centroid(cell))?, moments: None });
+        return Ok(Material {
+            mean: checked(sampled.values[0], space.mesh.cell_centroid(cell))?,
+            moments: None,
+        });
     }
     let mut moments = vec![Mat3::zeros(); modes * modes];
     let phi = &mut [0.0; MOST_MODES][..modes];

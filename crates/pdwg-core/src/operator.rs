@@ -59,7 +59,9 @@ impl System {
     pub(crate) fn load_states(&self, cell: CellId, rows: &[Row], states: &mut Vec<State>) {
         let u = |mode: usize| vector_at(&rows[mode], slot::U);
         states.clear();
-        states.extend(rows.iter().enumerate().map(|(mode, row)| State::new(row, self.medium.times(cell, mode, u))));
+        states.extend(
+            rows.iter().enumerate().map(|(mode, row)| State::new(row, self.medium.times(cell, mode, u))),
+        );
     }
 
     /// Solves the face equations on some facets of a cell.
@@ -86,7 +88,13 @@ impl System {
                 };
                 let mut jump = trace;
                 jump.add_scaled(-1.0, &beyond);
-                visit(OnFacet { facet: &facet, mode, law, trace, deviation: law.deviation(facet.normal, &jump) });
+                visit(OnFacet {
+                    facet: &facet,
+                    mode,
+                    law,
+                    trace,
+                    deviation: law.deviation(facet.normal, &jump),
+                });
             }
         }
     }
@@ -116,7 +124,11 @@ impl System {
     }
 
     /// The rows of a cell's equations, once the parts that ε multiplies have joined those of u.
-    pub(crate) fn finish<'a>(&'a self, cell: CellId, equations: &'a [State]) -> impl Iterator<Item = Row> + 'a {
+    pub(crate) fn finish<'a>(
+        &'a self,
+        cell: CellId,
+        equations: &'a [State],
+    ) -> impl Iterator<Item = Row> + 'a {
         equations.iter().enumerate().map(move |(mode, equation)| {
             State { u: equation.u + self.medium.times(cell, mode, |j| equations[j].d), ..*equation }.row()
         })
@@ -131,7 +143,12 @@ impl System {
             for (mode, ghost) in ghosts(&facet).iter().enumerate() {
                 let mut jump = State::default();
                 jump.add_scaled(-1.0, ghost);
-                self.lift(&facet, mode, &law.response(facet.normal, &law.deviation(facet.normal, &jump)), &mut equations);
+                self.lift(
+                    &facet,
+                    mode,
+                    &law.response(facet.normal, &law.deviation(facet.normal, &jump)),
+                    &mut equations,
+                );
             }
         }
         (cell, self.finish(cell, &equations).collect())
@@ -167,7 +184,11 @@ impl System {
                 diagonal += self.stabilise_ghosts(*face, unit, unit);
                 let earlier = on_face.entry(*face).or_default();
                 for &(row, other) in earlier.iter() {
-                    border.push(BorderEntry { row, column, value: self.stabilise_ghosts(*face, unit, other) });
+                    border.push(BorderEntry {
+                        row,
+                        column,
+                        value: self.stabilise_ghosts(*face, unit, other),
+                    });
                 }
                 earlier.push((column, unit));
             }

@@ -142,6 +142,8 @@ impl Problem {
             Condition::Tangential(field) => !field.is_zero(),
             other => matches!(other, Condition::ExactTangential),
         };
-        !self.curl.is_zero() || has_chi(&self.elsewhere) || self.parts.iter().any(|part| has_chi(&part.condition))
+        !self.curl.is_zero()
+            || has_chi(&self.elsewhere)
+            || self.parts.iter().any(|part| has_chi(&part.condition))
     }
 }

@@ -27,7 +27,12 @@ pub struct Report {
 
 impl Report {
     pub(crate) fn new(method: Method, convergence: Convergence) -> Self {
-        Self { method, iterations: convergence.iterations(), residual: convergence.residual, history: convergence.history }
+        Self {
+            method,
+            iterations: convergence.iterations(),
+            residual: convergence.residual,
+            history: convergence.history,
+        }
     }
 
     fn absorb(&mut self, other: &Self) {
@@ -121,10 +126,13 @@ impl Solution {
     /// Removes the mean in each body where the boundary does not set the constant.
     fn centred(&self, mut field: Piecewise<f64>, is_set: &[bool]) -> Piecewise<f64> {
         let System { space, topology, medium, .. } = &*self.system;
-        let cells = || space.mesh.cells().map(|cell| (cell, topology.body_of(cell))).filter(|&(_, body)| !is_set[body]);
+        let cells = || {
+            space.mesh.cells().map(|cell| (cell, topology.body_of(cell))).filter(|&(_, body)| !is_set[body])
+        };
         let mut means = vec![0.0; is_set.len()];
         for (cell, body) in cells() {
-            means[body] += field.mean(cell) * space.mesh.cell_volume(cell) / medium.units[body].length.powi(3);
+            means[body] +=
+                field.mean(cell) * space.mesh.cell_volume(cell) / medium.units[body].length.powi(3);
         }
         cells().for_each(|(cell, body)| field.coefficients[cell.index() * space.modes] -= means[body]);
         field
@@ -144,7 +152,8 @@ impl Solution {
         let mut flux = 0.0;
         self.system.visit_facets((cell, facets), self.state(), &mut Scratch::default(), |on| {
             if on.mode == 0 {
-                flux += on.facet.area * (on.trace.d.dot(&on.facet.normal) - on.deviation.lambda / on.law.compliance.lambda);
+                flux += on.facet.area
+                    * (on.trace.d.dot(&on.facet.normal) - on.deviation.lambda / on.law.compliance.lambda);
             }
         });
         flux
@@ -163,8 +172,12 @@ impl Solution {
                 energy
             })
             .collect();
-        let by_cell: Vec<f64> =
-            system.mesh().cells().zip(&energies).map(|(cell, energy)| (energy / system.medium.size(cell)).sqrt()).collect();
+        let by_cell: Vec<f64> = system
+            .mesh()
+            .cells()
+            .zip(&energies)
+            .map(|(cell, energy)| (energy / system.medium.size(cell)).sqrt())
+            .collect();
         let error = by_cell.iter().map(|part| part * part).sum::<f64>().sqrt();
         Estimate { error, weighted: energies.iter().sum::<f64>().sqrt(), by_cell }
     }

@@ -63,7 +63,13 @@ pub struct SolveOptions {
 
 impl Default for SolveOptions {
     fn default() -> Self {
-        Self { method: Method::Auto, tolerance: None, stop_early: false, max_iterations: 2000, progress: None }
+        Self {
+            method: Method::Auto,
+            tolerance: None,
+            stop_early: false,
+            max_iterations: 2000,
+            progress: None,
+        }
     }
 }
 
@@ -71,7 +77,9 @@ impl SolveOptions {
     /// Checks that the options make sense.
     pub fn validate(&self) -> Result<(), Error> {
         if self.tolerance.is_some_and(|tolerance| !(tolerance > 0.0 && tolerance < 1.0)) {
-            return Err(Input::Solver.fault("the tolerance is a relative residual, and must lie between 0 and 1"));
+            return Err(
+                Input::Solver.fault("the tolerance is a relative residual, and must lie between 0 and 1")
+            );
         }
         if self.max_iterations == 0 {
             return Err(Input::Solver.fault("the solver needs at least one iteration"));
@@ -99,8 +107,12 @@ impl Solver {
         options.validate()?;
         let system = system.into();
         let ordering = Ordering::nested_dissection(&cell_graph(system.mesh()))?;
-        let backend =
-            Backend::Direct(Factor::new(system.assemble(), &system.natural_weights(), &ordering, 8 * system.space.modes)?);
+        let backend = Backend::Direct(Factor::new(
+            system.assemble(),
+            &system.natural_weights(),
+            &ordering,
+            8 * system.space.modes,
+        )?);
         let unit_solutions = Mutex::new(vec![None; system.ghosts.globals.len()]);
         Ok(Self { system, options: options.clone(), backend, unit_solutions })
     }
@@ -157,7 +169,8 @@ impl Solver {
 fn circulation(u: &Piecewise<Vec3>, locator: &Locator, points: &[Vec3]) -> f64 {
     const STEPS_IN_A_CELL: f64 = 32.0;
     let mut sum = 0.0;
-    for (&start, &end) in points.iter().zip(points.iter().cycle().skip(1)).filter(|(start, end)| start != end) {
+    for (&start, &end) in points.iter().zip(points.iter().cycle().skip(1)).filter(|(start, end)| start != end)
+    {
         let (tangent, length) = ((end - start).normalize(), (end - start).norm());
         let (mut done, mut cell) = (0.0, locator.nearest(start).0);
         while done < length {

@@ -55,7 +55,8 @@ impl System {
         let f = space.project(&problem.div, &rule).map_err(|point| Input::Div.not_finite_at(point))?;
         let g = space.project(&problem.curl, &rule).map_err(|point| Input::Curl.not_finite_at(point))?;
         let (problem, border, load, incompatibilities) = (problem.clone(), vec![], vec![], vec![]);
-        let mut system = Self { space, topology, problem, medium, boundary, ghosts, border, load, incompatibilities };
+        let mut system =
+            Self { space, topology, problem, medium, boundary, ghosts, border, load, incompatibilities };
         system.border = system.find_border();
         system.incompatibilities = compatibility::audit(&system, &f);
         system.load = system.right_hand_side(&f, &g);
@@ -84,12 +85,18 @@ impl System {
         if !insulated.contains(&true) {
             return;
         }
-        let cells = || self.mesh().cells().map(|cell| (cell, self.topology.body_of(cell))).filter(|&(_, body)| insulated[body]);
+        let cells = || {
+            self.mesh()
+                .cells()
+                .map(|cell| (cell, self.topology.body_of(cell)))
+                .filter(|&(_, body)| insulated[body])
+        };
         let at = |cell: CellId| cell.index() * 8 * self.space.modes + slot::LAMBDA;
         let mut excess = vec![0.0; insulated.len()];
         cells().for_each(|(cell, body)| excess[body] += load[at(cell)]);
         for (cell, body) in cells() {
-            load[at(cell)] -= excess[body] * self.mesh().cell_volume(cell) / self.medium.units[body].length.powi(3);
+            load[at(cell)] -=
+                excess[body] * self.mesh().cell_volume(cell) / self.medium.units[body].length.powi(3);
         }
     }
 

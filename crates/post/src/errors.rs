@@ -28,7 +28,8 @@ impl Errors {
         let cells: Vec<CellId> = mesh.cells().collect();
         let mut at_centroids = 0.0;
         for cells in cells.chunks(1024) {
-            let samples: Vec<_> = cells.iter().map(|&cell| Sample::new(cell, mesh.cell_centroid(cell))).collect();
+            let samples: Vec<_> =
+                cells.iter().map(|&cell| Sample::new(cell, mesh.cell_centroid(cell))).collect();
             for (Sample { cell, point, .. }, u) in samples.iter().zip(exact.values(&samples)) {
                 // A field may be singular at a centroid and still be integrable.
                 let u = if u.norm_squared().is_finite() { u } else { projected.at(*cell, *point) };

@@ -2,6 +2,7 @@
 //!
 //! The writers take a field as a closure of a cell and a point, so they serve any field on a mesh.
 
+mod errors;
 mod escape;
 mod file;
 mod number;
@@ -13,6 +14,7 @@ mod surface;
 mod table;
 mod vtk;
 
+pub use errors::Errors;
 pub use file::WriteError;
 pub use plot::Plot;
 pub use probe::{Samples, covering_rectangle, line_points, plane_points};

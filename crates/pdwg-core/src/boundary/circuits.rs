@@ -21,7 +21,8 @@ impl Circuits {
         for (index, (circuit, value)) in problem.circulations.iter().enumerate() {
             let fault = |cause: &str| {
                 let number = index + 1;
-                Input::Circulation(index).fault(format!("circulation {number} {cause}. {}", needed(mesh, split)))
+                Input::Circulation(index)
+                    .fault(format!("circulation {number} {cause}. {}", needed(mesh, split)))
             };
             if !value.is_finite() {
                 return Err(fault("is not a finite number"));
@@ -33,7 +34,9 @@ impl Circuits {
                 Circuit::Generator(number) if (1..=free).contains(number) => {
                     DVector::from_fn(free, |i, _| f64::from(i + 1 == *number))
                 }
-                Circuit::Generator(number) => return Err(fault(&format!("names generator {number}, and there is none"))),
+                Circuit::Generator(number) => {
+                    return Err(fault(&format!("names generator {number}, and there is none")));
+                }
                 Circuit::Polyline(points) => split
                     .winding(mesh, points)
                     .map_err(|error| fault(&format!("has a curve that cannot be used: {error}")))?

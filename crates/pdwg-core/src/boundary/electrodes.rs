@@ -59,13 +59,20 @@ pub(super) fn find(
     for patch in split.patches() {
         // Each part in the patch, with the number of its faces there and one of them.
         let mut present: BTreeMap<u32, (usize, FaceId)> = BTreeMap::new();
-        patch.faces().iter().for_each(|&face| present.entry(part_of[face.index()]).or_insert((0, face)).0 += 1);
-        let present: Vec<_> = present.into_iter().map(|(index, faces)| (&parts[index as usize], faces)).collect();
+        patch
+            .faces()
+            .iter()
+            .for_each(|&face| present.entry(part_of[face.index()]).or_insert((0, face)).0 += 1);
+        let present: Vec<_> =
+            present.into_iter().map(|(index, faces)| (&parts[index as usize], faces)).collect();
         let wall = &topology.walls()[patch.wall()];
         let driver = driver(mesh, &present, warnings)?;
         let named = driver.map(|(part, _)| part).or((present.len() == 1).then(|| present[0].0));
         candidates.push(Candidate {
-            name: named.filter(|part| part.name != "default").map_or(wall.name(), |part| &part.name).to_owned(),
+            name: named
+                .filter(|part| part.name != "default")
+                .map_or(wall.name(), |part| &part.name)
+                .to_owned(),
             body: patch.body(),
             on_outer_wall: wall.is_outer(),
             given: driver.map(|(_, drive)| drive),
@@ -75,16 +82,18 @@ pub(super) fn find(
 
     let mut by_body = vec![Vec::new(); topology.body_count()];
     candidates.iter().enumerate().for_each(|(index, candidate)| by_body[candidate.body].push(index));
-    let grounds: Vec<_> = by_body.iter().map(|own| own.iter().min_by_key(|&&i| ground_rank(&candidates[i]))).collect();
-    let electrodes = candidates.into_iter().enumerate().map(|(index, Candidate { name, body, given, .. })| {
-        let is_ground = grounds[body] == Some(&index);
-        let unstated = match (is_ground, has_exact) {
-            (true, _) => Drive::Potential(0.0),
-            (false, true) => Drive::ExactFlux,
-            (false, false) => Drive::Flux(0.0),
-        };
-        Electrode { name, body, drive: given.unwrap_or(unstated), is_ground }
-    });
+    let grounds: Vec<_> =
+        by_body.iter().map(|own| own.iter().min_by_key(|&&i| ground_rank(&candidates[i]))).collect();
+    let electrodes =
+        candidates.into_iter().enumerate().map(|(index, Candidate { name, body, given, .. })| {
+            let is_ground = grounds[body] == Some(&index);
+            let unstated = match (is_ground, has_exact) {
+                (true, _) => Drive::Potential(0.0),
+                (false, true) => Drive::ExactFlux,
+                (false, false) => Drive::Flux(0.0),
+            };
+            Electrode { name, body, drive: given.unwrap_or(unstated), is_ground }
+        });
     Ok(electrodes.collect())
 }
 

@@ -63,7 +63,12 @@ impl Ghosts {
                 start += state_count(space, face);
             }
             match Datum::of(&part.condition, problem) {
-                Some(datum) => states.extend(datum.project(space, rule, &part.faces, Input::Boundary(part.name.clone()))?),
+                Some(datum) => states.extend(datum.project(
+                    space,
+                    rule,
+                    &part.faces,
+                    Input::Boundary(part.name.clone()),
+                )?),
                 None => states.resize(start, State::default()),
             }
         }
@@ -77,13 +82,24 @@ impl Ghosts {
         for piece in boundary.swapped.iter().flat_map(|split| split.patches()) {
             if !has_piece.insert(piece.body()) {
                 let unit = uniform(space, piece.faces(), State { s: 1.0, ..State::default() });
-                ghosts.globals.push(Global { kind: GlobalKind::NormalPiece, body: piece.body(), unit, load: 0.0 });
+                ghosts.globals.push(Global {
+                    kind: GlobalKind::NormalPiece,
+                    body: piece.body(),
+                    unit,
+                    load: 0.0,
+                });
             }
         }
         Ok(ghosts)
     }
 
-    fn add_electrodes(&mut self, space: &Space, boundary: &Boundary, problem: &Problem, rule: &Rule) -> Result<(), Error> {
+    fn add_electrodes(
+        &mut self,
+        space: &Space,
+        boundary: &Boundary,
+        problem: &Problem,
+        rule: &Rule,
+    ) -> Result<(), Error> {
         let electrodes = boundary.electrodes.iter().zip(boundary.split.patches()).enumerate();
         for (index, (electrode, patch)) in electrodes.filter(|(_, (electrode, _))| !electrode.is_ground) {
             let unit = uniform(space, patch.faces(), State { lambda: 1.0, ..State::default() });
@@ -94,7 +110,12 @@ impl Ghosts {
                 }
                 _ => 0.0,
             };
-            self.globals.push(Global { kind: GlobalKind::Electrode(index), body: electrode.body, unit, load });
+            self.globals.push(Global {
+                kind: GlobalKind::Electrode(index),
+                body: electrode.body,
+                unit,
+                load,
+            });
         }
         Ok(())
     }
@@ -121,10 +142,11 @@ impl Ghosts {
             }
         }
         let faces: Vec<FaceId> = unit.iter().map(|(face, _)| *face).collect();
-        let load = match Datum::of(&Condition::ExactTangential, problem).filter(|_| boundary.circuits.from_exact) {
-            Some(datum) => pairing(space, &unit, &datum.project(space, rule, &faces, Input::Exact)?),
-            None => 0.0,
-        };
+        let load =
+            match Datum::of(&Condition::ExactTangential, problem).filter(|_| boundary.circuits.from_exact) {
+                Some(datum) => pairing(space, &unit, &datum.project(space, rule, &faces, Input::Exact)?),
+                None => 0.0,
+            };
         self.globals.push(Global { kind: GlobalKind::Loop(index), body: generator.body(), unit, load });
         self.strip_circulations.push(known);
         Ok(())
@@ -156,7 +178,8 @@ fn state_count(space: &Space, face: FaceId) -> usize {
 
 /// The ghosts that are constant over these faces.
 fn uniform(space: &Space, faces: &[FaceId], state: State) -> Vec<(FaceId, Vec<State>)> {
-    let coefficient = |index: usize| if index.is_multiple_of(space.facet_modes) { state } else { State::default() };
+    let coefficient =
+        |index: usize| if index.is_multiple_of(space.facet_modes) { state } else { State::default() };
     faces.iter().map(|&face| (face, (0..state_count(space, face)).map(coefficient).collect())).collect()
 }
 
@@ -176,14 +199,20 @@ fn pairing(space: &Space, unit: &[(FaceId, Vec<State>)], data: &[State]) -> f64 
 }
 
 /// The ghosts q_b = ∇φ on a face where φ has these corner values, and ⟨g·n, φ⟩ over it.
-fn strip_face(space: &Space, face: FaceId, phi: &[f64], curl: &Field<Vec3>) -> Result<(Vec<State>, f64), Error> {
+fn strip_face(
+    space: &Space,
+    face: FaceId,
+    phi: &[f64],
+    curl: &Field<Vec3>,
+) -> Result<(Vec<State>, f64), Error> {
     let mesh = &*space.mesh;
     let rule = Rule::of_degree(2 * space.order + 2);
     let (mut ghosts, mut current, mut points) = (Vec::new(), 0.0, Points::default());
     let psi = &mut [1.0; MOST_MODES][..space.facet_modes];
     let centre = phi.iter().sum::<f64>() / phi.len() as f64;
     let corners: Vec<Vec3> = mesh.face_vertices(face).iter().map(|&vertex| mesh.point(vertex)).collect();
-    let value_at = |point: Vec3| corners.iter().position(|&corner| corner == point).map_or(centre, |i| phi[i]);
+    let value_at =
+        |point: Vec3| corners.iter().position(|&corner| corner == point).map_or(centre, |i| phi[i]);
     for patch in Patch::all(mesh, face, space.order) {
         let basis = space.facet_basis(patch, &rule, &mut points)?;
         let area = patch.area_vector(mesh);
@@ -238,15 +267,26 @@ impl Datum {
     /// u×n and εu·n at each sample, the one that is not given being zero.
     fn values(&self, samples: &[Sample]) -> Result<Vec<(Vec3, f64)>, Vec3> {
         Ok(match self {
-            Self::Tangential(u) => {
-                u.finite_values(samples)?.iter().zip(samples).map(|(u, at)| (u.cross(&at.normal), 0.0)).collect()
+            Self::Tangential(u) => u
+                .finite_values(samples)?
+                .iter()
+                .zip(samples)
+                .map(|(u, at)| (u.cross(&at.normal), 0.0))
+                .collect(),
+            Self::Normal(flux) => {
+                flux.finite_values(samples)?.into_iter().map(|flux| (Vec3::zeros(), flux)).collect()
             }
-            Self::Normal(flux) => flux.finite_values(samples)?.into_iter().map(|flux| (Vec3::zeros(), flux)).collect(),
         })
     }
 
     /// The ghosts of these faces, one after another.
-    fn project(&self, space: &Space, rule: &Rule, faces: &[FaceId], input: Input) -> Result<Vec<State>, Error> {
+    fn project(
+        &self,
+        space: &Space,
+        rule: &Rule,
+        faces: &[FaceId],
+        input: Input,
+    ) -> Result<Vec<State>, Error> {
         let mesh = &*space.mesh;
         let batches = faces.par_chunks(BATCH).map(|faces| {
             let (mut points, mut scratch, mut patches) = (Points::default(), Points::default(), Vec::new());
@@ -258,8 +298,11 @@ impl Datum {
             let values = self.values(&points.samples).map_err(|point| input.clone().not_finite_at(point))?;
             let mut ghosts = vec![State::default(); patches.len() * space.facet_modes];
             let psi = &mut [1.0; MOST_MODES][..space.facet_modes];
-            for ((patch, range), ghosts) in patches.into_iter().zip(ghosts.chunks_exact_mut(space.facet_modes)) {
-                let basis = (space.order > 0).then(|| space.facet_basis(patch, rule, &mut scratch)).transpose()?;
+            for ((patch, range), ghosts) in
+                patches.into_iter().zip(ghosts.chunks_exact_mut(space.facet_modes))
+            {
+                let basis =
+                    (space.order > 0).then(|| space.facet_basis(patch, rule, &mut scratch)).transpose()?;
                 let area = patch.area_vector(mesh);
                 let (area, normal) = (area.norm(), area.normalize());
                 for index in range {

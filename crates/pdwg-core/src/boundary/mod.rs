@@ -33,13 +33,16 @@ impl Boundary {
     pub fn new(mesh: &Mesh, topology: &Topology, problem: &Problem) -> Result<Self, Error> {
         let parts = covering_parts(mesh, problem)?;
         let mut is_normal = vec![false; mesh.face_count()];
-        let normal_faces = || parts.iter().filter(|part| part.condition.is_normal()).flat_map(|part| &part.faces);
+        let normal_faces =
+            || parts.iter().filter(|part| part.condition.is_normal()).flat_map(|part| &part.faces);
         normal_faces().for_each(|face| is_normal[face.index()] = true);
         let split = BoundarySplit::new(mesh, topology, |face| is_normal[face.index()]);
-        let swapped =
-            normal_faces().next().map(|_| BoundarySplit::new(mesh, topology, |face| !is_normal[face.index()]));
+        let swapped = normal_faces()
+            .next()
+            .map(|_| BoundarySplit::new(mesh, topology, |face| !is_normal[face.index()]));
         let mut warnings = Vec::new();
-        let electrodes = electrodes::find(mesh, topology, &split, &parts, problem.exact.is_some(), &mut warnings)?;
+        let electrodes =
+            electrodes::find(mesh, topology, &split, &parts, problem.exact.is_some(), &mut warnings)?;
         let circuits = Circuits::new(mesh, &split, problem)?;
         Ok(Self { parts, is_normal, split, swapped, electrodes, circuits, warnings })
     }
@@ -86,8 +89,9 @@ fn covering_parts(mesh: &Mesh, problem: &Problem) -> Result<Vec<Part>, Error> {
         parts.push(Part { name: "default".to_owned(), faces, condition: problem.elsewhere.clone() });
     }
     match parts.iter().find(|part| part.condition.is_exact() && problem.exact.is_none()) {
-        Some(Part { name, .. }) => Err(Input::Boundary(name.clone())
-            .fault(format!("`{name}` takes its data from the exact field, and there is none: give the values"))),
+        Some(Part { name, .. }) => Err(Input::Boundary(name.clone()).fault(format!(
+            "`{name}` takes its data from the exact field, and there is none: give the values"
+        ))),
         None => Ok(parts),
     }
 }

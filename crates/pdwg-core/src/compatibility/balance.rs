@@ -21,7 +21,8 @@ pub(super) fn audit(system: &System, f: &[f64]) -> Vec<Incompatibility> {
     let (mesh, topology) = (system.mesh(), &system.topology);
     let mut sums = vec![Some(Sum::default()); topology.body_count()];
     for ground in system.electrodes().iter().filter(|electrode| electrode.is_ground) {
-        sums[ground.body] = if let Drive::Flux(flux) = ground.drive { Some(Sum::term(flux, 0.0)) } else { None };
+        sums[ground.body] =
+            if let Drive::Flux(flux) = ground.drive { Some(Sum::term(flux, 0.0)) } else { None };
     }
     if sums.iter().all(Option::is_none) {
         return Vec::new();
@@ -34,7 +35,9 @@ pub(super) fn audit(system: &System, f: &[f64]) -> Vec<Incompatibility> {
             largest[body] = (term.gross, place);
         }
     };
-    for global in system.ghosts.globals.iter().filter(|global| matches!(global.kind, GlobalKind::Electrode(_))) {
+    for global in
+        system.ghosts.globals.iter().filter(|global| matches!(global.kind, GlobalKind::Electrode(_)))
+    {
         add(global.body, Sum::term(global.load, 0.0), mesh.face_centroid(global.unit[0].0));
     }
     for cell in mesh.cells() {
@@ -42,15 +45,22 @@ pub(super) fn audit(system: &System, f: &[f64]) -> Vec<Incompatibility> {
         let neighbours = mesh.cell_faces(cell).iter().filter_map(|&face| mesh.across(face, cell));
         let spread = neighbours.map(|other| (mean(other) - mean(cell)).abs()).fold(0.0, f64::max);
         let volume = mesh.cell_volume(cell);
-        add(topology.body_of(cell), Sum::term(-volume * mean(cell), 0.1 * volume * spread), mesh.cell_centroid(cell));
+        add(
+            topology.body_of(cell),
+            Sum::term(-volume * mean(cell), 0.1 * volume * spread),
+            mesh.cell_centroid(cell),
+        );
     }
-    let (mut bends, mut first_at_edge) = (vec![(0.0, f64::MIN_POSITIVE); topology.body_count()], HashMap::new());
+    let (mut bends, mut first_at_edge) =
+        (vec![(0.0, f64::MIN_POSITIVE); topology.body_count()], HashMap::new());
     for face in mesh.boundary_faces() {
         let (body, area) = (topology.body_of(mesh.owner(face)), mesh.face_area_vector(face));
         let (ring, density) = (mesh.face_vertices(face), given_flux(system, face) / area.norm());
         let mut spread: f64 = 0.0;
         for (&a, &b) in ring.iter().zip(ring.iter().cycle().skip(1)) {
-            let Some((normal, beside)) = first_at_edge.insert((a.min(b), a.max(b)), (area.normalize(), density)) else {
+            let Some((normal, beside)) =
+                first_at_edge.insert((a.min(b), a.max(b)), (area.normalize(), density))
+            else {
                 continue;
             };
             let cosine = normal.dot(&area.normalize());
@@ -75,5 +85,7 @@ pub(super) fn audit(system: &System, f: &[f64]) -> Vec<Incompatibility> {
 /// ∫ εu·n over a face with normal data, and zero on any other.
 fn given_flux(system: &System, face: FaceId) -> f64 {
     let facets = system.space.facets_of_face(system.mesh().owner(face), face);
-    facets.map(|facet| facet.area * system.ghosts.beyond(&system.ghosts.data, &facet)[0].d.dot(&facet.normal)).sum()
+    facets
+        .map(|facet| facet.area * system.ghosts.beyond(&system.ghosts.data, &facet)[0].d.dot(&facet.normal))
+        .sum()
 }

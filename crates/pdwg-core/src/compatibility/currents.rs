@@ -38,7 +38,9 @@ type Edge = (VertexId, VertexId);
 /// The edges of a face, each with +1 if the face runs along it.
 fn edges(mesh: &Mesh, face: FaceId) -> impl Iterator<Item = (Edge, f64)> {
     let ring = mesh.face_vertices(face);
-    ring.iter().zip(ring.iter().cycle().skip(1)).map(|(&a, &b)| if a < b { ((a, b), 1.0) } else { ((b, a), -1.0) })
+    ring.iter()
+        .zip(ring.iter().cycle().skip(1))
+        .map(|(&a, &b)| if a < b { ((a, b), 1.0) } else { ((b, a), -1.0) })
 }
 
 /// Σ value·weight, with half the values' greatest distance from their mean as the noise in each.
@@ -56,14 +58,19 @@ fn face_currents(mesh: &Mesh, g: &Field<Vec3>) -> Vec<Sum> {
     let batches = faces.par_chunks(128).flat_map_iter(|faces| {
         let (mut samples, mut weights, mut ends) = (Vec::new(), Vec::new(), vec![0]);
         for &face in faces {
-            let cells: Vec<CellId> = [Some(mesh.owner(face)), mesh.neighbour(face)].into_iter().flatten().collect();
+            let cells: Vec<CellId> =
+                [Some(mesh.owner(face)), mesh.neighbour(face)].into_iter().flatten().collect();
             for &cell in &cells {
                 for corners @ [a, b, c] in mesh.face_triangles(face) {
-                    let (centre, area) = ((a + b + c) / 3.0, (b - a).cross(&(c - a)) / (2 * cells.len()) as f64);
+                    let (centre, area) =
+                        ((a + b + c) / 3.0, (b - a).cross(&(c - a)) / (2 * cells.len()) as f64);
                     let outer = 1.0 / (12.0 * REACH * REACH);
-                    let points = corners.map(|corner| centre.lerp(&corner, REACH)).into_iter().chain([centre]);
+                    let points =
+                        corners.map(|corner| centre.lerp(&corner, REACH)).into_iter().chain([centre]);
                     // Just inside the cell, so that a formula that jumps at the face shows its two sides.
-                    samples.extend(points.map(|point| Sample::new(cell, point.lerp(&mesh.cell_centroid(cell), 1e-6))));
+                    samples.extend(
+                        points.map(|point| Sample::new(cell, point.lerp(&mesh.cell_centroid(cell), 1e-6))),
+                    );
                     weights.extend([outer, outer, outer, 1.0 - 3.0 * outer].map(|weight| area * weight));
                 }
             }
@@ -74,7 +81,8 @@ fn face_currents(mesh: &Mesh, g: &Field<Vec3>) -> Vec<Sum> {
             let (values, weights) = (&values[range[0]..range[1]], &weights[range[0]..range[1]]);
             let mut current = integral(values, weights);
             if mesh.neighbour(face).is_none() {
-                let along: f64 = values.iter().zip(weights).map(|(value, area)| value.cross(area).norm()).sum();
+                let along: f64 =
+                    values.iter().zip(weights).map(|(value, area)| value.cross(area).norm()).sum();
                 current.add(1.0, Sum::term(0.0, FACET_TILT * along));
             }
             current
@@ -98,7 +106,9 @@ fn boundary_edges(system: &System) -> BTreeMap<Edge, Rim> {
     let gauss = [0.5 - 0.15_f64.sqrt(), 0.5, 0.5 + 0.15_f64.sqrt()];
     let mut rims: BTreeMap<Edge, (Rim, Vec<Vec3>)> = BTreeMap::new();
     for part in &system.boundary.parts {
-        let sides = || part.faces.iter().flat_map(|&face| edges(mesh, face).map(move |(edge, sign)| (face, edge, sign)));
+        let sides = || {
+            part.faces.iter().flat_map(|&face| edges(mesh, face).map(move |(edge, sign)| (face, edge, sign)))
+        };
         let samples = sides().flat_map(|(face, (a, b), _)| {
             let (cell, normal) = (mesh.owner(face), mesh.face_area_vector(face).normalize());
             let inside = |t: f64| mesh.point(a).lerp(&mesh.point(b), t).lerp(&mesh.face_centroid(face), 1e-3);
@@ -117,7 +127,8 @@ fn boundary_edges(system: &System) -> BTreeMap<Edge, Rim> {
     }
     let finish = |((a, b), (mut rim, data)): (Edge, (Rim, Vec<Vec3>))| {
         let step = (mesh.point(b) - mesh.point(a)) * 3.0 / data.len() as f64;
-        let weights: Vec<Vec3> = [5.0, 8.0, 5.0].iter().cycle().take(data.len()).map(|w| step * *w / 18.0).collect();
+        let weights: Vec<Vec3> =
+            [5.0, 8.0, 5.0].iter().cycle().take(data.len()).map(|w| step * *w / 18.0).collect();
         if !data.is_empty() {
             rim.circulation = integral(&data, &weights);
         }
@@ -143,15 +154,21 @@ pub(super) fn audit(system: &System) -> Vec<Incompatibility> {
     // Each sum is about an integral over the domain or its boundary, which ℓ turns into a current.
     let spacing = |face: FaceId| mesh.cell_volume(mesh.owner(face)) / mesh.face_area_vector(face).norm();
     let in_volume: f64 = mesh.faces().map(|face| currents[face.index()].gross * spacing(face)).sum();
-    let on_walls: f64 =
-        rims.iter().map(|(&(a, b), rim)| rim.circulation.gross * (mesh.point(a) - mesh.point(b)).norm()).sum();
+    let on_walls: f64 = rims
+        .iter()
+        .map(|(&(a, b), rim)| rim.circulation.gross * (mesh.point(a) - mesh.point(b)).norm())
+        .sum();
     let area: f64 = mesh.boundary_faces().map(|face| mesh.face_area_vector(face).norm()).sum();
     let typical = in_volume / mesh.volume().cbrt() + on_walls * mesh.volume().cbrt() / area;
     let audit = Audit { system, currents, rims, typical };
 
     let local: Vec<_> = [audit.divergence(), audit.tangential_walls()].into_iter().flatten().collect();
     // The other conditions mean something only where a surface may be moved without changing its sum.
-    if local.is_empty() { audit.normal_walls().or_else(|| audit.handles()).into_iter().collect() } else { local }
+    if local.is_empty() {
+        audit.normal_walls().or_else(|| audit.handles()).into_iter().collect()
+    } else {
+        local
+    }
 }
 
 impl Audit<'_> {
@@ -172,13 +189,21 @@ impl Audit<'_> {
 
     fn tangential_walls(&self) -> Option<Incompatibility> {
         let mesh = self.system.mesh();
-        let faces: Vec<FaceId> = mesh.boundary_faces().filter(|&face| !self.system.boundary.is_normal(face)).collect();
+        let faces: Vec<FaceId> =
+            mesh.boundary_faces().filter(|&face| !self.system.boundary.is_normal(face)).collect();
         let site = |face: FaceId| faces.binary_search(&face).ok().map(|site| site as u32);
-        let mut flows: Vec<Flow> =
-            (0..).zip(&faces).map(|(from, face)| Flow { from, to: None, amount: self.currents[face.index()] }).collect();
+        let mut flows: Vec<Flow> = (0..)
+            .zip(&faces)
+            .map(|(from, face)| Flow { from, to: None, amount: self.currents[face.index()] })
+            .collect();
         for rim in self.rims.values() {
-            let sides: Vec<_> = rim.faces.iter().filter_map(|&(face, sign)| Some((site(face)?, sign))).collect();
-            let flow = |(from, sign): (u32, f64), to| Flow { from, to, amount: Sum { net: -sign * rim.circulation.net, ..rim.circulation } };
+            let sides: Vec<_> =
+                rim.faces.iter().filter_map(|&(face, sign)| Some((site(face)?, sign))).collect();
+            let flow = |(from, sign): (u32, f64), to| Flow {
+                from,
+                to,
+                amount: Sum { net: -sign * rim.circulation.net, ..rim.circulation },
+            };
             match sides[..] {
                 [first, (second, _)] => flows.push(flow(first, Some(second))),
                 _ => flows.extend(sides.iter().map(|&side| flow(side, None))),
@@ -200,14 +225,18 @@ impl Audit<'_> {
         let System { topology, boundary, .. } = self.system;
         let whole = boundary.swapped.is_none().then(|| Generators::new(self.system.mesh(), topology));
         let generators = whole.as_ref().or(boundary.swapped.as_ref().map(|split| split.generators()))?;
-        generators.cuts().iter().find_map(|cut| self.test(&self.with_rim_on_tangential_walls(cut.faces()), HANDLE))
+        generators
+            .cuts()
+            .iter()
+            .find_map(|cut| self.test(&self.with_rim_on_tangential_walls(cut.faces()), HANDLE))
     }
 
     /// How often the rim of a surface runs along each edge.
     fn rim_of(&self, surface: &[(FaceId, f64)]) -> BTreeMap<Edge, f64> {
         let mut rim = BTreeMap::new();
         for &(face, times) in surface {
-            edges(self.system.mesh(), face).for_each(|(edge, sign)| *rim.entry(edge).or_default() += sign * times);
+            edges(self.system.mesh(), face)
+                .for_each(|(edge, sign)| *rim.entry(edge).or_default() += sign * times);
         }
         rim
     }
@@ -224,8 +253,13 @@ impl Audit<'_> {
                 }
                 added.insert(face, times);
                 for (edge, sign) in edges(self.system.mesh(), face) {
-                    let beside = self.rims[&edge].faces.iter().filter(|&&(other, _)| self.system.boundary.is_normal(other));
-                    queue.extend(beside.map(|&(other, _)| (other, times + sign * rim.get(&edge).unwrap_or(&0.0))));
+                    let beside = self.rims[&edge]
+                        .faces
+                        .iter()
+                        .filter(|&&(other, _)| self.system.boundary.is_normal(other));
+                    queue.extend(
+                        beside.map(|&(other, _)| (other, times + sign * rim.get(&edge).unwrap_or(&0.0))),
+                    );
                 }
             }
         }

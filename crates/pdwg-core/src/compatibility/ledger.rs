@@ -76,7 +76,9 @@ pub(super) fn find_sources(sites: &[Vec3], flows: &[Flow], typical: f64) -> Opti
             }
         }
         let mut total = Sum::default();
-        sums.iter().filter(|sum| sum.is_significant(typical)).for_each(|&sum| total.add(sum.net.signum(), sum));
+        sums.iter()
+            .filter(|sum| sum.is_significant(typical))
+            .for_each(|&sum| total.add(sum.net.signum(), sum));
         let faulty = (0..sites.len()).filter(|&site| sums[boxes[site]].is_significant(typical));
         let strength = |&site: &usize| outflows[site] * sums[boxes[site]].net.signum();
         place = faulty.max_by(|a, b| strength(a).total_cmp(&strength(b))).map(|site| sites[site]).or(place);

@@ -56,7 +56,8 @@ impl<T: Value> Piecewise<T> {
         let cells = space.integrate(field, &rule, modes, |cell, sampled, results: &mut [(T, f64)]| {
             let coefficients = &mut [T::default(); MOST_MODES][..modes];
             space.project_on_cell(cell, &sampled, coefficients);
-            let misses = sampled.iter().map(|(x, w, u)| w * (u - space.value(cell, coefficients, x)).squared());
+            let misses =
+                sampled.iter().map(|(x, w, u)| w * (u - space.value(cell, coefficients, x)).squared());
             results[0].1 = misses.sum::<f64>().max(0.0);
             results.iter_mut().zip(coefficients).for_each(|(result, coefficient)| result.0 = *coefficient);
         });

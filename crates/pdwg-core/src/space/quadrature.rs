@@ -4,7 +4,7 @@
 //! cones with signed volumes, which keeps polynomials exact on non-convex cells.
 
 use fenris_quadrature::{polyquad, tensor};
-use pdwg_mesh::{CellId, FaceId, Mesh, Shape, Vec3};
+use pdwg_mesh::{CellId, Mesh, Shape, Vec3};
 
 use super::facet::{Patch, is_planar};
 use crate::{Mat3, Sample};
@@ -41,7 +41,11 @@ type Reference<const D: usize> = Vec<([f64; D], f64)>;
 /// Moves a rule from coordinates in [−1, 1] to [0, 1].
 fn normalised<const D: usize>((weights, points): fenris_quadrature::Rule<D>) -> Reference<D> {
     let total: f64 = weights.iter().sum();
-    points.iter().zip(weights).map(|(point, weight)| (point.map(|x| 0.5 * (x + 1.0)), weight / total)).collect()
+    points
+        .iter()
+        .zip(weights)
+        .map(|(point, weight)| (point.map(|x| 0.5 * (x + 1.0)), weight / total))
+        .collect()
 }
 
 /// A quadrature rule for every shape.
@@ -79,7 +83,9 @@ impl Rule {
             _ if self.centroid_only => {
                 points.push(Sample::new(cell, mesh.cell_centroid(cell)), mesh.cell_volume(cell));
             }
-            Shape::Tetrahedron => self.on_cone(cell, corner(0), [corner(1), corner(2), corner(3)], 1.0, points),
+            Shape::Tetrahedron => {
+                self.on_cone(cell, corner(0), [corner(1), corner(2), corner(3)], 1.0, points)
+            }
             Shape::Hexahedron if faces.iter().all(|&face| is_planar(mesh, face)) => {
                 self.on_hexahedron(cell, std::array::from_fn(corner), points);
             }
@@ -142,10 +148,5 @@ impl Rule {
             let point = a + (b - a) * x + (c - a) * y;
             points.push(Sample { point, cell, normal }, sign * area.norm() * weight);
         }
-    }
-
-    /// Appends the points of a whole face.
-    pub fn on_face(&self, mesh: &Mesh, face: FaceId, points: &mut Points) {
-        self.on_patch(mesh, Patch::whole(face), points);
     }
 }

@@ -37,7 +37,11 @@ pub fn tensor() -> Mat3 {
 pub fn polynomial(k: usize) -> impl Function<Vec3> {
     move |p: Vec3| {
         let power = |a: f64, b: f64, c: f64, d: f64| (a * p.x + b * p.y + c * p.z + d).powi(k as i32);
-        Vec3::new(power(0.3, -0.7, 0.4, 1.0), 2.0 * power(0.5, 0.2, -0.6, 0.4), -3.0 * power(-0.2, 0.4, 0.5, 0.1))
+        Vec3::new(
+            power(0.3, -0.7, 0.4, 1.0),
+            2.0 * power(0.5, 0.2, -0.6, 0.4),
+            -3.0 * power(-0.2, 0.4, 0.5, 0.1),
+        )
     }
 }
 
@@ -50,8 +54,16 @@ pub fn paper(name: &str) -> impl Function<Vec3> {
         let bubble = |t: f64| t * (1.0 - t);
         Vec3::from(match number {
             1 => [bubble(y) * bubble(z), bubble(x) * bubble(z), bubble(x) * bubble(y)],
-            2 => [(PI * x).sin() * (PI * y).sin() * (PI * z).sin(), x * y * z, (x + 1.0) * (y + 1.0) * (z + 1.0)],
-            3 => [bubble(y) * bubble(z), bubble(x) * bubble(z), r.powf(2.0 / 3.0) * (2.0 * theta).sin() * (1.0 - x) * (1.0 - y)],
+            2 => [
+                (PI * x).sin() * (PI * y).sin() * (PI * z).sin(),
+                x * y * z,
+                (x + 1.0) * (y + 1.0) * (z + 1.0),
+            ],
+            3 => [
+                bubble(y) * bubble(z),
+                bubble(x) * bubble(z),
+                r.powf(2.0 / 3.0) * (2.0 * theta).sin() * (1.0 - x) * (1.0 - y),
+            ],
             4 => [-(theta / 3.0).sin(), (theta / 3.0).cos(), 0.0].map(|part| part * 2.0 / 3.0 / r.cbrt()),
             5 => [x + y + z, x - z, x + 3.0 * y],
             _ => [x.sin() * y.sin() * z.sin(), x * y * z, (x + 1.0) * (y + 1.0) * (z + 1.0)],

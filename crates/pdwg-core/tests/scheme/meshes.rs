@@ -72,7 +72,9 @@ pub fn non_convex() -> Mesh {
         if !member(cell) {
             builder.add_cell(Shape::Hexahedron, cubes.cell_vertices(cell));
         } else if cubes.cells().find(|&cell| member(cell)) == Some(cell) {
-            let skin = cubes.faces().filter(|&face| member(cubes.owner(face)) != cubes.neighbour(face).is_some_and(member));
+            let skin = cubes
+                .faces()
+                .filter(|&face| member(cubes.owner(face)) != cubes.neighbour(face).is_some_and(member));
             builder.add_polyhedron(skin.map(|face| cubes.face_vertices(face)).collect::<Vec<&[VertexId]>>());
         }
     })

@@ -22,7 +22,8 @@ fn the_papers_tables() {
     assert_eq!(rows.len(), 34);
     for row in rows {
         let [domain, field, _, size, cells, paper, independent, agree] = row[..] else { panic!("{row:?}") };
-        let (mesh, u) = (meshes::domain(domain, size.parse().unwrap()).build().unwrap(), fields::paper(field));
+        let (mesh, u) =
+            (meshes::domain(domain, size.parse().unwrap()).build().unwrap(), fields::paper(field));
         assert_eq!(mesh.cell_count().to_string(), cells);
         let solution = solve(&mesh, &fields::problem(u), &scheme, Method::Auto);
         let square = |cell| (u(mesh.cell_centroid(cell)) - solution.u().mean(cell)).norm_squared();
