@@ -10,6 +10,7 @@ use crate::error::rounded;
 use crate::faces::Faces;
 use crate::geometry::{face_geometry, mean};
 use crate::rows::Rows;
+use crate::stitch::Stitches;
 use crate::{CellId, DataArray, FaceId, Group, Mesh, MeshError, Place, Shape, Vec3, VertexId, weld};
 
 /// The most corners that all cells together may list, so that 32 bits can count the corners of faces.
@@ -133,8 +134,11 @@ impl MeshBuilder {
 
     /// Welds each point to the first one within `tolerance` of it, in the present units, and says what
     /// changed in a notice. Points are renumbered.
+    ///
+    /// A tolerance of 0 welds points that coincide to rounding: within a millionth of the largest
+    /// coordinate and a hundredth of the shortest edge.
     pub fn merge(&mut self, tolerance: f64) {
-        let tolerance = tolerance.max(0.0);
+        let tolerance = if tolerance > 0.0 { tolerance } else { weld::rounding(&self.points, &self.cells) };
         let target = weld::representatives(&self.points, tolerance);
         let welded = || (0..target.len()).filter(|&point| target[point] != point);
         let kept = || (0..target.len()).filter(|&point| target[point] == point);
@@ -168,9 +172,9 @@ impl MeshBuilder {
     /// Finds the faces, orients the cells, computes the geometry and checks the result.
     pub fn build(mut self) -> Result<Mesh, MeshError> {
         self.check()?;
-        let mut points = self.points;
+        self.normalise_cells()?;
+        let (mut points, mut cells) = (self.points, self.cells);
         points.shrink_to_fit();
-        let mut cells = self.cells.normalised(&points)?;
         let (volumes, centroids) = cells.measure(&points)?;
         let faces = Faces::of(&cells, &points)?;
         let Cells { shapes, mut corners, .. } = cells;
@@ -198,8 +202,34 @@ impl MeshBuilder {
             cell_arrays: self.cell_arrays,
             point_arrays: self.point_arrays,
             notices: self.notices,
+            warnings: OnceLock::new(),
             cell_tree: OnceLock::new(),
         })
+    }
+
+    /// Gives every cell outward faces that meet edge to edge.
+    fn normalise_cells(&mut self) -> Result<(), MeshError> {
+        // A corner added to one polyhedron can open the next, but not for many rounds.
+        const MAX_ROUNDS: usize = 8;
+        for round in 0.. {
+            let open = self.cells.normalise(&self.points)?;
+            let Some(&first) = open.first() else { break };
+            let mut stitches = Stitches::default();
+            open.iter().for_each(|&cell| stitches.add_from(&self.points, &self.cells.faces(cell)));
+            let at = self.cells.place(&self.points, first);
+            if stitches.is_empty() || round == MAX_ROUNDS {
+                return Err(MeshError::OpenCell { cell: CellId::new(first), at });
+            }
+            if round == 0 {
+                self.notice(format!(
+                    "some polyhedra have corners on the edges of faces that do not list them, the first at {at}; \
+                     those faces now list them"
+                ));
+            }
+            self.cells = self.cells.stitched(&stitches);
+            self.surfaces.entries.iter_mut().for_each(|(_, faces)| *faces = stitches.applied_to_all(faces));
+        }
+        Ok(())
     }
 
     fn check(&self) -> Result<(), MeshError> {

@@ -6,10 +6,9 @@ use rayon::prelude::*;
 
 use crate::geometry::{Solid, mean};
 use crate::rows::Rows;
+use crate::stitch::{Stitches, open_edges};
+use crate::tangle::is_tangled;
 use crate::{CellId, MeshError, Place, Shape, Vec3, VertexId, polyhedron};
-
-/// How far a polyhedron's area vectors may be from cancelling: 32-bit coordinates at a hanging corner.
-const CLOSURE_TOLERANCE: f64 = 1e-5;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Cells {
@@ -25,7 +24,8 @@ pub(crate) struct Cells {
 /// A polyhedron or a collapsed cell, made fit for use.
 enum Mended {
     Standard(Shape, Vec<VertexId>),
-    Polyhedron(Rows<VertexId>),
+    Polyhedron { faces: Rows<VertexId>, corners: Vec<VertexId>, is_open: bool },
+    Flat,
 }
 
 impl Cells {
@@ -69,6 +69,15 @@ impl Cells {
         }
     }
 
+    pub fn faces(&self, cell: usize) -> Rows<VertexId> {
+        let (mut faces, mut ring) = (Rows::default(), Vec::new());
+        for local in 0..self.face_count(cell) {
+            self.face(cell, local, &mut ring);
+            faces.push(&ring);
+        }
+        faces
+    }
+
     /// The points that a cell mentions, perhaps with repeats.
     fn mentioned(&self, cell: usize) -> &[VertexId] {
         if self.shapes[cell] != Shape::Polyhedron {
@@ -101,7 +110,7 @@ impl Cells {
             || (1..corners.len()).any(|i| corners[..i].contains(&corners[i]))
     }
 
-    fn mend(&self, points: &[Vec3], cell: usize) -> Option<Mended> {
+    fn mend(&self, points: &[Vec3], cell: usize) -> Mended {
         let (mut faces, mut ring) = (Rows::default(), Vec::new());
         for local in 0..self.face_count(cell) {
             self.face(cell, local, &mut ring);
@@ -111,34 +120,40 @@ impl Cells {
             }
         }
         if faces.len() < 3 {
-            return None;
+            return Mended::Flat;
         }
         polyhedron::orient(points, &mut faces);
-        let standard =
-            if self.shapes[cell] == Shape::Polyhedron { None } else { polyhedron::recognise(&faces) };
-        Some(standard.map_or(Mended::Polyhedron(faces), |(shape, corners)| Mended::Standard(shape, corners)))
+        if self.shapes[cell] != Shape::Polyhedron
+            && let Some((shape, corners)) = polyhedron::recognise(&faces)
+        {
+            return Mended::Standard(shape, corners);
+        }
+        let (corners, is_open) = (polyhedron::distinct_vertices(&faces), !open_edges(&faces).is_empty());
+        Mended::Polyhedron { faces, corners, is_open }
     }
 
-    /// Orients the polyhedra, and gives each collapsed cell the shape that it really has.
-    pub fn normalised(self, points: &[Vec3]) -> Result<Self, MeshError> {
+    /// Orients the polyhedra, and gives each collapsed cell the shape that it really has. Returns the
+    /// polyhedra whose faces do not meet edge to edge.
+    pub fn normalise(&mut self, points: &[Vec3]) -> Result<Vec<usize>, MeshError> {
         const BATCH: usize = 1 << 14;
         let faulty: Vec<usize> = (0..self.len()).into_par_iter().filter(|&c| self.needs_mending(c)).collect();
         if faulty.is_empty() {
-            return Ok(self);
+            return Ok(Vec::new());
         }
         let mut mended = faulty
             .chunks(BATCH)
             .flat_map(|batch| batch.par_iter().map(|&c| (c, self.mend(points, c))).collect::<Vec<_>>())
             .peekable();
-        let mut cells = Self::default();
+        let (mut cells, mut open) = (Self::default(), Vec::new());
         for cell in 0..self.len() {
             match mended.next_if(|(next, _)| *next == cell).map(|(_, mended)| mended) {
                 None => cells.push(self.shapes[cell], &self.corners[cell]),
-                Some(Some(Mended::Standard(shape, corners))) => cells.push(shape, &corners),
-                Some(Some(Mended::Polyhedron(faces))) => {
-                    cells.push_polyhedron(&polyhedron::distinct_vertices(&faces), faces.iter());
+                Some(Mended::Standard(shape, corners)) => cells.push(shape, &corners),
+                Some(Mended::Polyhedron { faces, corners, is_open }) => {
+                    cells.push_polyhedron(&corners, faces.iter());
+                    open.extend(is_open.then_some(cell));
                 }
-                Some(None) => {
+                Some(Mended::Flat) => {
                     return Err(MeshError::ZeroVolume {
                         cell: CellId::new(cell),
                         at: self.place(points, cell),
@@ -146,21 +161,38 @@ impl Cells {
                 }
             }
         }
-        Ok(cells)
+        *self = cells;
+        Ok(open)
     }
 
-    #[inline]
-    fn solid(&self, points: &[Vec3], cell: usize, ring: &mut Vec<VertexId>) -> Solid {
-        let corner = |i: usize| points[self.corners[cell][i].index()];
-        if self.shapes[cell] == Shape::Tetrahedron {
-            return Solid::tetrahedron([corner(0), corner(1), corner(2), corner(3)]);
+    /// The cells with more corners on their edges. Those that gain any become polyhedra.
+    pub fn stitched(&self, stitches: &Stitches) -> Self {
+        let mut cells = Self::default();
+        for (cell, &shape) in self.shapes.iter().enumerate() {
+            let before = self.faces(cell);
+            let after = stitches.applied_to_all(&before);
+            if shape != Shape::Polyhedron && after.items.len() == before.items.len() {
+                cells.push(shape, &self.corners[cell]);
+            } else {
+                cells.push_polyhedron(&[], after.iter());
+            }
         }
-        let mut solid = Solid::about(corner(0));
+        cells
+    }
+
+    /// A cell's integrals, and whether it passes through itself.
+    #[inline]
+    fn solid(&self, points: &[Vec3], cell: usize, ring: &mut Vec<VertexId>) -> (Solid, bool) {
+        let corners = &self.corners[cell];
+        if self.shapes[cell] == Shape::Tetrahedron {
+            return (Solid::tetrahedron([0, 1, 2, 3].map(|i| points[corners[i].index()])), false);
+        }
+        let mut solid = Solid::about(mean(points, corners));
         for local in 0..self.face_count(cell) {
             self.face(cell, local, ring);
             solid.add_face(points, ring);
         }
-        solid
+        (solid, !solid.is_star_shaped() && is_tangled(points, &self.faces(cell)))
     }
 
     /// Finds the volumes and centroids, and mirrors the cells that are inside out.
@@ -170,13 +202,11 @@ impl Cells {
             .into_par_iter()
             .enumerate()
             .map_init(Vec::new, |ring, (index, (volume, centroid))| {
-                let solid = self.solid(points, index, ring);
+                let (solid, is_tangled) = self.solid(points, index, ring);
                 (*volume, *centroid) = (solid.volume, solid.centroid());
                 let (cell, at) = (CellId::new(index), || self.place(points, index));
-                if solid.gap.norm() > CLOSURE_TOLERANCE * solid.area
-                    && self.shapes[index] == Shape::Polyhedron
-                {
-                    Some(MeshError::OpenCell { cell, at: at() })
+                if is_tangled {
+                    Some(MeshError::Tangled { cell, at: at() })
                 } else if solid.is_flat() {
                     Some(MeshError::ZeroVolume { cell, at: at() })
                 } else {

@@ -93,6 +93,9 @@ pub enum MeshError {
     )]
     ArrayLength { name: String, values: usize, components: usize, entries: usize, entity: &'static str },
 
+    #[error("the cell at {at} is too far from convex to refine; remesh at a smaller size instead")]
+    CannotRefine { at: Place },
+
     /// An option that makes no sense, such as a box with no extent.
     #[error("{0}")]
     InvalidOption(String),

@@ -65,6 +65,8 @@ pub(crate) struct Solid {
     origin: Vec3,
     moment: Vec3,
     reach: f64,
+    /// Whether any triangle faces away from the origin, and whether any faces it.
+    facings: [bool; 2],
     /// Negative if the faces point inwards.
     pub volume: f64,
     pub area: f64,
@@ -74,7 +76,15 @@ pub(crate) struct Solid {
 
 impl Solid {
     pub fn about(origin: Vec3) -> Self {
-        Self { origin, moment: Vec3::zeros(), reach: 0.0, volume: 0.0, area: 0.0, gap: Vec3::zeros() }
+        Self {
+            origin,
+            moment: Vec3::zeros(),
+            reach: 0.0,
+            facings: [false; 2],
+            volume: 0.0,
+            area: 0.0,
+            gap: Vec3::zeros(),
+        }
     }
 
     #[inline]
@@ -96,6 +106,8 @@ impl Solid {
             let area = area_vector(&triangle);
             let volume = area.dot(&a) / 3.0;
             self.volume += volume;
+            self.facings[0] |= volume >= 0.0;
+            self.facings[1] |= volume <= 0.0;
             self.moment += volume * (a + b + c);
             self.reach = self.reach.max(a.amax());
             self.area += area.norm();
@@ -106,6 +118,11 @@ impl Solid {
     #[inline]
     pub fn centroid(&self) -> Vec3 {
         self.origin + self.moment / (4.0 * self.volume)
+    }
+
+    /// Whether the origin sees every face from the same side.
+    pub fn is_star_shaped(&self) -> bool {
+        self.facings != [true; 2]
     }
 
     /// Whether the solid is no thicker than the rounding of its coordinates. Thin cells are not flat.

@@ -22,9 +22,16 @@ mod geometry;
 mod ids;
 mod locator;
 mod mesh;
+mod offspring;
+mod overlap;
+mod polygon;
 mod polyhedron;
+mod quality;
+mod refine;
 mod rows;
 mod shape;
+mod stitch;
+mod tangle;
 mod weld;
 
 pub use box_mesh::BoxMesh;
@@ -34,6 +41,7 @@ pub use error::{MeshError, Place};
 pub use ids::{CellId, FaceId, VertexId};
 pub use locator::Locator;
 pub use mesh::Mesh;
+pub use quality::Quality;
 pub use shape::Shape;
 
 /// A point or a vector in space.

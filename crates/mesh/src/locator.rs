@@ -94,7 +94,7 @@ fn solid_angle([a, b, c]: [Vec3; 3]) -> f64 {
     2.0 * volume.atan2(la * lb * lc + a.dot(&b) * lc + b.dot(&c) * la + c.dot(&a) * lb)
 }
 
-pub(crate) fn face_distance(mesh: &Mesh, face: FaceId, point: Vec3) -> f64 {
+fn face_distance(mesh: &Mesh, face: FaceId, point: Vec3) -> f64 {
     let (ring, area) = (mesh.face_vertices(face), mesh.face_area_vector(face));
     let triangles = || fan(point, &mesh.points, ring);
     if triangles().all(|triangle| area_vector(&triangle).dot(&area) > 0.0) {

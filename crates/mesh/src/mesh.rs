@@ -29,6 +29,7 @@ pub struct Mesh {
     pub(crate) cell_arrays: Vec<DataArray>,
     pub(crate) point_arrays: Vec<DataArray>,
     pub(crate) notices: Vec<String>,
+    pub(crate) warnings: OnceLock<Vec<String>>,
     pub(crate) cell_tree: OnceLock<BoxTree>,
 }
 

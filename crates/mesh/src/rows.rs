@@ -69,6 +69,14 @@ impl<T: Copy + Default> Rows<T> {
     }
 }
 
+impl<T: Copy, Row: AsRef<[T]>> FromIterator<Row> for Rows<T> {
+    fn from_iter<I: IntoIterator<Item = Row>>(rows: I) -> Self {
+        let mut collected = Self::default();
+        rows.into_iter().for_each(|row| collected.push(row.as_ref()));
+        collected
+    }
+}
+
 impl<T: Sync> Rows<T> {
     pub fn par_iter(&self) -> impl IndexedParallelIterator<Item = &[T]> {
         (0..self.len()).into_par_iter().map(|row| &self[row])

@@ -2,12 +2,30 @@
 
 use std::collections::HashMap;
 
-use crate::Vec3;
+use crate::cells::Cells;
+use crate::geometry::sides;
+use crate::{Vec3, VertexId};
+
+fn largest_coordinate(points: &[Vec3]) -> f64 {
+    points.iter().flatten().filter(|x| x.is_finite()).fold(0.0, |largest, x| x.abs().max(largest))
+}
+
+/// A distance that covers the rounding of 32-bit coordinates, unless that would harm a cell.
+pub(crate) fn rounding(points: &[Vec3], cells: &Cells) -> f64 {
+    let reach = largest_coordinate(points);
+    let length = |a: &VertexId, b: &VertexId| Some((points.get(a.index())? - points.get(b.index())?).norm());
+    let chords = cells.corners.iter().flat_map(|corners| {
+        (0..corners.len())
+            .flat_map(move |i| corners[..i].iter().filter_map(move |other| length(&corners[i], other)))
+    });
+    let edges = cells.rings.iter().flat_map(sides).filter_map(|(a, b)| length(&a, &b));
+    let shortest = chords.chain(edges).filter(|&length| length > 1e-14 * reach).fold(f64::INFINITY, f64::min);
+    (1e-6 * reach).min(0.01 * shortest).max(1e-14 * reach)
+}
 
 /// Gives each point the first point within `tolerance` that keeps its own place, or else itself.
 pub(crate) fn representatives(points: &[Vec3], tolerance: f64) -> Vec<usize> {
-    let finite = || points.iter().filter(|p| p.iter().all(|x| x.is_finite()));
-    let reach = finite().map(Vec3::amax).fold(0.0, f64::max);
+    let reach = largest_coordinate(points);
     // Bins much wider than the tolerance: most points then look in one bin only.
     let width = (8.0 * tolerance).max(1e-14 * reach).max(f64::MIN_POSITIVE);
     // The offset keeps round coordinates away from the sides of the bins.

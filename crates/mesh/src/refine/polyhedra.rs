@@ -1,0 +1,68 @@
+//! The children of a polyhedron whose centre sees all its faces.
+
+use super::Midpoints;
+use crate::geometry::{area_vector, fan, mean, sides};
+use crate::offspring::Offspring;
+use crate::rows::Rows;
+use crate::{CellId, Mesh, Vec3, VertexId, polygon, polyhedron};
+
+/// Whether the mean of the corners is further than `clearance` inside every outward face.
+fn centre_sees_all(points: &[Vec3], faces: &Rows<VertexId>, clearance: f64) -> bool {
+    let centre = mean(points, &polyhedron::distinct_vertices(faces));
+    let mut triangles = faces.iter().flat_map(|ring| fan(centre, points, ring));
+    triangles.all(|t| area_vector(&t).dot(&t[0]) >= clearance * area_vector(&t).norm())
+}
+
+pub(super) fn is_star_shaped(mesh: &Mesh, cell: CellId) -> bool {
+    centre_sees_all(mesh.points(), &mesh.outward_faces(cell), 0.02 * mesh.thickness(cell))
+}
+
+/// Cones the pieces of the faces to the centre, and joins the cones at each corner if that gives sound cells.
+pub(super) fn split(midpoints: &Midpoints, fine: &mut Offspring, cell: CellId) {
+    let mesh = midpoints.mesh;
+    let centre = fine.add_mean(mesh.cell_vertices(cell));
+    let outward = mesh.outward_faces(cell);
+    let pieces: Vec<_> = mesh
+        .cell_faces(cell)
+        .iter()
+        .zip(outward.iter())
+        .map(|(&f, ring)| midpoints.pieces(f, ring))
+        .collect();
+    let mut pieces: Vec<&[VertexId]> = pieces.iter().flat_map(Rows::iter).collect();
+    pieces.sort_by_key(|piece| piece[0]);
+
+    // The middle piece of a triangle starts at a new point, and stays alone.
+    let is_at_corner = |piece: &[VertexId]| piece[0].index() < mesh.vertex_count();
+    let corners = || pieces.chunk_by(|a, b| a[0] == b[0] && is_at_corner(a));
+    let is_sound = |child: &Rows<VertexId>| {
+        centre_sees_all(fine.points(), child, 0.0)
+            && child.iter().all(|ring| polygon::is_convex(fine.points(), ring))
+    };
+    let mut children: Vec<_> = corners().map(|cap| cone(cap, centre, true)).collect();
+    if !children.iter().all(is_sound) {
+        children = corners().map(|cap| cone(cap, centre, false)).collect();
+    }
+    if !children.iter().all(is_sound) {
+        children = pieces.iter().map(|&piece| cone(&[piece], centre, false)).collect();
+    }
+    children.iter().for_each(|child| fine.add_solid(cell, child));
+}
+
+/// The faces of the cone from `apex` over a cap of pieces. With `pair_up`, the two triangles at the
+/// midpoint between two quadrilaterals are one face, so that a corner of three gives a hexahedron.
+fn cone(cap: &[&[VertexId]], apex: VertexId, pair_up: bool) -> Rows<VertexId> {
+    let mut faces: Rows<VertexId> = cap.iter().collect();
+    let is_rim = |&(a, b): &(VertexId, VertexId)| {
+        !cap.iter().flat_map(|piece| sides(piece)).any(|side| side == (b, a))
+    };
+    let mut rim: Vec<_> = cap.iter().flat_map(|piece| sides(piece)).filter(is_rim).collect();
+    let quadrilaterals = || cap.iter().filter(|piece| pair_up && piece.len() == 4);
+    for (first, second) in quadrilaterals().flat_map(|a| quadrilaterals().map(move |b| (a, b))) {
+        if first[3] == second[1] {
+            rim.retain(|&side| side != (first[2], first[3]) && side != (second[1], second[2]));
+            faces.push(&[second[2], second[1], first[2], apex]);
+        }
+    }
+    rim.into_iter().for_each(|(a, b)| faces.push(&[b, a, apex]));
+    faces
+}

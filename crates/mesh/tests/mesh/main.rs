@@ -1,0 +1,6 @@
+//! Tests against solids whose geometry is known.
+
+mod checks;
+mod geometry;
+mod refinement;
+mod solids;
