@@ -31,13 +31,31 @@ impl Slot {
     }
 
     pub(crate) fn missing(self) -> crate::Error {
-        crate::Error::input(format!("this stage needs the {}, and none is there at this point", self.name))
-            .help(format!("the {} comes from {}, which must be earlier in `stages`", self.name, self.made_by))
+        crate::Error::input(format!("this stage needs the {}, which no earlier stage provides", self.name))
+            .help(format!("put it after {}", self.made_by))
     }
 }
 
-impl Artifact for pdwg_mesh::Mesh {
-    const NAME: &'static str = "mesh";
-    const MADE_BY: &'static str = "the `mesh` stage";
-    const SETUP: bool = true;
+/// The exact field, against which errors are measured.
+#[derive(Clone)]
+pub struct Exact(pub pdwg_core::Field<pdwg_mesh::Vec3>);
+
+macro_rules! artifacts {
+    ($($type:ty: $name:literal from $made_by:literal, setup $setup:literal;)*) => {$(
+        impl Artifact for $type {
+            const NAME: &str = $name;
+            const MADE_BY: &str = $made_by;
+            const SETUP: bool = $setup;
+        }
+    )*};
+}
+
+artifacts! {
+    pdwg_mesh::Mesh: "mesh" from "the `mesh` stage", setup true;
+    pdwg_topology::Topology: "topology" from "a `topology` stage after the last change to the mesh", setup true;
+    pdwg_core::Problem: "problem" from "the `problem` stage", setup true;
+    Exact: "exact field" from "a `problem` stage that gives `exact`", setup true;
+    pdwg_core::System: "linear system" from "the `discretize` stage", setup false;
+    pdwg_core::Solver: "solver" from "the `solve` stage", setup false;
+    pdwg_core::Solution: "solution" from "the `solve` stage", setup false;
 }

@@ -6,18 +6,21 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use pdwg_mesh::{DataArray, Mesh};
+use pdwg_mesh_io::ReadOptions;
 use serde::Serialize;
 use serde_json::{Map, Value as Json};
 
 use crate::pipeline::Run;
 use crate::terminal::Terminal;
-use crate::{Artifact, Parameters, Pipeline, Result, Slot, files};
+use crate::runner::Mode;
+use crate::{Artifact, Error, Parameters, Pipeline, Result, Slot, files, memory};
 
 /// The state of one run: the artifacts made so far, the summary, and the output folder.
 pub struct Context<'a> {
     pub(crate) pipeline: &'a Pipeline<'a>,
     run: &'a Run,
     terminal: &'a Terminal,
+    mode: Mode,
     /// The running stage's key in the summary.
     pub(crate) section: &'a str,
     /// What tells this run's files from those of the sweep's other runs.
@@ -32,11 +35,12 @@ pub struct Context<'a> {
 }
 
 impl<'a> Context<'a> {
-    pub(crate) fn new(pipeline: &'a Pipeline<'a>, run: &'a Run, terminal: &'a Terminal) -> Self {
+    pub(crate) fn new(pipeline: &'a Pipeline<'a>, run: &'a Run, terminal: &'a Terminal, mode: Mode) -> Self {
         Self {
             pipeline,
             run,
             terminal,
+            mode,
             section: "",
             suffix: &run.suffix,
             artifacts: Vec::new(),
@@ -66,6 +70,11 @@ impl<'a> Context<'a> {
     /// Whether no run of the sweep follows this one.
     pub fn is_last_run(&self) -> bool {
         self.pipeline.runs.last().is_some_and(|last| std::ptr::eq(last, self.run))
+    }
+
+    /// Whether this is `pdwg check`, which solves nothing and should write nothing.
+    pub fn is_dry_run(&self) -> bool {
+        self.mode == Mode::Check
     }
 
     /// The `T` that an earlier stage made.
@@ -143,9 +152,39 @@ impl<'a> Context<'a> {
         self.terminal.detail(message.into());
     }
 
+    /// [`Context::progress`] as a function that a solver or another thread can keep.
+    pub fn progress_handle(&self) -> impl Fn(String) + Send + Sync + use<> {
+        self.terminal.detail_handle()
+    }
+
     /// The path of an input `file`, which the pipeline gives relative to its own folder.
     pub fn input_path(&self, file: impl AsRef<Path>) -> PathBuf {
         self.pipeline.files.input_path(file.as_ref())
+    }
+
+    /// Reads a mesh with the registry's readers, and keeps outputs from overwriting its files. A `.geo`
+    /// script gets the run's parameters.
+    pub fn read_mesh(&self, path: impl AsRef<Path>, mut options: ReadOptions) -> Result<Mesh> {
+        let parameters = self.parameters();
+        for (name, value) in parameters.values() {
+            let number = parameters.numbers().find(|(known, _)| known == name).map(|(_, number)| number.to_string());
+            options.parameters.extend(number.or(value.as_str().map(str::to_owned)).map(|text| (name.clone(), text)));
+        }
+        let loaded = self.pipeline.registry.readers.read(path, &options).map_err(Error::input)?;
+        loaded.files.iter().for_each(|file| self.pipeline.files.protect(file));
+        Ok(loaded.mesh)
+    }
+
+    /// Fails if `work`, which takes `bytes` at its peak, cannot fit in this process's memory.
+    pub fn require_memory(&self, bytes: f64, work: &str) -> Result<()> {
+        memory::require(bytes, work)
+    }
+
+    /// The output folder, which is made if need be.
+    pub fn output_folder(&self) -> Result<&'a Path> {
+        let folder = &self.pipeline.files.out;
+        std::fs::create_dir_all(folder).map_err(|cause| files::cannot_write(folder, cause))?;
+        Ok(folder)
     }
 
     /// Writes `file` in the output folder, whole or not at all, and returns its path.

@@ -31,6 +31,8 @@ pub(crate) struct Place {
     pub keys: Vec<String>,
     /// A name that is at fault, which is pointed at if it is the last key.
     pub name: Option<String>,
+    /// The key to blame if the first of `keys` is not written.
+    pub otherwise: Option<&'static str>,
     pub within: Option<Range<usize>>,
 }
 
@@ -155,6 +157,31 @@ impl Diagnostic for Error {
     fn labels(&self) -> Option<Box<dyn Iterator<Item = LabeledSpan> + '_>> {
         let (_, bytes) = self.0.snippet.as_ref()?;
         Some(Box::new(std::iter::once(LabeledSpan::new_primary_with_span(None, bytes.clone()))))
+    }
+}
+
+/// Lays a fault that the solver finds on the option that caused it.
+impl From<pdwg_core::Error> for Error {
+    fn from(error: pdwg_core::Error) -> Self {
+        use pdwg_core::Input;
+        let pdwg_core::Error::BadInput { input, .. } = &error else { return Self::failed(error) };
+        let fault = Self::input(&error);
+        let (stage, keys) = match input {
+            Input::Epsilon => ("problem", vec!["epsilon".to_owned()]),
+            Input::Div => ("problem", vec!["div".to_owned()]),
+            Input::Curl => ("problem", vec!["curl".to_owned()]),
+            Input::Exact => ("problem", vec!["exact".to_owned()]),
+            Input::Boundary(part) => ("problem", vec!["boundary".to_owned(), part.clone()]),
+            Input::Circulation(index) => ("problem", vec!["circulations".to_owned(), index.to_string()]),
+            Input::Circulations => ("problem", vec!["circulations".to_owned()]),
+            Input::Scheme => ("discretize", Vec::new()),
+            Input::Mesh => ("mesh", Vec::new()),
+            _ => return fault,
+        };
+        let mut fault = fault.in_stage(stage).at(keys);
+        // Data that the pipeline does not give was derived from the exact field.
+        fault.0.place.otherwise = matches!(input, Input::Div | Input::Curl | Input::Boundary(_)).then_some("exact");
+        fault
     }
 }
 

@@ -7,6 +7,13 @@ pub(crate) fn count(number: u64) -> String {
     indicatif::HumanCount(number).to_string()
 }
 
+/// The first few `items`, with commas between them.
+pub(crate) fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
+    const MOST: usize = 24;
+    let rest = items.len().saturating_sub(MOST);
+    items.take(MOST).chain((rest > 0).then(|| format!("and {rest} more"))).collect::<Vec<_>>().join(", ")
+}
+
 /// `1.2 GB`.
 pub(crate) fn bytes(bytes: f64) -> String {
     let units = [(1e12, "TB"), (1e9, "GB"), (1e6, "MB")];

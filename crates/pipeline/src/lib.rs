@@ -10,6 +10,7 @@ mod document;
 mod error;
 mod files;
 mod format;
+mod memory;
 mod outcome;
 mod parameters;
 mod pipeline;
@@ -25,7 +26,7 @@ mod sweep;
 mod terminal;
 mod yaml;
 
-pub use artifact::{Artifact, Slot};
+pub use artifact::{Artifact, Exact, Slot};
 pub use context::Context;
 pub use error::{Error, Result};
 pub use outcome::Outcome;

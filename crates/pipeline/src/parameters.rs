@@ -37,7 +37,16 @@ impl Parameters {
 
     /// The value of a number, or of a formula in the parameters.
     pub(crate) fn evaluate(&self, text: &str) -> Result<f64, String> {
-        yaml::number(text).ok_or_else(|| "write a number such as 0.25 or 1e-3".to_owned())
+        if let Some(number) = yaml::number(text) {
+            return Ok(number);
+        }
+        let mut scope = pdwg_formula::Scope::default();
+        self.numbers().for_each(|(name, value)| scope.set(name, value));
+        match scope.parse(text).map_err(|error| error.to_string())?.as_constant().as_deref() {
+            Some(&[value]) if value.is_finite() => Ok(value),
+            Some(&[_]) => Err("its value is not finite".to_owned()),
+            _ => Err("arithmetic must give one number here, so it cannot use x, y or z".to_owned()),
+        }
     }
 
     /// Replaces each `${name}`. One that stands alone takes the parameter's type, be it a number, a

@@ -37,6 +37,16 @@ impl Plan<'_> {
         self.outputs.push(Slot::of::<T>());
     }
 
+    /// The path of an input `file`, which the pipeline gives relative to its own folder.
+    pub fn input_path(&self, file: impl AsRef<Path>) -> PathBuf {
+        self.files.input_path(file.as_ref())
+    }
+
+    /// Fails if `work`, which takes `bytes` at its peak, cannot fit in this process's memory.
+    pub fn require_memory(&self, bytes: f64, work: &str) -> Result<()> {
+        crate::memory::require(bytes, work)
+    }
+
     /// Declares an input file, relative to the pipeline file. It must exist, and no output may
     /// overwrite it.
     pub fn reads(&mut self, file: impl AsRef<Path>) -> Result<()> {

@@ -1,5 +1,6 @@
 //! The stages and mesh readers that a pipeline may use.
 
+use pdwg_mesh_io::{Reader, Readers};
 use schemars::{Schema, SchemaGenerator};
 
 use crate::stage::AnyStage;
@@ -9,6 +10,7 @@ use crate::{Error, Parameters, Result, Slot, Stage};
 /// The stages and mesh readers that pipelines may use. The default holds the built-in ones.
 pub struct Registry {
     pub(crate) stages: Vec<Registered>,
+    pub(crate) readers: Readers,
 }
 
 pub(crate) struct Registered {
@@ -21,7 +23,7 @@ pub(crate) struct Registered {
 
 impl Default for Registry {
     fn default() -> Self {
-        crate::stages::register(Self { stages: Vec::new() })
+        crate::stages::register(Self { stages: Vec::new(), readers: Readers::default() })
     }
 }
 
@@ -37,6 +39,13 @@ impl Registry {
             schema: S::json_schema,
             read: |node, parameters| Ok(Box::new(yaml::read::<S>(node, parameters)?)),
         });
+        self
+    }
+
+    /// Adds a mesh format, which is tried before those already here.
+    #[must_use]
+    pub fn reader(mut self, reader: impl Reader + 'static) -> Self {
+        self.readers.register(reader);
         self
     }
 

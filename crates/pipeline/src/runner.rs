@@ -12,7 +12,7 @@ use crate::yaml::{self, Source};
 use crate::{Context, Error, Outcome, Overrides, Pipeline, Registry, Result, rates};
 
 #[derive(Clone, Copy, PartialEq)]
-enum Mode {
+pub(crate) enum Mode {
     Run,
     Check,
 }
@@ -63,7 +63,7 @@ impl Pipeline<'_> {
             json!({"format": 1, "pipeline": self.name, "swept": self.swept, "complete": false, "runs": []});
         let mut outcome = Outcome::new(summary, (mode == Mode::Run).then(|| self.files.out.clone()));
         for run in &self.runs {
-            let mut cx = Context::new(self, run, &terminal);
+            let mut cx = Context::new(self, run, &terminal, mode);
             let result = match self.steps(run, &mut cx, mode) {
                 Ok(()) => self.conclude(run, &mut cx, mode, &mut outcome),
                 Err(error) => {

@@ -35,6 +35,11 @@ impl Terminal {
         self.bar.set_message(message);
     }
 
+    pub fn detail_handle(&self) -> impl Fn(String) + Send + Sync + use<> {
+        let bar = self.bar.downgrade();
+        move |message| bar.upgrade().into_iter().for_each(|bar| bar.set_message(message.clone()))
+    }
+
     pub fn finish_run(&self) {
         self.bar.inc(1);
     }

@@ -141,8 +141,8 @@ impl Source {
         } else if line.contains('\\') && line.contains('"') {
             error =
                 error.help("between double quotes a backslash starts an escape; write a path with / instead");
-        } else if line.contains(['*', '?', '&', '!']) {
-            error = error.help("if this is a formula, put quotes round it");
+        } else if line.contains(['*', '/', '(', '?', '&', '!']) {
+            error = error.help("check that brackets and quotes are closed, and put quotes round each formula");
         }
         self.point(error, start..start + 1)
     }

@@ -49,7 +49,9 @@ impl Source {
         let place = error.place();
         let mut path = title.to_owned();
         let mut node = Some(root);
-        for key in &place.keys {
+        let is_written = place.keys.first().is_some_and(|key| root.child(key).is_some());
+        let otherwise = place.otherwise.filter(|key| !is_written && root.child(key).is_some());
+        for key in &otherwise.map_or_else(|| place.keys.clone(), |key| vec![key.to_owned()]) {
             let entry = node.and_then(|parent| parent.entry(key));
             node = node.and_then(|parent| parent.child(key));
             let named = place.name.as_ref() == Some(key);

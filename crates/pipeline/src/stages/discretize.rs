@@ -1,0 +1,117 @@
+//! The `discretize` stage.
+
+use pdwg_core::{CellSize, Cost, Method, Problem, Quadrature, Scheme, System};
+use pdwg_mesh::Mesh;
+use pdwg_topology::Topology;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+
+use super::options::{Word, WordOrNumber};
+use super::solve::afford;
+use crate::format::count;
+use crate::{Context, Error, Plan, Result, Slot, Stage};
+
+/// Turns the problem into a linear system, by the primal-dual weak Galerkin scheme.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Discretize {
+    /// The polynomial degree k, from 0 to 4. The error of a smooth field falls as h^(k+1).
+    order: usize,
+    /// The stabilisers' weights ρ₁, ρ₂ and ρ₃, taken literally. Without them the weights follow ε
+    /// and the size of the body, so that the result does not depend on units.
+    rho: Option<[f64; 3]>,
+    /// The rule for the loads and ε, or the polynomial degree that it must integrate exactly.
+    quadrature: WordOrNumber<Rule, usize>,
+    /// The length h in the stabilisers.
+    cell_size: Size,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+enum Rule {
+    /// degree 2k + 2.
+    Auto,
+    /// one point, as in the paper's tables; for order 0.
+    Midpoint,
+}
+
+impl Word for Rule {
+    const EXPECTED: &str = "auto, midpoint or a degree";
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+enum Size {
+    /// the cube root of the cell's volume.
+    Volume,
+    /// the cell's diameter.
+    Diameter,
+}
+
+impl Default for Discretize {
+    fn default() -> Self {
+        Self { order: 0, rho: None, quadrature: WordOrNumber::Word(Rule::Auto), cell_size: Size::Volume }
+    }
+}
+
+impl Stage for Discretize {
+    const NAME: &str = "discretize";
+    const INPUTS: &[Slot] = &[Slot::of::<Mesh>(), Slot::of::<Topology>(), Slot::of::<Problem>()];
+    const OUTPUTS: &[Slot] = &[Slot::of::<System>()];
+
+    fn validate(&self, _: &mut Plan) -> Result<()> {
+        // One option is added at a time, so that a fault is laid on the right one.
+        let check = |scheme: &Scheme, key| scheme.validate().map_err(|error| Error::input(error).at([key]));
+        let mut scheme = Scheme::of_order(self.order);
+        check(&scheme, "order")?;
+        scheme.rho = self.rho;
+        check(&scheme, "rho")?;
+        check(&self.scheme(), "quadrature")
+    }
+
+    fn check(&self, cx: &mut Context) -> Result<()> {
+        // No solver takes less than the iterative one.
+        let cost = Cost::estimate(&*cx.get::<Mesh>()?, &self.scheme(), Method::Iterative);
+        let bytes = afford(&cost, cx)?;
+        cx.record(json!({"order": self.order, "unknowns": cost.unknowns, "estimated_bytes": bytes}));
+        if cx.is_dry_run() {
+            cx.show(format!("order {}, about {} unknowns", self.order, count(cost.unknowns as u64)));
+        }
+        Ok(())
+    }
+
+    fn run(&self, cx: &mut Context) -> Result<()> {
+        let system = System::new(cx.get::<Mesh>()?, cx.get::<Topology>()?, &*cx.get::<Problem>()?, &self.scheme())?;
+        system.warnings().iter().for_each(|warning| cx.warn(warning));
+        system.incompatibilities().iter().for_each(|fault| cx.warn(fault.to_string()));
+        let incompatibilities = system.incompatibilities().iter().map(|fault| {
+            let place = fault.place.as_slice();
+            json!({"condition": fault.condition, "size": fault.size, "relative": fault.relative, "place": place})
+        });
+        cx.record(json!({"unknowns": system.unknowns()}));
+        if incompatibilities.len() > 0 {
+            cx.record(json!({"incompatibilities": incompatibilities.collect::<Vec<_>>()}));
+        }
+        cx.show(format!("order {}, {} unknowns", self.order, count(system.unknowns() as u64)));
+        cx.put::<System>(system);
+        Ok(())
+    }
+}
+
+impl Discretize {
+    fn scheme(&self) -> Scheme {
+        let mut scheme = Scheme::of_order(self.order);
+        scheme.rho = self.rho;
+        scheme.quadrature = match self.quadrature {
+            WordOrNumber::Word(Rule::Auto) => Quadrature::Auto,
+            WordOrNumber::Word(Rule::Midpoint) => Quadrature::Midpoint,
+            WordOrNumber::Number(degree) => Quadrature::Degree(degree),
+        };
+        scheme.cell_size = match self.cell_size {
+            Size::Volume => CellSize::Volume,
+            Size::Diameter => CellSize::Diameter,
+        };
+        scheme
+    }
+}

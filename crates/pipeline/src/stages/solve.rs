@@ -1,0 +1,128 @@
+//! The `solve` stage.
+
+use std::sync::Arc;
+
+use pdwg_core::{Cost, Method, Problem, Scheme, Solution, SolveOptions, Solver, System};
+use pdwg_mesh::Mesh;
+use pdwg_topology::Topology;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+
+use crate::format::{bytes, count};
+use crate::{Context, Error, Plan, Result, Slot, Stage};
+
+/// The memory of the program itself.
+const PROGRAM_BYTES: f64 = 12e6;
+/// The memory that a built mesh keeps for each face.
+const MESH_BYTES_PER_FACE: f64 = 100.0;
+
+/// Solves the linear system, and verifies the true residual.
+///
+/// If the residual misses the tolerance, the run stops with a diagnosis and exit status 1.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Solve {
+    /// The solver.
+    method: Choice,
+    /// The relative residual to reach. Without it, 1e-8 at order 0 and 1e-10 above.
+    tolerance: Option<f64>,
+    /// Lets the iterative solver stop short of the tolerance, once its error is under 1% of the
+    /// estimated discretisation error.
+    stop_early: bool,
+    /// The most iterations in one solve.
+    max_iterations: usize,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+enum Choice {
+    /// direct for small systems, otherwise iterative.
+    Auto,
+    /// sparse LDLᵀ with nested dissection.
+    Direct,
+    /// a Krylov method with a multigrid preconditioner.
+    Iterative,
+}
+
+impl Default for Solve {
+    fn default() -> Self {
+        let SolveOptions { tolerance, stop_early, max_iterations, .. } = SolveOptions::default();
+        Self { method: Choice::Auto, tolerance, stop_early, max_iterations }
+    }
+}
+
+impl Stage for Solve {
+    const NAME: &str = "solve";
+    const INPUTS: &[Slot] = &[Slot::of::<System>()];
+    const OUTPUTS: &[Slot] = &[Slot::of::<Solver>(), Slot::of::<Solution>()];
+
+    fn validate(&self, _: &mut Plan) -> Result<()> {
+        let key = if self.max_iterations == 0 { "max_iterations" } else { "tolerance" };
+        self.options().validate().map_err(|error| Error::input(error).at([key]))
+    }
+
+    fn check(&self, cx: &mut Context) -> Result<()> {
+        let mesh = cx.get::<Mesh>()?;
+        cx.get::<Problem>()?.check(&mesh, &*cx.get::<Topology>()?, true)?;
+
+        // There is no system yet, but the last `discretize` has recorded its order.
+        let mut sections = cx.recorded().iter().rev().filter(|(name, _)| name.starts_with("discretize"));
+        let order = sections.find_map(|(_, section)| section["order"].as_u64()).unwrap_or_default();
+        let cost = Cost::estimate(&mesh, &Scheme::of_order(order as usize), self.options().method);
+        let needed = afford(&cost, cx)?;
+        cx.record(json!({"method": cost.method.name(), "estimated_bytes": needed}));
+        if cx.is_dry_run() {
+            cx.show(format!("{}, about {} of memory", cost.method.name(), bytes(needed as f64)));
+        }
+        Ok(())
+    }
+
+    fn run(&self, cx: &mut Context) -> Result<()> {
+        let mut options = self.options();
+        let progress = cx.progress_handle();
+        options.progress =
+            Some(Arc::new(move |iteration, residual| progress(format!("iteration {iteration}, residual {residual:.1e}"))));
+        cx.progress("setting up");
+        let solver = Solver::new(cx.get::<System>()?, &options)?;
+        let solution = solver.solve()?;
+
+        let report = solution.report();
+        let (method, residual) = (report.method.name(), report.residual);
+        cx.record(json!({"method": method, "iterations": report.iterations, "residual": residual}));
+        cx.record(json!({"history": report.history}));
+        cx.show(match report.method {
+            Method::Direct => format!("{method}, residual {residual:.1e}"),
+            _ => format!("{method}, {} iterations, residual {residual:.1e}", report.iterations),
+        });
+        cx.put::<Solver>(solver);
+        cx.put::<Solution>(solution);
+        Ok(())
+    }
+}
+
+impl Solve {
+    fn options(&self) -> SolveOptions {
+        let mut options = SolveOptions::default();
+        options.method = match self.method {
+            Choice::Auto => Method::Auto,
+            Choice::Direct => Method::Direct,
+            Choice::Iterative => Method::Iterative,
+        };
+        options.tolerance = self.tolerance;
+        options.stop_early = self.stop_early;
+        options.max_iterations = self.max_iterations;
+        options
+    }
+}
+
+/// The peak memory of a whole run whose solve has this cost, or an error if that cannot fit.
+pub(super) fn afford(cost: &Cost, cx: &Context) -> Result<u64> {
+    let needed = PROGRAM_BYTES + MESH_BYTES_PER_FACE * cx.get::<Mesh>()?.face_count() as f64 + cost.bytes as f64;
+    let work = format!("the {} solve of {} unknowns", cost.method.name(), count(cost.unknowns as u64));
+    cx.require_memory(needed, &work).map_err(|error| match cost.method {
+        Method::Direct => error.help("`method: iterative` takes far less").at(["method"]),
+        _ => error.help("use a coarser mesh or a lower order"),
+    })?;
+    Ok(needed as u64)
+}
