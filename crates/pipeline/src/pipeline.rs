@@ -49,8 +49,10 @@ pub(crate) struct Step {
     /// The name, numbered if the stage is repeated.
     pub section: String,
     pub stage: Box<dyn AnyStage>,
-    /// Whether it only sets the problem up, and so runs under `pdwg check` too.
+    /// Whether it only sets the problem up. If so it runs under `pdwg check` too, where it can.
     pub is_setup: bool,
+    /// Whether it takes a solve to run it, as it does to refine a mesh where the error is large.
+    pub needs_solving: bool,
     options: Node,
     span: Option<Range<usize>>,
     writes: Vec<PathBuf>,
@@ -111,11 +113,12 @@ impl<'a> Pipeline<'a> {
                 available: &available,
                 files: &self.files,
                 earlier_writes: &written,
+                needs_solving: false,
                 outputs: Vec::new(),
                 writes: Vec::new(),
             };
             stage.validate(&mut plan).map_err(|error| locate(error, &options, name))?;
-            let Plan { outputs, writes, .. } = plan;
+            let Plan { needs_solving, outputs, writes, .. } = plan;
             if let Some(replaced) = available.iter().position(|slot| outputs.contains(slot)) {
                 available.truncate(replaced);
             }
@@ -128,7 +131,7 @@ impl<'a> Pipeline<'a> {
             };
             let is_setup = !outputs.is_empty() && outputs.iter().all(|slot| slot.setup);
             let (name, span) = (registered.name, span.clone());
-            run.steps.push(Step { name, section, stage, is_setup, options, span, writes });
+            run.steps.push(Step { name, section, stage, is_setup, needs_solving, options, span, writes });
         }
         for file in written {
             *self.files.declared.entry(file).or_default() += 1;

@@ -12,6 +12,7 @@ pub struct Plan<'a> {
     pub(crate) files: &'a Files,
     /// The files that the stages before this one write in this run.
     pub(crate) earlier_writes: &'a [PathBuf],
+    pub(crate) needs_solving: bool,
     pub(crate) outputs: Vec<Slot>,
     pub(crate) writes: Vec<PathBuf>,
 }
@@ -28,7 +29,7 @@ impl Plan<'_> {
     }
 
     /// Declares an input that only some options need.
-    pub fn needs<T: Artifact>(&self) -> Result<()> {
+    pub fn needs<T: Artifact>(&mut self) -> Result<()> {
         self.require(Slot::of::<T>())
     }
 
@@ -82,7 +83,8 @@ impl Plan<'_> {
         Ok(())
     }
 
-    pub(crate) fn require(&self, slot: Slot) -> Result<()> {
+    pub(crate) fn require(&mut self, slot: Slot) -> Result<()> {
+        self.needs_solving |= !slot.setup;
         if self.available.contains(&slot) { Ok(()) } else { Err(slot.missing()) }
     }
 }

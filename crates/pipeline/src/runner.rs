@@ -94,6 +94,10 @@ impl Pipeline<'_> {
                 run.steps[checked].stage.check(cx).map_err(|error| self.blame(error, run, checked))?;
                 checked += 1;
             }
+            if mode == Mode::Check && step.is_setup && step.needs_solving {
+                cx.warn(format!("the check ends at `{}`, which needs a solution", step.section));
+                break;
+            }
             if mode == Mode::Run || step.is_setup {
                 let start = Instant::now();
                 cx.enter(&step.section);

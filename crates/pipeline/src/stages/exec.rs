@@ -1,5 +1,6 @@
 //! The `exec` stage.
 
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
@@ -12,9 +13,10 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
 use super::mesh::adopt;
+use crate::files::write_atomically;
 use crate::{Context, Error, Plan, Result, Stage};
 
-const PLACEHOLDERS: [&str; 6] = ["{mesh}", "{fields}", "{summary}", "{result}", "{new_mesh}", "{out}"];
+const PLACEHOLDERS: [&str; 7] = ["{mesh}", "{fields}", "{table}", "{summary}", "{result}", "{new_mesh}", "{out}"];
 
 /// Runs a program of your own, with no shell, in the pipeline file's folder.
 ///
@@ -22,9 +24,11 @@ const PLACEHOLDERS: [&str; 6] = ["{mesh}", "{fields}", "{summary}", "{result}", 
 ///
 /// - `{mesh}`: a `.vtu` of the mesh, with its regions, surfaces and arrays.
 /// - `{fields}`: a `.vtu` of the cells, with the cell arrays `u` and `volume` and those of earlier stages.
+/// - `{table}`: a CSV file with a row for each cell: its centroid `x`, `y`, `z`, `volume`, and mean `ux`, `uy`, `uz`.
 /// - `{summary}`: this run's summary so far, as JSON.
 /// - `{result}`: where to write a JSON object, which becomes this stage's section of the summary.
-/// - `{new_mesh}`: where to write a mesh for the later stages. `pdwg check` runs such a program too.
+/// - `{new_mesh}`: where to write a mesh for the later stages. `pdwg check` runs such a program too,
+///   unless it needs the solution.
 /// - `{out}`: the output folder.
 ///
 /// Without `{result}`, a JSON object on its standard output serves as the result. If the program
@@ -32,7 +36,7 @@ const PLACEHOLDERS: [&str; 6] = ["{mesh}", "{fields}", "{summary}", "{result}", 
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Exec {
-    /// The program and its arguments, such as `[python3, peak.py, "{fields}", "{result}"]`.
+    /// The program and its arguments, such as `[python3, peak.py, "{table}", "{result}"]`.
     command: Vec<String>,
     /// The extension of `{new_mesh}`, for programs that choose a format by it.
     #[serde(default = "default_extension")]
@@ -65,7 +69,7 @@ impl Stage for Exec {
                 Some(name) if is_name(name) && !PLACEHOLDERS.contains(&word.as_str()) => {
                     Err(Error::unknown("placeholder", word, PLACEHOLDERS))
                 }
-                _ if word.contains("{fields}") => plan.needs::<Solution>(),
+                _ if word.contains("{fields}") || word.contains("{table}") => plan.needs::<Solution>(),
                 _ if word.contains("{mesh}") => plan.needs::<Mesh>(),
                 _ if plan.input_path(word).is_file() => plan.reads(word),
                 _ => Ok(()),
@@ -80,11 +84,11 @@ impl Stage for Exec {
 
     fn run(&self, cx: &mut Context) -> Result<()> {
         let scratch = tempfile::tempdir().map_err(|cause| Error::input(format!("cannot make a temporary folder: {cause}")))?;
-        let names = ["mesh.vtu", "fields.vtu", "summary.json", "result.json", &format!("new_mesh.{}", self.mesh_extension)];
-        let [mesh, fields, summary, result, new_mesh] = names.map(|name| absolute(&scratch.path().join(name)));
-        self.hand_over(cx, &mesh, &fields, &summary)?;
+        let names = ["mesh.vtu", "fields.vtu", "table.csv", "summary.json", "result.json", &format!("new_mesh.{}", self.mesh_extension)];
+        let [mesh, fields, table, summary, result, new_mesh] = names.map(|name| absolute(&scratch.path().join(name)));
+        self.hand_over(cx, &mesh, &fields, &table, &summary)?;
         let out = if self.uses("{out}") && !cx.is_dry_run() { cx.output_folder()? } else { scratch.path() };
-        let printed = self.call(cx, [&mesh, &fields, &summary, &result, &new_mesh, &absolute(out)])?;
+        let printed = self.call(cx, [&mesh, &fields, &table, &summary, &result, &new_mesh, &absolute(out)])?;
 
         let missing = |word| Error::failed(format!("`{}` did not write {word}", self.command[0])).at(["command"]);
         let printed_object = printed.parse::<Json>().ok().filter(|json| json.is_object() && !self.uses("{result}"));
@@ -115,15 +119,15 @@ impl Exec {
     }
 
     /// Writes the files that the command names.
-    fn hand_over(&self, cx: &Context, mesh: &Path, fields: &Path, summary: &Path) -> Result<()> {
+    fn hand_over(&self, cx: &Context, mesh: &Path, fields: &Path, table: &Path, summary: &Path) -> Result<()> {
         if self.uses("{mesh}") {
             Grid::with_groups(&*cx.get::<Mesh>()?).write(mesh).map_err(Error::input)?;
         }
         if self.uses("{fields}") {
-            let solution = cx.get::<Solution>().map_err(|error| error.help("`pdwg check` solves nothing"))?;
+            let solution = cx.get::<Solution>()?;
             let (mesh, u) = (solution.system().mesh(), solution.u());
             let mut grid = Grid::new(mesh);
-            grid.add_cell_field("u", |cell| u.mean(cell), |cell, point| u.at(cell, point));
+            grid.add_cell_field(mesh, "u", |cell| u.mean(cell), |cell, point| u.at(cell, point));
             grid.add_cell_values("volume", 1, mesh.cells().map(|cell| mesh.cell_volume(cell)).collect::<Vec<_>>());
             grid.add_regions(mesh);
             for array in cx.cell_arrays() {
@@ -132,14 +136,17 @@ impl Exec {
             grid.write(fields).map_err(Error::input)?;
         }
         if self.uses("{summary}") {
-            let written = std::fs::write(summary, Json::from(cx.recorded().clone()).to_string());
-            written.map_err(|cause| Error::input(format!("cannot write {}: {cause}", summary.display())))?;
+            write_atomically(summary, |file| Ok(serde_json::to_writer(file, cx.recorded())?))?;
+        }
+        if self.uses("{table}") {
+            let solution = cx.get::<Solution>()?;
+            write_atomically(table, |file| write_table(file, &solution))?;
         }
         Ok(())
     }
 
     /// Runs the program with these paths for the [`PLACEHOLDERS`], and returns its standard output.
-    fn call(&self, cx: &Context, paths: [&PathBuf; 6]) -> Result<String> {
+    fn call(&self, cx: &Context, paths: [&PathBuf; 7]) -> Result<String> {
         let name = &self.command[0];
         let fill = |word: &String| {
             let pairs = PLACEHOLDERS.iter().zip(paths);
@@ -162,6 +169,15 @@ impl Exec {
         let error = Error::failed(format!("`{name}` failed with {}", output.status)).at(["command"]);
         Err(lines[lines.len().saturating_sub(10)..].iter().fold(error, Error::help))
     }
+}
+
+fn write_table(file: &mut dyn Write, solution: &Solution) -> io::Result<()> {
+    let mesh = solution.system().mesh();
+    writeln!(file, "x,y,z,volume,ux,uy,uz")?;
+    mesh.cells().try_for_each(|cell| {
+        let (at, volume, u) = (mesh.cell_centroid(cell), mesh.cell_volume(cell), solution.u().mean(cell));
+        writeln!(file, "{:?},{:?},{:?},{volume:?},{:?},{:?},{:?}", at.x, at.y, at.z, u.x, u.y, u.z)
+    })
 }
 
 fn is_name(text: &str) -> bool {

@@ -1,0 +1,13 @@
+//! End-to-end tests through the pdwg binary.
+
+mod bad_input;
+mod commands;
+mod documentation;
+mod exec;
+mod extension;
+mod harness;
+mod invariance;
+mod outputs;
+mod pipelines;
+mod sweeps;
+mod yaml;
