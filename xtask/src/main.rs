@@ -1,6 +1,7 @@
 //! The pdwg commands, and project chores.
 
 mod generate;
+mod install;
 
 use std::path::Path;
 use std::process::ExitCode;
@@ -18,12 +19,15 @@ enum Task {
     Pdwg(pdwg_cli::Command),
     /// Write the JSON Schema and the option reference
     Generate(generate::Options),
+    /// Prove that pdwg installs from Git and from its packages, and that another crate can extend it
+    Install,
 }
 
 fn main() -> ExitCode {
     let result = match Task::parse() {
         Task::Pdwg(command) => return command.execute(&pdwg_cli::Registry::default()),
         Task::Generate(options) => generate::run(&options),
+        Task::Install => install::run(),
     };
     match result {
         Ok(()) => ExitCode::SUCCESS,
