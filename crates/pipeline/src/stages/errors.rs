@@ -42,7 +42,7 @@ impl Stage for ErrorsStage {
 
     fn run(&self, cx: &mut Context) -> Result<()> {
         let Errors { l2, best, projection, centroid_rms, norm, .. } =
-            Errors::measure(&*cx.get::<Solution>()?, &cx.get::<Exact>()?.0)?;
+            Errors::new(&*cx.get::<Solution>()?, &cx.get::<Exact>()?.0)?;
         let relative = (norm > 0.0).then(|| l2 / norm);
         // Where the space holds the field itself, `best` is rounding, and a ratio would be noise.
         let ratio = (best > 1e-12 * norm).then(|| l2 / best);

@@ -158,7 +158,7 @@ impl Block {
 
 /// Hands `mesh` to the later stages, and describes it in the summary's `mesh` section.
 pub(super) fn adopt(mesh: Mesh, cx: &mut Context) {
-    mesh.notices().iter().for_each(|notice| cx.warn(notice));
+    mesh.notices().iter().chain(mesh.warnings()).for_each(|notice| cx.warn(notice));
     let mut shapes = BTreeMap::<&str, u64>::new();
     mesh.cells().for_each(|cell| *shapes.entry(mesh.cell_shape(cell).name()).or_default() += 1);
     let regions: Vec<_> = mesh.regions().iter().map(|group| (group.name(), group.members().len())).collect();
@@ -174,6 +174,13 @@ pub(super) fn adopt(mesh: Mesh, cx: &mut Context) {
     let (volume, size) = (significant(mesh.volume(), 6), significant(h, 3));
     cx.show(format!("{}, volume {volume}, mean size {size}", listed(kinds)));
     cx.show(format!("from {} to {}", Place(min), Place(max)));
+    let quality = mesh.quality();
+    cx.show(format!(
+        "quality: aspect ratio up to {}, non-orthogonality up to {:.0}°, warp up to {:.2}",
+        significant(quality.max_aspect_ratio, 3),
+        quality.max_non_orthogonality,
+        quality.max_warp
+    ));
     for (title, groups) in [("regions", &regions), ("surfaces", &surfaces)] {
         if !groups.is_empty() {
             let groups = groups.iter().map(|&(name, size)| format!("{name} ({})", count(size as u64)));
@@ -193,6 +200,14 @@ pub(super) fn adopt(mesh: Mesh, cx: &mut Context) {
         "volume": mesh.volume(),
         "h": h,
         "bounds": [min.as_slice(), max.as_slice()],
+        "quality": {
+            "min_volume": quality.min_volume,
+            "max_volume": quality.max_volume,
+            "max_aspect_ratio": quality.max_aspect_ratio,
+            "worst_cell_at": mesh.cell_centroid(quality.worst_cell).as_slice(),
+            "max_non_orthogonality": quality.max_non_orthogonality,
+            "max_warp": quality.max_warp,
+        },
         "shapes": shapes,
         "regions": by_name(&regions),
         "surfaces": by_name(&surfaces),

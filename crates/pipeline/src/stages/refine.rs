@@ -44,7 +44,7 @@ impl Stage for Refine {
         let mut fine: Option<Mesh> = None;
         for level in 1..=self.levels {
             cx.progress(format!("level {level} of {}", self.levels));
-            fine = Some(fine.as_ref().unwrap_or(&coarse).refine().map_err(Error::input)?);
+            fine = Some(fine.as_ref().unwrap_or(&coarse).refined().map_err(Error::input)?);
         }
         if let Some(fine) = fine {
             adopt(fine, cx);
