@@ -24,7 +24,8 @@ pub fn run() -> Result {
     println!("Installing examples/extension");
     let example = root().join("examples/extension");
     lock_like_ours(&example)?;
-    let program = workspace.install("extension", "pdwg-extension", ["--path".as_ref(), example.as_os_str()])?;
+    let program =
+        workspace.install("extension", "pdwg-extension", ["--path".as_ref(), example.as_os_str()])?;
     call(Command::new(program).arg("run").arg(example.join("ring.yaml")).current_dir(scratch.path()))
 }
 
@@ -41,7 +42,8 @@ impl<'a> Workspace<'a> {
         let output = cargo(root()).args(["metadata", "--no-deps", "--format-version=1"]).output()?;
         let metadata: Value = serde_json::from_slice(&output.stdout)?;
         let text = |value: &Value| value.as_str().unwrap_or_default().to_owned();
-        let published = metadata["packages"].as_array().into_iter().flatten().filter(|p| p["publish"].is_null());
+        let published =
+            metadata["packages"].as_array().into_iter().flatten().filter(|p| p["publish"].is_null());
         let packages = published.map(|package| (text(&package["name"]), text(&package["version"]))).collect();
         Ok(Self { scratch, build: text(&metadata["build_directory"]).into(), packages })
     }
@@ -49,7 +51,12 @@ impl<'a> Workspace<'a> {
     /// Runs `cargo install`, and returns the path of the installed `program`.
     ///
     /// To be quick it reuses the dependencies of our release build, and leaves our own crates unoptimised.
-    fn install(&self, name: &str, program: &str, source: impl IntoIterator<Item: AsRef<OsStr>>) -> Result<PathBuf> {
+    fn install(
+        &self,
+        name: &str,
+        program: &str,
+        source: impl IntoIterator<Item: AsRef<OsStr>>,
+    ) -> Result<PathBuf> {
         let (prefix, settings) = (self.scratch.join(name), self.scratch.join("profiles.toml"));
         let manifest = fs::read_to_string(root().join("Cargo.toml"))?;
         let tables = manifest.split("\n[").filter(|table| table.starts_with("profile.release"));
@@ -72,11 +79,18 @@ impl<'a> Workspace<'a> {
         call(cargo(root()).args(package).arg(&target))?;
 
         // A patch stands in for the registry that the packages would be published to.
-        let mut manifest = "[workspace]\nresolver = \"3\"\nmembers = [\"pdwg-cli\"]\n[patch.crates-io]\n".to_owned();
+        let mut manifest =
+            "[workspace]\nresolver = \"3\"\nmembers = [\"pdwg-cli\"]\n[patch.crates-io]\n".to_owned();
         for (name, version) in &self.packages {
             fs::create_dir_all(folder.join(name))?;
             let archive = target.join(format!("package/{name}-{version}.crate"));
-            call(Command::new("tar").arg("-xzmf").arg(archive).arg("--strip-components=1").current_dir(folder.join(name)))?;
+            call(
+                Command::new("tar")
+                    .arg("-xzmf")
+                    .arg(archive)
+                    .arg("--strip-components=1")
+                    .current_dir(folder.join(name)),
+            )?;
             if name != "pdwg-cli" {
                 manifest += &format!("{name} = {{ path = \"{name}\" }}\n");
             }

@@ -11,8 +11,8 @@ use serde::Serialize;
 use serde_json::{Map, Value as Json};
 
 use crate::pipeline::Run;
-use crate::terminal::Terminal;
 use crate::runner::Mode;
+use crate::terminal::Terminal;
 use crate::{Artifact, Error, Parameters, Pipeline, Result, Slot, files, memory};
 
 /// The state of one run: the artifacts made so far, the summary, and the output folder.
@@ -167,8 +167,11 @@ impl<'a> Context<'a> {
     pub fn read_mesh(&self, path: impl AsRef<Path>, mut options: ReadOptions) -> Result<Mesh> {
         let parameters = self.parameters();
         for (name, value) in parameters.values() {
-            let number = parameters.numbers().find(|(known, _)| known == name).map(|(_, number)| number.to_string());
-            options.parameters.extend(number.or(value.as_str().map(str::to_owned)).map(|text| (name.clone(), text)));
+            let number =
+                parameters.numbers().find(|(known, _)| known == name).map(|(_, number)| number.to_string());
+            options
+                .parameters
+                .extend(number.or(value.as_str().map(str::to_owned)).map(|text| (name.clone(), text)));
         }
         let loaded = self.pipeline.registry.readers.read(path, &options).map_err(Error::input)?;
         loaded.files.iter().for_each(|file| self.pipeline.files.protect(file));

@@ -180,7 +180,8 @@ impl From<pdwg_core::Error> for Error {
         };
         let mut fault = fault.in_stage(stage).at(keys);
         // Data that the pipeline does not give was derived from the exact field.
-        fault.0.place.otherwise = matches!(input, Input::Div | Input::Curl | Input::Boundary(_)).then_some("exact");
+        fault.0.place.otherwise =
+            matches!(input, Input::Div | Input::Curl | Input::Boundary(_)).then_some("exact");
         fault
     }
 }

@@ -24,7 +24,8 @@ pub(crate) fn require(bytes: f64, work: &str) -> Result<()> {
 fn limit() -> Result<Option<(f64, &'static str)>> {
     if let Ok(text) = std::env::var(VARIABLE) {
         let gigabytes = text.trim().parse().ok().filter(|&gigabytes: &f64| gigabytes > 0.0);
-        let gigabytes = gigabytes.ok_or_else(|| Error::input(format!("{VARIABLE} is `{text}`, not a positive number")))?;
+        let gigabytes = gigabytes
+            .ok_or_else(|| Error::input(format!("{VARIABLE} is `{text}`, not a positive number")))?;
         return Ok(Some((gigabytes * 1e9, VARIABLE)));
     }
     let read = |path: &str| read_to_string(path).unwrap_or_default();
@@ -32,7 +33,10 @@ fn limit() -> Result<Option<(f64, &'static str)>> {
         (field(&read("/proc/meminfo"), "MemTotal:").map(|kib| kib * 1024.0), "this machine's memory"),
         (field(&read("/proc/self/limits"), "Max address space"), "the limit set by `ulimit -v`"),
         (field(&read("/proc/self/limits"), "Max data size"), "the limit set by `ulimit -d`"),
-        (cgroup_limit(&read("/proc/self/cgroup"), Path::new("/sys/fs/cgroup")), "the limit of this container or job"),
+        (
+            cgroup_limit(&read("/proc/self/cgroup"), Path::new("/sys/fs/cgroup")),
+            "the limit of this container or job",
+        ),
     ];
     let known = limits.into_iter().filter_map(|(limit, origin)| Some((limit?, origin)));
     Ok(known.min_by(|a, b| a.0.total_cmp(&b.0)))

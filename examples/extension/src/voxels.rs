@@ -29,7 +29,9 @@ impl Reader for Voxels {
             let (origin, region) = parse(line).ok_or_else(fault)?;
             let corners = CORNERS.map(|offset| {
                 let corner = [0, 1, 2].map(|axis| i64::from(origin[axis]) + offset[axis]);
-                *vertices.entry(corner).or_insert_with(|| mesh.add_point(Vec3::from(corner.map(|i| i as f64))))
+                *vertices
+                    .entry(corner)
+                    .or_insert_with(|| mesh.add_point(Vec3::from(corner.map(|i| i as f64))))
             });
             let cell = mesh.add_cell(Shape::Hexahedron, &corners);
             mesh.add_to_region(region, cell);

@@ -6,7 +6,14 @@ use crate::harness::{Folder, Output, mesh, root, run};
 
 /// A pipeline with one stage on each of the lines 2 to 7, in which `stage` replaces its namesake.
 fn with(stage: &str) -> String {
-    let stages = ["mesh: {box: {size: 0.5}}", "topology", "problem: {exact: [x, y, z]}", "discretize", "solve", "errors"];
+    let stages = [
+        "mesh: {box: {size: 0.5}}",
+        "topology",
+        "problem: {exact: [x, y, z]}",
+        "discretize",
+        "solve",
+        "errors",
+    ];
     let name = |text: &'_ str| text.split(':').next().unwrap().to_owned();
     let lines = stages.map(|own| format!("  - {}\n", if name(own) == name(stage) { stage } else { own }));
     format!("stages:\n{}", lines.concat())
@@ -35,20 +42,36 @@ fn a_missing_or_truncated_mesh() {
 
 #[test]
 fn unknown_names_get_a_suggestion_and_the_choices() {
-    refused(&with("solve: {tolerence: 1e-8}"), &["test.yaml:6:13", "did you mean `tolerance`?", "method, tolerance"]);
-    refused(&with("solve: {method: itrative}"), &["test.yaml:6:21", "`iterative`?", "auto, direct, iterative"]);
+    refused(
+        &with("solve: {tolerence: 1e-8}"),
+        &["test.yaml:6:13", "did you mean `tolerance`?", "method, tolerance"],
+    );
+    refused(
+        &with("solve: {method: itrative}"),
+        &["test.yaml:6:21", "`iterative`?", "auto, direct, iterative"],
+    );
     refused(&with("solve: {method:direct}"), &["a colon and a space"]);
     refused(&with("mesh: {box: {cells: tets}}"), &["mesh.box.cells", "`tet`?"]);
     refused(&with("").replace("solve", "slove"), &["test.yaml:6:5", "unknown stage", "`solve`?"]);
     refused(&with("").replace("stages", "stage"), &["test.yaml:1:1", "`stages`?"]);
-    refused(&format!("parameters: {{size: 1}}\n{}", with("mesh: {box: {size: ${sise}}}")), &["test.yaml:3:24", "`size`?"]);
+    refused(
+        &format!("parameters: {{size: 1}}\n{}", with("mesh: {box: {size: ${sise}}}")),
+        &["test.yaml:3:24", "`size`?"],
+    );
 }
 
 #[test]
 fn unknown_regions_and_surfaces() {
-    let on_torus = |problem| with(problem).replace("{box: {size: 0.5}}", &format!("{{file: {}}}", mesh("torus.msh")));
-    refused(&on_torus("problem: {exact: [1, 0, 0], epsilon: {tours: 2, default: 1}}"), &["test.yaml:4:", "`torus`?"]);
-    refused(&on_torus("problem: {exact: [1, 0, 0], boundary: {wal: tangential}}"), &["test.yaml:4:", "`wall`?"]);
+    let on_torus =
+        |problem| with(problem).replace("{box: {size: 0.5}}", &format!("{{file: {}}}", mesh("torus.msh")));
+    refused(
+        &on_torus("problem: {exact: [1, 0, 0], epsilon: {tours: 2, default: 1}}"),
+        &["test.yaml:4:", "`torus`?"],
+    );
+    refused(
+        &on_torus("problem: {exact: [1, 0, 0], boundary: {wal: tangential}}"),
+        &["test.yaml:4:", "`wall`?"],
+    );
 }
 
 #[test]
@@ -95,7 +118,10 @@ fn a_bad_formula_is_shown_at_its_column() {
 
 #[test]
 fn a_fault_in_the_last_run_or_stage_is_found_before_any_work() {
-    refused(&format!("sweep: {{k: [0, 1, 99]}}\n{}", with("discretize: {order: ${k}}")), &["k = 99", "test.yaml:1:19"]);
+    refused(
+        &format!("sweep: {{k: [0, 1, 99]}}\n{}", with("discretize: {order: ${k}}")),
+        &["k = 99", "test.yaml:1:19"],
+    );
     refused(&format!("{}  - export: {{fil: a.vtu}}", with("")), &["test.yaml:8:"]);
 }
 
@@ -105,7 +131,10 @@ fn data_that_cannot_be_solved_for() {
     let without_errors = |problem| with(problem).replace("  - errors\n", "");
     refused(&without_errors(r#"problem: {div: "log(x - 0.5)"}"#), &["not finite at (", "problem.div"]);
     for epsilon in ["-1", "x - 0.5", "[[1, 2, 0], [2, 1, 0], [0, 0, 1]]"] {
-        refused(&with(&format!("problem: {{exact: [x, y, z], epsilon: {epsilon}}}")), &["positive", "problem.epsilon"]);
+        refused(
+            &with(&format!("problem: {{exact: [x, y, z], epsilon: {epsilon}}}")),
+            &["positive", "problem.epsilon"],
+        );
     }
 }
 
@@ -127,9 +156,13 @@ fn malformed_pipelines() {
 #[test]
 fn aliases_and_parameters_cannot_expand_without_bound() {
     let levels = |item: &dyn Fn(usize) -> String| -> String {
-        (1..30).map(|level| format!("  p{level}: &p{level} [{}]\n", vec![item(level - 1); 9].join(", "))).collect()
+        (1..30)
+            .map(|level| format!("  p{level}: &p{level} [{}]\n", vec![item(level - 1); 9].join(", ")))
+            .collect()
     };
-    for item in [&(|level| format!("*p{level}")) as &dyn Fn(usize) -> String, &|level| format!("${{p{level}}}")] {
+    for item in
+        [&(|level| format!("*p{level}")) as &dyn Fn(usize) -> String, &|level| format!("${{p{level}}}")]
+    {
         refused(&format!("parameters:\n  p0: &p0 x\n{}stages: [mesh]", levels(item)), &["16 MiB"]);
     }
 }
@@ -138,12 +171,17 @@ fn aliases_and_parameters_cannot_expand_without_bound() {
 fn a_run_that_cannot_fit_in_memory_is_refused_beforehand() {
     let within_a_gigabyte = |text: &str, command| {
         let folder = Folder::new();
-        Output::of(folder.write("test.yaml", text).command(&[command, "test.yaml"]).env("PDWG_MEMORY_GB", "1"))
+        Output::of(
+            folder.write("test.yaml", text).command(&[command, "test.yaml"]).env("PDWG_MEMORY_GB", "1"),
+        )
     };
-    let direct = with("solve: {method: direct}").replace("0.5", "1/24").replace("discretize", "discretize: {order: 1}");
+    let direct = with("solve: {method: direct}")
+        .replace("0.5", "1/24")
+        .replace("discretize", "discretize: {order: 1}");
     for command in ["run", "check"] {
         within_a_gigabyte(&with("mesh: {box: {size: 1e-3}}"), command).exits(2, &["memory", "mesh.box.size"]);
-        within_a_gigabyte("stages: [mesh, refine: {levels: 9}]", command).exits(2, &["memory", "refine.levels"]);
+        within_a_gigabyte("stages: [mesh, refine: {levels: 9}]", command)
+            .exits(2, &["memory", "refine.levels"]);
         within_a_gigabyte(&direct, command).exits(2, &["memory", "iterative"]);
     }
     if cfg!(target_os = "linux") {

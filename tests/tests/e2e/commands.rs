@@ -70,8 +70,11 @@ fn info_describes_a_mesh() {
 #[test]
 fn the_mesh_can_be_swapped_from_the_working_folder() {
     let folder = Folder::new();
-    folder.write("mine.msh", std::fs::read(root().join("meshes/cube.msh")).unwrap()).write("jobs/a.yaml", SMALL);
-    let summary = folder.pdwg(&["run", "jobs/a.yaml", "--mesh", "mine.msh", "--out", "here", "--json"]).json();
+    folder
+        .write("mine.msh", std::fs::read(root().join("meshes/cube.msh")).unwrap())
+        .write("jobs/a.yaml", SMALL);
+    let summary =
+        folder.pdwg(&["run", "jobs/a.yaml", "--mesh", "mine.msh", "--out", "here", "--json"]).json();
     assert!(number(&summary, "/runs/0/mesh/regions/cube") > 1000.0);
     assert_eq!(folder.read("here/summary.json").parse::<serde_json::Value>().unwrap(), summary);
 }
@@ -104,8 +107,13 @@ fn stages_and_schema_describe_the_options() {
 fn a_closed_pipe_is_no_error() {
     let folder = Folder::new();
     folder.write("test.yaml", SMALL);
-    for (arguments, status) in [(&["schema"][..], 0), (&["run", "test.yaml"], 0), (&["run", "absent.yaml"], 2)] {
+    for (arguments, status) in
+        [(&["schema"][..], 0), (&["run", "test.yaml"], 0), (&["run", "absent.yaml"], 2)]
+    {
         let closed = || Stdio::from(std::io::pipe().unwrap().1);
-        assert_eq!(folder.command(arguments).stdout(closed()).stderr(closed()).status().unwrap().code(), Some(status));
+        assert_eq!(
+            folder.command(arguments).stdout(closed()).stderr(closed()).status().unwrap().code(),
+            Some(status)
+        );
     }
 }

@@ -14,7 +14,10 @@ fn pages() -> impl Iterator<Item = (PathBuf, String)> {
 
 /// The contents of the code blocks in this language.
 fn blocks<'a>(page: &'a str, language: &'a str) -> impl Iterator<Item = &'a str> {
-    page.split("```").skip(1).step_by(2).filter_map(move |block| block.strip_prefix(language)?.strip_prefix('\n'))
+    page.split("```")
+        .skip(1)
+        .step_by(2)
+        .filter_map(move |block| block.strip_prefix(language)?.strip_prefix('\n'))
 }
 
 /// A working folder with the files that examples name.
@@ -22,7 +25,10 @@ fn checkout() -> Folder {
     let folder = Folder::new();
     let kinds = [("pipelines", "yaml"), ("examples", "py")].into_iter();
     let meshes = fs::read_dir(root().join("meshes")).unwrap().map(|entry| entry.unwrap().path());
-    for file in kinds.flat_map(|(name, kind)| files_in(&root().join(name), kind)).chain(meshes.filter(|f| f.is_file())) {
+    for file in kinds
+        .flat_map(|(name, kind)| files_in(&root().join(name), kind))
+        .chain(meshes.filter(|f| f.is_file()))
+    {
         folder.write(file.strip_prefix(root()).unwrap().to_str().unwrap(), fs::read(&file).unwrap());
     }
     folder
@@ -47,9 +53,11 @@ fn every_command_runs() {
         for words in blocks(&page, "sh").flat_map(str::lines).flat_map(commands) {
             count += 1;
             let words: Vec<&str> = words.iter().map(String::as_str).collect();
-            let pipeline = words.get(1).and_then(|file| fs::read_to_string(folder.path(file)).ok()).unwrap_or_default();
+            let pipeline =
+                words.get(1).and_then(|file| fs::read_to_string(folder.path(file)).ok()).unwrap_or_default();
             if let ["run", file] = words[..]
-                && let Some(name) = file.strip_prefix("pipelines/").and_then(|file| file.strip_suffix(".yaml"))
+                && let Some(name) =
+                    file.strip_prefix("pipelines/").and_then(|file| file.strip_suffix(".yaml"))
             {
                 if has_tools_for(&pipeline) {
                     crate::harness::shipped(name);
@@ -70,7 +78,8 @@ fn every_whole_pipeline_runs() {
     for (file, page) in pages() {
         for text in blocks(&page, "yaml").filter(|text| text.contains("stages:") && has_tools_for(text)) {
             count += 1;
-            let output = folder.write("pipelines/example.yaml", text).pdwg(&["run", "pipelines/example.yaml"]);
+            let output =
+                folder.write("pipelines/example.yaml", text).pdwg(&["run", "pipelines/example.yaml"]);
             assert_eq!(output.status, Some(0), "{file:?}:\n{text}\n{}", output.stderr);
         }
     }
@@ -89,7 +98,11 @@ fn every_excerpt_is_valid() {
             let indent = &first[..first.len() - first.trim_start().len()];
             let before: String = before.iter().map(|stage| format!("{indent}- {stage}\n")).collect();
             let is_stages = first.trim_start().starts_with("- ");
-            let whole = if is_stages { format!("stages:\n{before}{text}") } else { format!("{text}stages:\n{before}") };
+            let whole = if is_stages {
+                format!("stages:\n{before}{text}")
+            } else {
+                format!("{text}stages:\n{before}")
+            };
             let path = folder.write("pipelines/example.yaml", whole).path("pipelines/example.yaml");
             if let Err(error) = pdwg_pipeline::Pipeline::load(&path, &registry, &Default::default()) {
                 panic!("{file:?}:\n{text}\n{error}");
@@ -115,7 +128,10 @@ fn every_link_leads_to_a_file() {
     for (file, page) in pages() {
         let prose: String = page.split('`').step_by(2).collect();
         for link in prose.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next()) {
-            assert!(link.is_empty() || link.contains("://") || file.with_file_name(link).exists(), "{file:?}: {link}");
+            assert!(
+                link.is_empty() || link.contains("://") || file.with_file_name(link).exists(),
+                "{file:?}: {link}"
+            );
         }
     }
 }

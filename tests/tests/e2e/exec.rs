@@ -28,10 +28,14 @@ fn json_comes_back_from_a_file_or_from_stdout() {
 #[test]
 fn the_fields_are_handed_over() {
     let folder = Folder::new();
-    folder.run(&format!("{SOLVED}  - exec: {{command: [cp, '{{table}}', '{{fields}}', '{{out}}']}}"), &[]).exits(0, &[]);
+    folder
+        .run(&format!("{SOLVED}  - exec: {{command: [cp, '{{table}}', '{{fields}}', '{{out}}']}}"), &[])
+        .exits(0, &[]);
     let table = folder.read("out/test/table.csv");
     assert_eq!(table.lines().count(), 9);
-    for (value, expected) in table.lines().nth(1).unwrap().split(',').zip([0.25, 0.25, 0.25, 0.125, 1.0, 2.0, 3.0]) {
+    for (value, expected) in
+        table.lines().nth(1).unwrap().split(',').zip([0.25, 0.25, 0.25, 0.125, 1.0, 2.0, 3.0])
+    {
         assert_close(value.parse().unwrap(), expected, 1e-8);
     }
     assert_eq!(folder.pdwg(&["info", "out/test/fields.vtu", "--json"]).json()["mesh"]["cell_arrays"]["u"], 3);
@@ -39,14 +43,18 @@ fn the_fields_are_handed_over() {
 
 #[test]
 fn a_mesh_comes_back() {
-    let round_trip = SOLVED.replace("  - topology", "  - exec: {command: [cp, '{mesh}', '{new_mesh}']}\n  - topology");
+    let round_trip =
+        SOLVED.replace("  - topology", "  - exec: {command: [cp, '{mesh}', '{new_mesh}']}\n  - topology");
     let summary = run(&round_trip).json();
     assert_eq!(number(&summary, "/runs/0/mesh/surfaces/xmin"), 4.0);
 
     let folder = Folder::new();
     folder.write("jobs/part", std::fs::read(crate::harness::root().join("meshes/torus.msh")).unwrap());
     folder.write("jobs/a.yaml", "stages: [exec: {command: [cp, part, '{new_mesh}']}, topology]");
-    assert_eq!(folder.pdwg(&["check", "jobs/a.yaml", "--json"]).json()["runs"][0]["topology"]["betti"], json!([1, 1, 0]));
+    assert_eq!(
+        folder.pdwg(&["check", "jobs/a.yaml", "--json"]).json()["runs"][0]["topology"]["betti"],
+        json!([1, 1, 0])
+    );
 }
 
 #[test]

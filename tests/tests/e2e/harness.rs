@@ -22,7 +22,8 @@ pub fn mesh(name: &str) -> String {
 /// The summary of `pipelines/NAME.yaml`, which is run once for all the tests that ask.
 pub fn shipped(name: &str) -> &'static Value {
     static SUMMARIES: Mutex<BTreeMap<String, &OnceLock<Value>>> = Mutex::new(BTreeMap::new());
-    let summary = *SUMMARIES.lock().unwrap().entry(name.to_owned()).or_insert_with(|| Box::leak(Box::default()));
+    let summary =
+        *SUMMARIES.lock().unwrap().entry(name.to_owned()).or_insert_with(|| Box::leak(Box::default()));
     summary.get_or_init(|| {
         let pipeline = root().join(format!("pipelines/{name}.yaml"));
         Folder::new().pdwg(&["run", pipeline.to_str().unwrap(), "--json"]).json()
@@ -50,14 +51,18 @@ pub fn runs(summary: &Value) -> &[Value] {
 /// Asserts that `value` is within the fraction `tolerance` of `expected`.
 #[track_caller]
 pub fn assert_close(value: f64, expected: f64, tolerance: f64) {
-    assert!((value - expected).abs() <= tolerance * expected.abs(), "{value} is not within {tolerance} of {expected}");
+    assert!(
+        (value - expected).abs() <= tolerance * expected.abs(),
+        "{value} is not within {tolerance} of {expected}"
+    );
 }
 
 /// The files with this extension in a folder and those below it, in order.
 pub fn files_in(folder: &Path, extension: &str) -> Vec<PathBuf> {
     let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
     let below = |path: PathBuf| if path.is_dir() { files_in(&path, extension) } else { vec![path] };
-    let mut files: Vec<_> = paths.flat_map(below).filter(|file| file.extension().is_some_and(|e| e == extension)).collect();
+    let mut files: Vec<_> =
+        paths.flat_map(below).filter(|file| file.extension().is_some_and(|e| e == extension)).collect();
     files.sort();
     files
 }
@@ -65,11 +70,14 @@ pub fn files_in(folder: &Path, extension: &str) -> Vec<PathBuf> {
 /// Whether the programs that `text` calls for are installed. With `PDWG_TEST_TOOLS` set, they must be.
 pub fn has_tools_for(text: &str) -> bool {
     let code: String = text.lines().filter_map(|line| line.split('#').next()).collect();
-    [("python3", "python3"), (".geo", "gmsh")].into_iter().filter(|(sign, _)| code.contains(sign)).all(|(_, tool)| {
-        let found = Command::new(tool).arg("--version").output().is_ok_and(|output| output.status.success());
-        assert!(found || std::env::var_os("PDWG_TEST_TOOLS").is_none(), "{tool} is not installed");
-        found
-    })
+    [("python3", "python3"), (".geo", "gmsh")].into_iter().filter(|(sign, _)| code.contains(sign)).all(
+        |(_, tool)| {
+            let found =
+                Command::new(tool).arg("--version").output().is_ok_and(|output| output.status.success());
+            assert!(found || std::env::var_os("PDWG_TEST_TOOLS").is_none(), "{tool} is not installed");
+            found
+        },
+    )
 }
 
 /// A temporary working folder.

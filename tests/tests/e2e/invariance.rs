@@ -41,7 +41,8 @@ fn solve(motion: &Motion, keys: &[u32]) -> Value {
     writeln!(file, "$EndNodes\n$Elements\n{}", mesh.cell_count()).unwrap();
     for (tag, cell) in shuffled(mesh.cell_count()).into_iter().enumerate() {
         let corners = mesh.cell_vertices(pdwg_mesh::CellId::new(cell)).iter();
-        let corners = corners.map(|vertex| (tags.iter().position(|&v| v == vertex.index()).unwrap() + 1).to_string());
+        let corners =
+            corners.map(|vertex| (tags.iter().position(|&v| v == vertex.index()).unwrap() + 1).to_string());
         let mut corners: Vec<_> = corners.collect();
         corners.rotate_left(keys.get(cell).map_or(0, |key| *key as usize % 4));
         writeln!(file, "{} 4 2 1 1 {}", tag + 1, corners.join(" ")).unwrap();
@@ -51,9 +52,11 @@ fn solve(motion: &Motion, keys: &[u32]) -> Value {
     // The field is linear in the moving coordinates a, b and c, so quadrature adds no error of its own.
     let axes = [Vec3::x(), Vec3::y(), Vec3::z()].map(|axis| motion.turn(axis));
     let [p, q, r] = motion.shift;
-    let [a, b, c] = axes.map(|e| format!("(({})*(x-({p})) + ({})*(y-({q})) + ({})*(z-({r})))", e.x, e.y, e.z));
+    let [a, b, c] =
+        axes.map(|e| format!("(({})*(x-({p})) + ({})*(y-({q})) + ({})*(z-({r})))", e.x, e.y, e.z));
     let components = [b, format!("({a} + 2*{c})"), format!("({c} - 3*{a})")];
-    let exact = [0, 1, 2].map(|i| [0, 1, 2].map(|j| format!("({})*{}", axes[j][i], components[j])).join(" + "));
+    let exact =
+        [0, 1, 2].map(|i| [0, 1, 2].map(|j| format!("({})*{}", axes[j][i], components[j])).join(" + "));
     let pipeline = json!({"stages": [
         {"mesh": {"file": "moved.msh"}}, "topology", {"problem": {"exact": exact}},
         "discretize", {"solve": {"tolerance": 1e-11}}, "errors"

@@ -11,7 +11,8 @@ fn files(summary: &Value) -> Vec<&Value> {
 #[test]
 fn each_run_of_a_sweep_gets_its_own_file() {
     let names = |sweep: &str, file: &str| {
-        let text = format!("sweep: {sweep}\nstages: [mesh: {{box: {{size: ${{h}}}}}}, export: {{file: '{file}'}}]");
+        let text =
+            format!("sweep: {sweep}\nstages: [mesh: {{box: {{size: ${{h}}}}}}, export: {{file: '{file}'}}]");
         json!(files(&Folder::new().run(&text, &["--json"]).json()))
     };
     assert_eq!(names("{h: [1, 0.5]}", "a.vtu"), json!(["a-h1.vtu", "a-h0.5.vtu"]));
@@ -25,11 +26,14 @@ fn no_output_overwrites_an_input() {
     let folder = Folder::new();
     folder.run("stages: [mesh, export: {file: part.vtu}]", &["--out", "."]).exits(0, &[]);
     let before = std::fs::read(folder.path("part.vtu")).unwrap();
-    let rewrite = |file: &str| format!("stages: [mesh: {{file: part.vtu}}, refine, export: {{file: {file}}}]");
+    let rewrite =
+        |file: &str| format!("stages: [mesh: {{file: part.vtu}}, refine, export: {{file: {file}}}]");
 
     folder.run(&rewrite("part.vtu"), &["--out", "."]).exits(2, &["overwrite an input", "test.yaml:1:"]);
     folder.run(&rewrite("../../part.vtu"), &[]).exits(2, &["overwrite an input"]);
-    folder.run("stages: [mesh, export: {file: part.vtu}]", &["--mesh", "part.vtu", "--out", "new/.."]).exits(2, &["overwrite"]);
+    folder
+        .run("stages: [mesh, export: {file: part.vtu}]", &["--mesh", "part.vtu", "--out", "new/.."])
+        .exits(2, &["overwrite"]);
     #[cfg(unix)]
     {
         std::os::unix::fs::symlink(folder.path(""), folder.path("link")).unwrap();
@@ -39,7 +43,9 @@ fn no_output_overwrites_an_input() {
 
     folder.write("summary.json", r#"{"stages": ["mesh"]}"#);
     folder.pdwg(&["run", "summary.json", "--out", "."]).exits(2, &["overwrite an input"]);
-    folder.run("stages: [mesh, export: {file: a.vtu}, export: {file: ./a.vtu}]", &[]).exits(2, &["written twice"]);
+    folder
+        .run("stages: [mesh, export: {file: a.vtu}, export: {file: ./a.vtu}]", &[])
+        .exits(2, &["written twice"]);
 }
 
 #[test]
@@ -51,7 +57,8 @@ fn generators_are_exported_as_curves() {
     folder.write("test.yaml", text).pdwg(&["check", "test.yaml"]).exits(0, &[]);
     assert!(!folder.path("out").exists());
     folder.run(text, &[]).exits(0, &[]);
-    let written = String::from_utf8_lossy(&std::fs::read(folder.path("out/test/loops.vtu")).unwrap()).into_owned();
+    let written =
+        String::from_utf8_lossy(&std::fs::read(folder.path("out/test/loops.vtu")).unwrap()).into_owned();
     assert!(written.contains("direction"), "{written}");
 }
 

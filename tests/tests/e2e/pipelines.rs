@@ -14,7 +14,10 @@ fn every_shipped_pipeline_runs_and_names_the_schema() {
     for file in files {
         let text = fs::read_to_string(&file).unwrap();
         let schema = text.lines().next().unwrap().strip_prefix("# yaml-language-server: $schema=");
-        assert!(schema.is_some_and(|schema| file.with_file_name(schema).is_file()), "{file:?} names no schema");
+        assert!(
+            schema.is_some_and(|schema| file.with_file_name(schema).is_file()),
+            "{file:?} names no schema"
+        );
         if has_tools_for(&text) {
             let name = file.strip_prefix(&folder).unwrap().with_extension("");
             assert_eq!(shipped(name.to_str().unwrap())["complete"], true, "{name:?}");
@@ -26,7 +29,8 @@ fn every_shipped_pipeline_runs_and_names_the_schema() {
 fn both_tables_of_the_paper_are_reproduced() {
     let table = fs::read_to_string(root().join("crates/pdwg-core/tests/data/paper-tables.tsv")).unwrap();
     let rows: Vec<Vec<&str>> = table.lines().skip(1).map(|line| line.split('\t').collect()).collect();
-    let ours: Vec<&Value> = ["paper-table-1", "paper-table-2"].into_iter().flat_map(|name| runs(shipped(name))).collect();
+    let ours: Vec<&Value> =
+        ["paper-table-1", "paper-table-2"].into_iter().flat_map(|name| runs(shipped(name))).collect();
     assert_eq!((rows.len(), ours.len()), (34, 34));
 
     let mut agreeing = 0;

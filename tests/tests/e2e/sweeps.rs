@@ -30,7 +30,8 @@ fn rates_follow_the_mesh_whichever_parameter_is_outermost() {
     let sweep = |head| run(&pipeline(head, "{box: {size: 1/n}}", "${k}")).json();
     let summary = sweep("sweep: {k: [0, 1], n: [2, 3]}");
     assert_eq!(rates(&summary), [None, Some(1.0), None, Some(2.0)]);
-    let by_hand = (number(&summary, "/runs/0/errors/l2") / number(&summary, "/runs/1/errors/l2")).ln() / 1.5_f64.ln();
+    let by_hand =
+        (number(&summary, "/runs/0/errors/l2") / number(&summary, "/runs/1/errors/l2")).ln() / 1.5_f64.ln();
     assert_close(number(&summary, "/runs/1/rates/l2"), by_hand, 1e-12);
 
     assert_eq!(rates(&sweep("sweep: {n: [2, 3], k: [0, 1]}")), [None, None, Some(1.0), Some(2.0)]);
@@ -41,7 +42,9 @@ fn rates_follow_the_mesh_whichever_parameter_is_outermost() {
 
 #[test]
 fn another_kind_of_cell_or_another_domain_is_no_refinement() {
-    let summary = run(&pipeline("sweep: {n: [2, 4], shape: [hex, tet]}", "{box: {size: 1/n, cells: ${shape}}}", "0")).json();
+    let summary =
+        run(&pipeline("sweep: {n: [2, 4], shape: [hex, tet]}", "{box: {size: 1/n, cells: ${shape}}}", "0"))
+            .json();
     assert_eq!(rates(&summary), [None, None, Some(1.0), Some(1.0)]);
     assert_eq!(summary["runs"][3]["series"], "shape = tet");
     let summary = run(&pipeline("sweep: {length: [1, 1.25]}", "{box: {max: [length, 1, 1]}}", "0")).json();
@@ -53,7 +56,8 @@ fn a_sweep_over_mesh_files_has_rates() {
     let folder = Folder::new();
     let write = "sweep: {n: [2, 4]}\nstages: [mesh: {box: {size: 1/n}}, export: {file: 'cube${n}.vtu'}]";
     folder.run(write, &["--out", "."]).exits(0, &[]);
-    let summary = folder.run(&pipeline("sweep: {file: [cube2.vtu, cube4.vtu]}", "{file: ${file}}", "0"), &["--json"]);
+    let summary =
+        folder.run(&pipeline("sweep: {file: [cube2.vtu, cube4.vtu]}", "{file: ${file}}", "0"), &["--json"]);
     assert_eq!(rates(&summary.json()), [None, Some(1.0)]);
 }
 
@@ -79,7 +83,8 @@ fn set_changes_pins_or_sweeps_a_parameter() {
 #[test]
 fn a_pasted_parameter_stays_one_term() {
     let volume = |parameters: &str, width: &str| {
-        let text = format!("parameters: {parameters}\nstages: [mesh: {{box: {{max: ['{width}', 1, 1], size: 9}}}}]");
+        let text =
+            format!("parameters: {parameters}\nstages: [mesh: {{box: {{max: ['{width}', 1, 1], size: 9}}}}]");
         number(&run(&text).json(), "/runs/0/mesh/volume")
     };
     assert_close(volume("{a: -2}", "${a}^2"), 4.0, 1e-12);
@@ -105,13 +110,18 @@ fn a_failed_sweep_keeps_its_finished_runs() {
     let summary: Value = folder.read("out/test/summary.json").parse().unwrap();
     assert_eq!((runs(&summary).len(), &summary["complete"]), (2, &json!(false)));
     assert!(number(&summary, "/failed/errors/l2") > 0.2);
-    assert!(["field-h0.5.vtu", "report.html"].iter().all(|file| folder.path("out/test").join(file).is_file()));
+    assert!(
+        ["field-h0.5.vtu", "report.html"].iter().all(|file| folder.path("out/test").join(file).is_file())
+    );
 }
 
 #[test]
 fn a_killed_sweep_keeps_its_finished_runs() {
     let folder = Folder::new();
-    folder.write("test.yaml", pipeline(&format!("sweep: {{n: [2, 3{}]}}", ", 12".repeat(500)), "{box: {size: 1/n}}", "0"));
+    folder.write(
+        "test.yaml",
+        pipeline(&format!("sweep: {{n: [2, 3{}]}}", ", 12".repeat(500)), "{box: {size: 1/n}}", "0"),
+    );
     let finished = || {
         let text = std::fs::read_to_string(folder.path("out/test/summary.json"));
         text.map_or(0, |text| runs(&text.parse().expect("the summary is never half written")).len())

@@ -16,7 +16,8 @@ stages:
 ";
 
 fn errors_of(bytes: impl AsRef<[u8]>) -> Value {
-    Folder::new().write("test.yaml", bytes).pdwg(&["run", "test.yaml", "--json"]).json()["runs"][0]["errors"].clone()
+    Folder::new().write("test.yaml", bytes).pdwg(&["run", "test.yaml", "--json"]).json()["runs"][0]["errors"]
+        .clone()
 }
 
 #[test]

@@ -82,7 +82,8 @@ impl Stage for Discretize {
     }
 
     fn run(&self, cx: &mut Context) -> Result<()> {
-        let system = System::new(cx.get::<Mesh>()?, cx.get::<Topology>()?, &*cx.get::<Problem>()?, &self.scheme())?;
+        let system =
+            System::new(cx.get::<Mesh>()?, cx.get::<Topology>()?, &*cx.get::<Problem>()?, &self.scheme())?;
         system.warnings().iter().for_each(|warning| cx.warn(warning));
         system.incompatibilities().iter().for_each(|fault| cx.warn(fault.to_string()));
         let incompatibilities = system.incompatibilities().iter().map(|fault| {

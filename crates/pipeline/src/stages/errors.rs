@@ -68,9 +68,11 @@ impl Stage for ErrorsStage {
         ];
         for (name, value, bound) in expectations {
             let error = match (value, bound) {
-                (Some(value), Some(bound)) if value > bound || value.is_nan() => {
-                    Error::failed(format!("{name} is {}, more than {}", significant(value, 6), significant(bound, 6)))
-                }
+                (Some(value), Some(bound)) if value > bound || value.is_nan() => Error::failed(format!(
+                    "{name} is {}, more than {}",
+                    significant(value, 6),
+                    significant(bound, 6)
+                )),
                 (None, Some(_)) => Error::failed(format!("{name} is undefined, since it divides by zero"))
                     .help("bound `l2` instead"),
                 _ => continue,

@@ -16,7 +16,8 @@ use super::mesh::adopt;
 use crate::files::write_atomically;
 use crate::{Context, Error, Plan, Result, Stage};
 
-const PLACEHOLDERS: [&str; 7] = ["{mesh}", "{fields}", "{table}", "{summary}", "{result}", "{new_mesh}", "{out}"];
+const PLACEHOLDERS: [&str; 7] =
+    ["{mesh}", "{fields}", "{table}", "{summary}", "{result}", "{new_mesh}", "{out}"];
 
 /// Runs a program of your own, with no shell, in the pipeline file's folder.
 ///
@@ -59,7 +60,9 @@ impl Stage for Exec {
                 true => "there is no shell: give each argument as an item of its own",
                 false => "give a program on PATH, or a path from the pipeline's folder such as ./tool",
             };
-            return Err(Error::input(format!("cannot find the program `{program}`")).help(advice).at(["command", "0"]));
+            return Err(Error::input(format!("cannot find the program `{program}`"))
+                .help(advice)
+                .at(["command", "0"]));
         }
         if !self.mesh_extension.chars().all(|c| c.is_ascii_alphanumeric() || c == '.') {
             return Err(Error::input("expected an extension, such as msh").at(["mesh_extension"]));
@@ -83,15 +86,27 @@ impl Stage for Exec {
     }
 
     fn run(&self, cx: &mut Context) -> Result<()> {
-        let scratch = tempfile::tempdir().map_err(|cause| Error::input(format!("cannot make a temporary folder: {cause}")))?;
-        let names = ["mesh.vtu", "fields.vtu", "table.csv", "summary.json", "result.json", &format!("new_mesh.{}", self.mesh_extension)];
-        let [mesh, fields, table, summary, result, new_mesh] = names.map(|name| absolute(&scratch.path().join(name)));
+        let scratch = tempfile::tempdir()
+            .map_err(|cause| Error::input(format!("cannot make a temporary folder: {cause}")))?;
+        let names = [
+            "mesh.vtu",
+            "fields.vtu",
+            "table.csv",
+            "summary.json",
+            "result.json",
+            &format!("new_mesh.{}", self.mesh_extension),
+        ];
+        let [mesh, fields, table, summary, result, new_mesh] =
+            names.map(|name| absolute(&scratch.path().join(name)));
         self.hand_over(cx, &mesh, &fields, &table, &summary)?;
         let out = if self.uses("{out}") && !cx.is_dry_run() { cx.output_folder()? } else { scratch.path() };
-        let printed = self.call(cx, [&mesh, &fields, &table, &summary, &result, &new_mesh, &absolute(out)])?;
+        let printed =
+            self.call(cx, [&mesh, &fields, &table, &summary, &result, &new_mesh, &absolute(out)])?;
 
-        let missing = |word| Error::failed(format!("`{}` did not write {word}", self.command[0])).at(["command"]);
-        let printed_object = printed.parse::<Json>().ok().filter(|json| json.is_object() && !self.uses("{result}"));
+        let missing =
+            |word| Error::failed(format!("`{}` did not write {word}", self.command[0])).at(["command"]);
+        let printed_object =
+            printed.parse::<Json>().ok().filter(|json| json.is_object() && !self.uses("{result}"));
         match printed_object {
             Some(object) => cx.record(object),
             None if printed.trim().is_empty() => {}
@@ -100,13 +115,16 @@ impl Stage for Exec {
         if self.uses("{result}") {
             let text = std::fs::read_to_string(&result).map_err(|_| missing("{result}"))?;
             let object = serde_json::from_str::<serde_json::Map<_, _>>(text.trim_start_matches('\u{FEFF}'));
-            cx.record(object.map_err(|cause| Error::failed(format!("{{result}} is not a JSON object: {cause}")).at(["command"]))?);
+            cx.record(object.map_err(|cause| {
+                Error::failed(format!("{{result}} is not a JSON object: {cause}")).at(["command"])
+            })?);
         }
         if self.uses("{new_mesh}") {
             if !new_mesh.exists() {
                 return Err(missing("{new_mesh}"));
             }
-            let mesh = cx.read_mesh(&new_mesh, ReadOptions::default()).map_err(|error| error.at(["command"]))?;
+            let mesh =
+                cx.read_mesh(&new_mesh, ReadOptions::default()).map_err(|error| error.at(["command"]))?;
             adopt(mesh, cx);
         }
         Ok(())
@@ -119,7 +137,14 @@ impl Exec {
     }
 
     /// Writes the files that the command names.
-    fn hand_over(&self, cx: &Context, mesh: &Path, fields: &Path, table: &Path, summary: &Path) -> Result<()> {
+    fn hand_over(
+        &self,
+        cx: &Context,
+        mesh: &Path,
+        fields: &Path,
+        table: &Path,
+        summary: &Path,
+    ) -> Result<()> {
         if self.uses("{mesh}") {
             Grid::with_groups(&*cx.get::<Mesh>()?).write(mesh).map_err(Error::input)?;
         }
@@ -128,7 +153,11 @@ impl Exec {
             let (mesh, u) = (solution.system().mesh(), solution.u());
             let mut grid = Grid::new(mesh);
             grid.add_cell_field(mesh, "u", |cell| u.mean(cell), |cell, point| u.at(cell, point));
-            grid.add_cell_values("volume", 1, mesh.cells().map(|cell| mesh.cell_volume(cell)).collect::<Vec<_>>());
+            grid.add_cell_values(
+                "volume",
+                1,
+                mesh.cells().map(|cell| mesh.cell_volume(cell)).collect::<Vec<_>>(),
+            );
             grid.add_regions(mesh);
             for array in cx.cell_arrays() {
                 grid.add_cell_values(array.name(), array.components(), array.values());
@@ -150,7 +179,9 @@ impl Exec {
         let name = &self.command[0];
         let fill = |word: &String| {
             let pairs = PLACEHOLDERS.iter().zip(paths);
-            pairs.fold(word.clone(), |word, (placeholder, path)| word.replace(placeholder, &path.to_string_lossy()))
+            pairs.fold(word.clone(), |word, (placeholder, path)| {
+                word.replace(placeholder, &path.to_string_lossy())
+            })
         };
         let program = if is_path(name) { absolute(&cx.input_path(name)) } else { name.into() };
         cx.progress(name);

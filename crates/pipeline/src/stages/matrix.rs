@@ -53,10 +53,13 @@ impl Stage for Matrix {
         let blocks = (mesh.cell_count() + 2 * mesh.face_count()) as f64;
         cx.require_memory(28.0 * blocks * block * block, "the assembled matrix")?;
 
-        let lower: Vec<_> = system.matrix().filter(|&(row, column, value)| column <= row && value != 0.0).collect();
+        let lower: Vec<_> =
+            system.matrix().filter(|&(row, column, value)| column <= row && value != 0.0).collect();
         cx.write(&self.file, |file| {
             writeln!(file, "%%MatrixMarket matrix coordinate real symmetric\n{rows} {rows} {}", lower.len())?;
-            lower.iter().try_for_each(|(row, column, value)| writeln!(file, "{} {} {value:e}", row + 1, column + 1))
+            lower
+                .iter()
+                .try_for_each(|(row, column, value)| writeln!(file, "{} {} {value:e}", row + 1, column + 1))
         })?;
         cx.write(&self.rhs, |file| write_vector(file, system.load()))?;
         if let Some(file) = &self.solution {

@@ -150,7 +150,8 @@ impl Block {
     fn build(&self, scale: f64) -> Result<Mesh> {
         let scaled = |corner: [f64; 3]| Vec3::from(corner) * scale;
         let whole = BoxMesh::new(scaled(self.min), scaled(self.max), self.size * scale);
-        let block = self.remove.iter().fold(whole, |block, hole| block.remove(scaled(hole.min), scaled(hole.max)));
+        let block =
+            self.remove.iter().fold(whole, |block, hole| block.remove(scaled(hole.min), scaled(hole.max)));
         let block = if self.cells == Cells::Tet { block.tetrahedra() } else { block };
         block.build().map_err(|error| Error::input(error).at(["box"]))
     }
@@ -162,7 +163,8 @@ pub(super) fn adopt(mesh: Mesh, cx: &mut Context) {
     let mut shapes = BTreeMap::<&str, u64>::new();
     mesh.cells().for_each(|cell| *shapes.entry(mesh.cell_shape(cell).name()).or_default() += 1);
     let regions: Vec<_> = mesh.regions().iter().map(|group| (group.name(), group.members().len())).collect();
-    let surfaces: Vec<_> = mesh.surfaces().iter().map(|group| (group.name(), group.members().len())).collect();
+    let surfaces: Vec<_> =
+        mesh.surfaces().iter().map(|group| (group.name(), group.members().len())).collect();
     let widths = |arrays: &'_ [DataArray]| -> Vec<(String, usize)> {
         arrays.iter().map(|array| (array.name().to_owned(), array.components())).collect()
     };

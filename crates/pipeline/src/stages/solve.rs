@@ -81,8 +81,9 @@ impl Stage for Solve {
     fn run(&self, cx: &mut Context) -> Result<()> {
         let mut options = self.options();
         let progress = cx.progress_handle();
-        options.progress =
-            Some(Arc::new(move |iteration, residual| progress(format!("iteration {iteration}, residual {residual:.1e}"))));
+        options.progress = Some(Arc::new(move |iteration, residual| {
+            progress(format!("iteration {iteration}, residual {residual:.1e}"))
+        }));
         cx.progress("setting up");
         let solver = Solver::new(cx.get::<System>()?, &options)?;
         let solution = solver.solve()?;
@@ -118,7 +119,8 @@ impl Solve {
 
 /// The peak memory of a whole run whose solve has this cost, or an error if that cannot fit.
 pub(super) fn afford(cost: &Cost, cx: &Context) -> Result<u64> {
-    let needed = PROGRAM_BYTES + MESH_BYTES_PER_FACE * cx.get::<Mesh>()?.face_count() as f64 + cost.bytes as f64;
+    let needed =
+        PROGRAM_BYTES + MESH_BYTES_PER_FACE * cx.get::<Mesh>()?.face_count() as f64 + cost.bytes as f64;
     let work = format!("the {} solve of {} unknowns", cost.method.name(), count(cost.unknowns as u64));
     cx.require_memory(needed, &work).map_err(|error| match cost.method {
         Method::Direct => error.help("`method: iterative` takes far less").at(["method"]),

@@ -51,18 +51,23 @@ impl Stage for TopologyStage {
         topology.warnings().iter().for_each(|warning| cx.warn(warning));
 
         let betti = topology.betti();
-        let area = |wall: &Wall| wall.faces().iter().map(|&face| mesh.face_area_vector(face).norm()).sum::<f64>();
+        let area =
+            |wall: &Wall| wall.faces().iter().map(|&face| mesh.face_area_vector(face).norm()).sum::<f64>();
         let walls = topology.walls().iter().map(|wall| {
             let (name, body, genus, faces) = (wall.name(), wall.body(), wall.genus(), wall.faces().len());
             json!({"name": name, "body": body, "genus": genus, "faces": faces, "area": area(wall)})
         });
         cx.record(json!({"betti": betti, "walls": walls.collect::<Vec<_>>()}));
         cx.show(format!("Betti numbers {}", in_words(betti)));
-        let walls = topology.walls().iter().map(|wall| format!("{} ({})", wall.name(), count(wall.faces().len() as u64)));
+        let walls = topology
+            .walls()
+            .iter()
+            .map(|wall| format!("{} ({})", wall.name(), count(wall.faces().len() as u64)));
         cx.show(format!("walls: {}", listed(walls)));
 
         if let Some(expected) = self.expect.betti.filter(|&expected| expected != betti) {
-            let message = format!("the mesh has Betti numbers {}, not {}", in_words(betti), in_words(expected));
+            let message =
+                format!("the mesh has Betti numbers {}, not {}", in_words(betti), in_words(expected));
             return Err(Error::failed(message)
                 .help("if this is the mesh that you meant, change `expect` or leave it out")
                 .at(["expect", "betti"]));
@@ -83,6 +88,10 @@ impl Stage for TopologyStage {
 
 fn in_words(betti @ [bodies, handles, cavities]: [usize; 3]) -> String {
     let some = |number, one, many| format!("{number} {}", if number == 1 { one } else { many });
-    let parts = [some(bodies, "body", "bodies"), some(handles, "handle", "handles"), some(cavities, "cavity", "cavities")];
+    let parts = [
+        some(bodies, "body", "bodies"),
+        some(handles, "handle", "handles"),
+        some(cavities, "cavity", "cavities"),
+    ];
     format!("{betti:?} ({})", parts.join(", "))
 }

@@ -142,7 +142,8 @@ impl Source {
             error =
                 error.help("between double quotes a backslash starts an escape; write a path with / instead");
         } else if line.contains(['*', '/', '(', '?', '&', '!']) {
-            error = error.help("check that brackets and quotes are closed, and put quotes round each formula");
+            error =
+                error.help("check that brackets and quotes are closed, and put quotes round each formula");
         }
         self.point(error, start..start + 1)
     }
