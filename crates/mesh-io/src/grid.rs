@@ -177,6 +177,18 @@ impl Grid {
         ));
     }
 
+    pub(crate) fn note_guessed_spelling(&mut self, source: &Source) {
+        let groups = self.regions.iter().chain(&self.surfaces).map(|(name, _)| name);
+        let arrays = self.cell_arrays.iter().chain(&self.point_arrays).map(|array| &array.name);
+        let accented = groups.chain(arrays).find(|name| !name.is_ascii());
+        if let Some(name) = accented.filter(|name| source.guessed_spelling(name)) {
+            self.notice(format!(
+                "names such as `{name}` are not in UTF-8, and are read as Windows-1252: \
+                 if they look wrong, save the file as UTF-8"
+            ));
+        }
+    }
+
     pub(crate) fn require_cells(&self, source: &Source) -> Result<()> {
         if self.cell_count() > 0 {
             return Ok(());

@@ -51,8 +51,9 @@ fn parse(source: &Source) -> Result<Grid> {
                 periodic = types.iter().any(|&kind| kind < CLOSE_SURFACES);
             }
             b"curvedelements" => volume.grid.curved = true,
-            // Old files have no `endmesh`; new ones have the geometry after it.
-            b"endmesh" | b"" => break,
+            // The geometry follows it.
+            b"endmesh" => break,
+            b"" => break volume.grid.notice("the file has no `endmesh`, so it is old or has been cut short"),
             _ => _ = cursor.line(),
         }
     }

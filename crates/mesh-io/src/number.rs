@@ -5,10 +5,13 @@ pub(crate) fn parse_integer(word: &[u8]) -> Option<i64> {
     std::str::from_utf8(word).ok()?.parse().ok()
 }
 
-/// A real number in text, with Fortran's `1.5D+00` too.
+/// A real number in text, with Fortran's `1.5D+00` too, and the `np.float64(1.5)` that meshio writes
+/// under NumPy 2.
 pub(crate) fn parse_real(word: &[u8]) -> Option<f64> {
     let text = std::str::from_utf8(word).ok()?;
-    text.parse().ok().or_else(|| text.replace(['d', 'D'], "e").parse().ok())
+    let fortran = || text.replace(['d', 'D'], "e").parse().ok();
+    let numpy = || text.strip_prefix("np.")?.split_once('(')?.1.strip_suffix(')')?.parse().ok();
+    text.parse().ok().or_else(fortran).or_else(numpy)
 }
 
 /// The value as an index, if it is a whole number and not negative.

@@ -33,7 +33,8 @@ pub trait Reader: Send + Sync {
 pub struct ReadOptions {
     /// The factor on every coordinate.
     pub scale: f64,
-    /// The distance, after scaling, within which points are welded.
+    /// The distance, after scaling, within which points are welded. Zero welds those that
+    /// coincide to rounding.
     pub merge: Option<f64>,
     /// The cell array whose values give the regions, in place of those in the file.
     pub regions: Option<String>,
@@ -201,6 +202,7 @@ impl Reader for Format {
         if let Some(array) = &context.options().regions {
             grid.take_regions_from(array, source)?;
         }
+        grid.note_guessed_spelling(source);
         Ok(grid.into_builder())
     }
 }

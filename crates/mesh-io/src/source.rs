@@ -81,6 +81,12 @@ impl Source {
         &self.bytes[..self.bytes.len().min(1 << 14)]
     }
 
+    /// Whether a name was read from Windows-1252, which is a guess: the file does not say.
+    pub(crate) fn guessed_spelling(&self, name: &str) -> bool {
+        let holds = |bytes: &[u8]| memchr::memmem::find(&self.bytes, bytes).is_some();
+        !holds(name.as_bytes()) && holds(&WINDOWS_1252.encode(name).0)
+    }
+
     /// The most bytes that the file may expand to.
     pub(crate) fn expansion_limit(&self) -> usize {
         expansion_limit(self.stored_size)
@@ -152,8 +158,9 @@ pub(crate) fn unquote(bytes: &[u8]) -> String {
     decode(inner.unwrap_or(bytes)).into_owned()
 }
 
-/// A short piece of a file, made safe to show on a terminal.
+/// A short piece of a file, with what a terminal would hide or obey spelled out.
 pub(crate) fn excerpt(bytes: &[u8]) -> String {
     let text = decode(&bytes[..bytes.len().min(40)]);
-    text.chars().map(|c| if c.is_control() { char::REPLACEMENT_CHARACTER } else { c }).collect()
+    let invisible = |c: char| c.is_control() || (c.is_whitespace() && c != ' ');
+    text.chars().map(|c| if invisible(c) { c.escape_default().to_string() } else { c.into() }).collect()
 }

@@ -2,7 +2,7 @@
 
 use crate::error::DAMAGED;
 use crate::number::{parse_integer, parse_real};
-use crate::source::{excerpt, unquote};
+use crate::source::{decode, excerpt, unquote};
 use crate::{Context, ReadError, Result, Source};
 
 const MAX_INCLUDE_DEPTH: usize = 16;
@@ -75,7 +75,7 @@ impl Keyword {
     }
 
     fn extend(&mut self, line: &Line) {
-        let squeeze = |text: &[u8]| excerpt(text).split_whitespace().collect::<String>().to_uppercase();
+        let squeeze = |text: &[u8]| decode(text).split_whitespace().collect::<String>().to_uppercase();
         for field in line.fields().filter(|field| !field.is_empty()) {
             match (field.strip_prefix(b"*"), memchr::memchr(b'=', field)) {
                 (Some(name), _) => self.name = squeeze(name),

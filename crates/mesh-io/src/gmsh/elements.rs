@@ -47,3 +47,8 @@ pub(super) fn lookup(number: i64, cursor: &Cursor) -> Result<(Element, usize)> {
         cursor.refusal(format!("element type {number} is not supported"), remedy)
     })
 }
+
+/// Whether an element of this kind has this many nodes at some order.
+pub(crate) fn has_order_with(element: Element, nodes: usize) -> bool {
+    TYPES.iter().any(|(kind, types)| *kind == element && types.iter().any(|&(_, count)| count == nodes))
+}

@@ -7,6 +7,8 @@ mod v4;
 
 use std::collections::BTreeMap;
 
+pub(crate) use elements::has_order_with;
+
 use crate::cursor::{Cursor, Syntax};
 use crate::grid::{Grid, Labels};
 use crate::number::ByteOrder;

@@ -3,6 +3,7 @@
 use pdwg_mesh::Shape;
 
 use super::{Piece, Polyhedra};
+use crate::gmsh;
 use crate::grid::Element;
 
 pub(super) const HEXAHEDRON: usize = 12;
@@ -32,12 +33,16 @@ pub(super) fn classify<T>(number: usize, nodes: &mut [T]) -> Result<Element, Str
         66 | 74 | 81 => (Element::PYRAMID, None),
         15 => (Element::Cell(Shape::Prism, 10), Some(10)),
         16 => (Element::Cell(Shape::Prism, 12), Some(12)),
-        5 | 22 | 34 | 61 | 69 | 76 => (Element::TRIANGLE, None),
-        8 | 9 | 23 | 28 | 30 | 62 | 70 | 77 => (Element::QUADRANGLE, None),
+        5 => (Element::TRIANGLE, Some(3)),
+        22 | 34 | 61 | 69 | 76 => (Element::TRIANGLE, None),
+        8 | 9 => (Element::QUADRANGLE, Some(4)),
+        23 | 28 | 30 | 62 | 70 | 77 => (Element::QUADRANGLE, None),
         6 | 7 => (Element::Facet(count), None),
         36 => (Element::Facet(count / 2), None),
-        3 | 4 | 21 | 35 | 60 | 68 | 75 => (Element::Line, None),
-        0..=2 => (Element::Point, None),
+        3 => (Element::Line, Some(2)),
+        4 | 21 | 35 | 60 | 68 | 75 => (Element::Line, None),
+        1 => (Element::Point, Some(1)),
+        0 | 2 => (Element::Point, None),
         41 => return Err("is a convex point set, which gives no faces; tetrahedralise it in ParaView".into()),
         _ => return Err(format!("has the unknown type {number}")),
     };
@@ -45,7 +50,9 @@ pub(super) fn classify<T>(number: usize, nodes: &mut [T]) -> Result<Element, Str
         Element::Cell(_, corners) | Element::Facet(corners) => corners,
         Element::Line | Element::Point => 0,
     };
-    if count < corners || expected.is_some_and(|expected| expected != count) {
+    // Gmsh writes a curved cell that VTK has no type for as a straight one, with all its nodes.
+    let from_gmsh = || expected == Some(corners.max(2)) && gmsh::has_order_with(element, count);
+    if count < corners || (expected.is_some_and(|expected| expected != count) && !from_gmsh()) {
         return Err(format!(
             "has {count} points, but its type {number} needs {}",
             expected.unwrap_or(corners)

@@ -32,6 +32,7 @@ pub(super) fn join(
 ) -> Result<Grid> {
     pieces.retain(|piece| !piece.coordinates.is_empty() || !piece.types.is_empty());
     let mut grid = Grid::default();
+    pieces.iter_mut().for_each(|piece| piece.drop_misfits(&mut grid));
     let mut earlier = HashMap::new();
     let mut kept = Vec::new();
     let mut allowance = source.expansion_limit() / size_of::<VertexId>();
@@ -41,7 +42,13 @@ pub(super) fn join(
             let place = if pieces.len() > 1 { format!("in piece {number}, ") } else { String::new() };
             source.error(format!("{place}{cause}")).with_remedy(DAMAGED)
         };
-        piece.check_lengths().map_err(fault)?;
+        if piece.ends.len() != piece.types.len() {
+            return Err(fault(format!(
+                "there are {} cells but {} cell types",
+                piece.ends.len(),
+                piece.types.len()
+            )));
+        }
         let mut rows = Kept::default();
         let ids = piece.global_ids().filter(|_| numbered);
         let vertices = piece.add_points(&mut grid, &earlier, ids, &mut rows.points);
@@ -120,25 +127,23 @@ impl Piece {
         [at.x, at.y, at.z, ids.map_or(0.0, |ids| ids[point])].map(|x| (x + 0.0).to_bits())
     }
 
-    fn check_lengths(&self) -> std::result::Result<(), String> {
+    /// Drops the arrays that do not have one row for each point or cell, such as those on corners.
+    fn drop_misfits(&mut self, grid: &mut Grid) {
         let (points, cells) = (self.coordinates.len() / 3, self.types.len());
-        if self.ends.len() != cells {
-            return Err(format!("there are {} cells but {cells} cell types", self.ends.len()));
-        }
         for (arrays, rows, items) in
-            [(&self.point_arrays, points, "points"), (&self.cell_arrays, cells, "cells")]
+            [(&mut self.point_arrays, points, "points"), (&mut self.cell_arrays, cells, "cells")]
         {
-            let misfit = |array: &&Array| {
-                array.components == 0 || array.values.len() != rows.saturating_mul(array.components)
-            };
-            if let Some(Array { name, components, values, .. }) = arrays.iter().find(misfit) {
-                let found = values.len();
-                return Err(format!(
-                    "the array `{name}` has {found} values, not {components} for each of {rows} {items}"
-                ));
-            }
+            arrays.retain(|Array { name, components, values, .. }| {
+                let fits = *components > 0 && values.len() == rows.saturating_mul(*components);
+                if !fits && !values.is_empty() {
+                    let found = values.len();
+                    grid.notice(format!(
+                        "the array `{name}` is left out: it has {found} values, not {components} for each of {rows} {items}"
+                    ));
+                }
+                fits
+            });
         }
-        Ok(())
     }
 
     /// Adds the points that no earlier piece has, and returns the vertex of every point.

@@ -39,7 +39,7 @@ struct Parser<'a> {
 fn parse(source: &Source, context: &mut Context) -> Result<Grid> {
     let mut cursor = Cursor::new(source, Syntax::Plain);
     if !recognises(source) {
-        return Err(cursor.error("not a VTK file: it does not begin with `# vtk DataFile Version`"));
+        return Err(cursor.unexpected("`# vtk DataFile Version`", cursor.clone().record().line()));
     }
     let (_version, _title) = (cursor.record(), cursor.line());
     let binary = cursor.accept("BINARY");
@@ -70,7 +70,14 @@ fn parse(source: &Source, context: &mut Context) -> Result<Grid> {
         parser.block()?;
     }
     parser.expand(&kind, source)?;
-    join::join(vec![parser.piece], &parser.legend, source, context.options())
+    // The format has no closing mark, and a cut turns a last cell of type 42, say, into a line of type 4.
+    let unfinished = matches!(source.bytes(), [.., b' ' | b'\n', b'2'..=b'8']) && !binary;
+    let unfinished = unfinished && matches!(parser.section, Section::DataSet) && parser.dimensions.is_none();
+    let mut grid = join::join(vec![parser.piece], &parser.legend, source, context.options())?;
+    if unfinished {
+        grid.notice("the file ends in the middle of a line of CELL_TYPES, so it may have been cut short");
+    }
+    Ok(grid)
 }
 
 impl Parser<'_> {
@@ -166,14 +173,10 @@ impl Parser<'_> {
     }
 
     fn keep(&mut self, array: Array) {
-        let (arrays, rows) = match self.section {
-            Section::DataSet => return self.legend.note(array),
-            Section::Points(rows) => (&mut self.piece.point_arrays, rows),
-            Section::Cells(rows) => (&mut self.piece.cell_arrays, rows),
-        };
-        // A FIELD may hold arrays of any length, which then belong to no point or cell.
-        if array.components > 0 && array.values.len() == rows.saturating_mul(array.components) {
-            arrays.push(array);
+        match self.section {
+            Section::DataSet => self.legend.note(array),
+            Section::Points(_) => self.piece.point_arrays.push(array),
+            Section::Cells(_) => self.piece.cell_arrays.push(array),
         }
     }
 

@@ -1,0 +1,10 @@
+//! Each reader against small files, most of which hold the same house.
+
+mod abaqus;
+mod binary;
+mod damage;
+mod gmsh;
+mod house;
+mod others;
+mod registry;
+mod vtk;
