@@ -35,10 +35,10 @@ pub(crate) fn legacy_vtk(text: &str) -> String {
     name
 }
 
-/// For a file name in a link.
+/// For a path in a link.
 pub(crate) fn url(name: &str) -> String {
     let is_plain =
-        |character: char| character.is_ascii_alphanumeric() || matches!(character, '-' | '_' | '.');
+        |character: char| character.is_ascii_alphanumeric() || matches!(character, '-' | '_' | '.' | '/');
     name.chars()
         .map(|character| if is_plain(character) { character.into() } else { percent(character) })
         .collect()

@@ -91,11 +91,6 @@ impl Table {
         write_atomically(path, |out| out.write_all(self.csv().as_bytes()))
     }
 
-    /// Writes [`Table::latex`]. The file appears whole or not at all.
-    pub fn write_latex(&self, path: &Path) -> Result<(), WriteError> {
-        write_atomically(path, |out| out.write_all(self.latex().as_bytes()))
-    }
-
     /// The first `limit` rows, and a line that counts the rest.
     pub(crate) fn html(&self, limit: usize) -> String {
         let classes: Vec<_> =

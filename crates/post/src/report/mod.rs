@@ -67,9 +67,9 @@ impl Report {
         }
     }
 
-    /// Adds a table, with links to files beside the page, each given by a label and a file name.
-    pub fn add_table(&mut self, table: &Table, links: &[(&str, &str)]) {
-        let link = |(label, file): &(&str, &str)| {
+    /// Adds a table, with links to files beside the page, each given by a label and a relative path.
+    pub fn add_table(&mut self, table: &Table, links: &[(&str, String)]) {
+        let link = |(label, file): &(&str, String)| {
             format!(r#"<a href="./{}">{}</a>"#, crate::escape::url(file), markup(label))
         };
         let links: String = links.iter().map(link).collect();

@@ -107,8 +107,10 @@ class View {
 
   constructor(canvas, solids) {
     Object.assign(this, { canvas, solids }, View.HOME);
-    const squares = solids.map(({ points }) => points.reduce((most, point) => Math.max(most, dot(point, point)), 0));
-    this.radius = Math.sqrt(Math.max(1e-6, ...squares));
+    // The first view fills the canvas, as far as turning it about z keeps it inside.
+    const { project } = this.camera(2, 2, 1);
+    const reach = (point) => Math.max(0.8 * norm(point), 1.1 * Math.abs(project(point)[1] - 1));
+    this.radius = solids.flatMap(({ points }) => points).reduce((most, point) => Math.max(most, reach(point)), 1e-3);
     this.listen();
     this.draw();
   }
@@ -143,7 +145,7 @@ class View {
       event.preventDefault();
       this.move(...keys[event.key]);
     });
-    window.addEventListener("resize", () => this.move(0, 0, 1));
+    window.addEventListener("resize", () => this.raster.width === 2 * this.canvas.clientWidth || this.draw());
   }
 
   // Draws coarsely at the next frame, and finely once the view has come to rest.
@@ -157,6 +159,20 @@ class View {
     this.rest = setTimeout(() => this.draw(), 150);
   }
 
+  camera(width, height, zoom) {
+    const { yaw, pitch } = this;
+    const right = [Math.cos(yaw), Math.sin(yaw), 0];
+    const towards = [Math.sin(yaw) * Math.cos(pitch), -Math.cos(yaw) * Math.cos(pitch), Math.sin(pitch)];
+    const up = cross(towards, right);
+    const scale = 0.5 * height * zoom;
+    const project = (point) => {
+      const near = View.DISTANCE / (View.DISTANCE - dot(point, towards));
+      const [x, y] = [dot(point, right), dot(point, up)];
+      return [width / 2 + scale * near * x, height / 2 - scale * near * y, View.DISTANCE * near];
+    };
+    return { right, up, towards, project };
+  }
+
   draw(fineness = 2) {
     const width = fineness * Math.max(120, this.canvas.clientWidth);
     const height = Math.round(0.75 * width);
@@ -164,16 +180,7 @@ class View {
       this.raster = new Raster(width, height);
       Object.assign(this.canvas, { width, height });
     }
-    const { yaw, pitch } = this;
-    const right = [Math.cos(yaw), Math.sin(yaw), 0];
-    const towards = [Math.sin(yaw) * Math.cos(pitch), -Math.cos(yaw) * Math.cos(pitch), Math.sin(pitch)];
-    const up = cross(towards, right);
-    const scale = (0.5 * height * this.zoom) / this.radius;
-    const project = (point) => {
-      const near = View.DISTANCE / (View.DISTANCE - dot(point, towards));
-      const [x, y] = [dot(point, right), dot(point, up)];
-      return [width / 2 + scale * near * x, height / 2 - scale * near * y, View.DISTANCE * near];
-    };
+    const { right, up, towards, project } = this.camera(width, height, this.zoom / this.radius);
     const light = unit(along(along(towards, 0.6, up), -0.35, right));
 
     this.raster.clear();

@@ -35,7 +35,7 @@ pub(super) fn write(grid: &Grid, out: &mut dyn Write) -> io::Result<()> {
         },
     };
     let file = Vtk {
-        version: Version::new((4, 2)),
+        version: Version::new_legacy(4, 2),
         title: "pdwg".into(),
         byte_order: ByteOrder::BigEndian,
         file_path: None,

@@ -100,7 +100,7 @@ fn names_stay_text() {
     let mut report = Report::new(HOSTILE, HOSTILE);
     report.add_figure(HOSTILE, &Entry::Text(HOSTILE.into()));
     report.add_warning(HOSTILE);
-    report.add_table(&table, &[(HOSTILE, HOSTILE)]);
+    report.add_table(&table, &[(HOSTILE, HOSTILE.into())]);
     report.add_plot(HOSTILE, &Plot::log_log(HOSTILE, HOSTILE).series(HOSTILE, [(1.0, 1.0)]));
     report.set_pictures(Pictures::domain(&mesh, &[Wall::cavity(HOSTILE, &faces)], &[]));
     let page = report.html();
