@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use crate::geometry::{Solid, mean};
 use crate::rows::Rows;
 use crate::stitch::{Stitches, open_edges};
-use crate::tangle::is_tangled;
+use crate::tangle::{corner_openings, is_tangled};
 use crate::{CellId, MeshError, Place, Shape, Vec3, VertexId, polyhedron};
 
 #[derive(Clone, Debug, Default)]
@@ -192,7 +192,11 @@ impl Cells {
             self.face(cell, local, ring);
             solid.add_face(points, ring);
         }
-        (solid, !solid.is_star_shaped() && is_tangled(points, &self.faces(cell)))
+        let has_open_corners = || match self.shapes[cell] {
+            Shape::Polyhedron => false,
+            shape => corner_openings(points, shape, corners).all(|opening| opening * solid.volume > 0.0),
+        };
+        (solid, !solid.is_star_shaped() && !has_open_corners() && is_tangled(points, &self.faces(cell)))
     }
 
     /// Finds the volumes and centroids, and mirrors the cells that are inside out.

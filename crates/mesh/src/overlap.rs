@@ -7,10 +7,10 @@ use rayon::prelude::*;
 
 use crate::box_tree::{Bounds, BoxTree};
 use crate::error::rounded;
-use crate::geometry::{area_vector, sides};
+use crate::geometry::{area_vector, face_geometry, sides};
 use crate::locator::contains;
 use crate::polygon::{cover, pierces};
-use crate::{CellId, FaceId, Mesh, Place, Vec3, VertexId};
+use crate::{CellId, FaceId, Mesh, Place, Vec3};
 
 /// A gap narrower than this fraction of the cell's thickness is a contact.
 const CONTACT: f64 = 1e-4;
@@ -105,17 +105,22 @@ impl<'a> Probes<'a> {
         Self { mesh, faces, tree: BoxTree::new(faces.len(), |item| bounds[item]), lifts, bounds }
     }
 
-    fn clashes(&self, cell: CellId) -> Vec<Clash> {
+    /// The faces that have the cell just outside them or, with `look_inside`, to either side.
+    fn clashes(&self, cell: CellId, look_inside: bool) -> Vec<Clash> {
         let mesh = self.mesh;
         let bounds = Bounds::of(&mesh.points, mesh.cell_vertices(cell));
         let mut clashes = Vec::new();
         self.tree.near(&bounds, |item| {
+            if !self.bounds[item].meets(&bounds) || mesh.owner(self.faces[item]) == cell {
+                return;
+            }
             let (face, lift) = (self.faces[item], self.lifts[item]);
-            if self.bounds[item].meets(&bounds)
-                && mesh.owner(face) != cell
-                && (meets_lifted(mesh, face, lift, cell) || spans_part_of_a_wall(mesh, face, cell))
+            let is_inside = || meets_lifted(mesh, face, -lift, cell);
+            if meets_lifted(mesh, face, lift, cell)
+                || spans_part_of_a_wall(mesh, face, cell)
+                || (look_inside && is_inside())
             {
-                clashes.push(Clash { face, only_touches: !meets_lifted(mesh, face, -lift, cell), cell });
+                clashes.push(Clash { face, only_touches: !is_inside(), cell });
             }
         });
         clashes
@@ -125,36 +130,55 @@ impl<'a> Probes<'a> {
 /// Whether a face, shrunk and moved along its normal by `lift`, meets a cell.
 fn meets_lifted(mesh: &Mesh, face: FaceId, lift: f64, cell: CellId) -> bool {
     let origin = mesh.point(mesh.face_vertices(face)[0]);
+    // A lift below the rounding of the coordinates would prove nothing.
+    if lift.abs() <= 16.0 * f64::EPSILON * origin.amax() {
+        return false;
+    }
     let mut meets = false;
     cover(origin, &mesh.points, mesh.face_vertices(face), |triangle| {
-        let area = area_vector(&triangle);
-        let height = |v: &VertexId| (mesh.point(*v) - origin - triangle[0]).dot(&area);
-        let level = lift * area.norm();
-        // A lift below the rounding of the coordinates would prove nothing.
-        let is_resolved = lift.abs() > 16.0 * f64::EPSILON * origin.amax();
-        if meets || !is_resolved || !mesh.cell_vertices(cell).iter().any(|v| height(v) > level) {
-            return;
-        }
+        let normal = area_vector(&triangle).normalize();
         let centre = triangle.iter().sum::<Vec3>() / 3.0;
-        let probe = triangle.map(|corner| centre + SHRINK * (corner - centre) + lift * area.normalize());
-        meets = contains(mesh, cell, origin + probe[0]);
-        for &side in mesh.cell_faces(cell) {
-            cover(origin, &mesh.points, mesh.face_vertices(side), |other| {
-                let cuts = |a: &[Vec3; 3], b: &[Vec3; 3]| sides(a).any(|edge| pierces(edge, b, 0.0));
-                meets = meets || cuts(&probe, &other) || cuts(&other, &probe);
-            });
-        }
+        let probe = triangle.map(|corner| centre + SHRINK * (corner - centre) + lift * normal);
+        meets = meets || (normal.x.is_finite() && triangle_meets_cell(mesh, origin, &probe, normal, cell));
     });
     meets
 }
 
-/// Whether a triangle joins three corners of one of a cell's boundary faces, facing it. If that face is
-/// warped, a sliver of empty space lies between them.
+/// The triangle is measured from `origin`.
+fn triangle_meets_cell(mesh: &Mesh, origin: Vec3, triangle: &[Vec3; 3], normal: Vec3, cell: CellId) -> bool {
+    let is_clear_along = |axis: Vec3| {
+        let level = triangle.iter().map(|corner| corner.dot(&axis)).fold(f64::INFINITY, f64::min);
+        mesh.cell_vertices(cell).iter().all(|&v| (mesh.point(v) - origin).dot(&axis) < level)
+    };
+    let outwards =
+        |&face: &FaceId| mesh.face_area_vector(face) * if mesh.owner(face) == cell { 1.0 } else { -1.0 };
+    let sideways = |(a, b): (Vec3, Vec3)| normal.cross(&(b - a));
+    if is_clear_along(normal)
+        || sides(triangle).map(sideways).any(is_clear_along)
+        || mesh.cell_faces(cell).iter().map(outwards).any(is_clear_along)
+    {
+        return false;
+    }
+    let cuts = |a: &[Vec3; 3], b: &[Vec3; 3]| sides(a).any(|edge| pierces(edge, b, 0.0));
+    let mut meets = contains(mesh, cell, origin + triangle[0]);
+    for &face in mesh.cell_faces(cell) {
+        cover(origin, &mesh.points, mesh.face_vertices(face), |other| {
+            meets = meets || cuts(triangle, &other) || cuts(&other, triangle);
+        });
+    }
+    meets
+}
+
+/// Whether a face has three corners of one of a cell's boundary faces, and faces it. If either is warped,
+/// a sliver of empty space lies between them.
 fn spans_part_of_a_wall(mesh: &Mesh, face: FaceId, cell: CellId) -> bool {
     let spans = |wall: FaceId| {
-        let (ring, other) = (mesh.face_vertices(face), mesh.face_vertices(wall));
-        let facing = -mesh.face_area_vector(face).normalize().dot(&mesh.face_area_vector(wall).normalize());
-        ring.iter().all(|v| other.contains(v)) && facing > 0.0
+        let shared = mesh.face_vertices(face).iter().filter(|v| mesh.face_vertices(wall).contains(v));
+        let area = mesh.face_area_vector(face);
+        area.dot(&mesh.face_area_vector(wall)) < 0.0 && {
+            let shared: Vec<_> = shared.copied().collect();
+            shared.len() >= 3 && face_geometry(&mesh.points, &shared).0.norm() > 0.01 * area.norm()
+        }
     };
     let is_polygonal_wall =
         |&&wall: &&FaceId| mesh.face_vertices(wall).len() > 3 && mesh.neighbour(wall).is_none();
@@ -188,12 +212,13 @@ fn false_walls(mesh: &Mesh) -> Vec<String> {
     let mut owners: Vec<CellId> = mesh.boundary_faces().map(|face| mesh.owner(face)).collect();
     owners.dedup();
     let probes = Probes::new(mesh, &mesh.boundary);
-    let mut clashes: Vec<Clash> = owners.par_iter().flat_map_iter(|&cell| probes.clashes(cell)).collect();
+    let mut clashes: Vec<Clash> =
+        owners.par_iter().flat_map_iter(|&cell| probes.clashes(cell, false)).collect();
     let samples = sample_of_each_piece(mesh);
     if samples.len() > 1 {
         let probes = Probes::new(mesh, &samples);
         let cells = (0..mesh.cell_count()).into_par_iter().map(CellId::new);
-        clashes.par_extend(cells.flat_map_iter(|cell| probes.clashes(cell)));
+        clashes.par_extend(cells.flat_map_iter(|cell| probes.clashes(cell, true)));
     }
     clashes.par_sort_unstable();
     clashes.dedup_by_key(|clash| clash.face);

@@ -1,7 +1,7 @@
 //! Uniform refinement.
 //!
-//! Every edge is halved. A triangle becomes four, and any other face a quadrilateral at each corner, so
-//! cells of all shapes conform.
+//! Every edge is halved. A face becomes a quadrilateral at each corner, except that a triangle of a
+//! standard shape becomes four triangles. Both of its cells use those pieces, so all shapes conform.
 
 mod cut;
 mod polyhedra;
@@ -51,7 +51,7 @@ struct Midpoints<'a> {
     mesh: &'a Mesh,
     /// For each vertex, the higher vertices that it is joined to, in the order of their midpoints.
     edges: Rows<VertexId>,
-    /// The centre of each face that is not a triangle.
+    /// The centre of each face that becomes quadrilaterals.
     centres: Vec<Option<VertexId>>,
 }
 
@@ -70,8 +70,14 @@ impl<'a> Midpoints<'a> {
                 fine.add_mean(&[VertexId::new(vertex), end]);
             }
         }
-        let centres =
-            mesh.faces.rings.iter().map(|ring| (ring.len() > 3).then(|| fine.add_mean(ring))).collect();
+        let is_standard = |cell| templates::fitting(mesh, cell).is_some();
+        let centre = |face: FaceId| {
+            let ring = mesh.face_vertices(face);
+            let stays_triangles = ring.len() == 3
+                && (is_standard(mesh.owner(face)) || mesh.neighbour(face).is_some_and(is_standard));
+            (!stays_triangles).then(|| fine.add_mean(ring))
+        };
+        let centres = mesh.faces().map(centre).collect();
         Self { mesh, edges, centres }
     }
 
@@ -92,7 +98,7 @@ impl<'a> Midpoints<'a> {
                 None => pieces.push(&[corner, after, before]),
             }
         }
-        if ring.len() == 3 {
+        if self.centres[face.index()].is_none() {
             pieces.push(&middles);
         }
         pieces

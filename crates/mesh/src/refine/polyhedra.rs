@@ -1,23 +1,24 @@
 //! The children of a polyhedron whose centre sees all its faces.
 
 use super::Midpoints;
-use crate::geometry::{area_vector, fan, mean, sides};
+use crate::geometry::{Solid, area_vector, fan, mean, sides};
 use crate::offspring::Offspring;
 use crate::rows::Rows;
-use crate::{CellId, Mesh, Vec3, VertexId, polygon, polyhedron};
+use crate::tangle::corner_openings;
+use crate::{CellId, Vec3, VertexId, polyhedron};
 
-/// Whether the mean of the corners is further than `clearance` inside every outward face.
-fn centre_sees_all(points: &[Vec3], faces: &Rows<VertexId>, clearance: f64) -> bool {
+/// Whether the mean of the corners is well inside every outward face.
+pub(super) fn is_star_shaped(points: &[Vec3], faces: &Rows<VertexId>) -> bool {
     let centre = mean(points, &polyhedron::distinct_vertices(faces));
+    let mut solid = Solid::about(centre);
+    faces.iter().for_each(|ring| solid.add_face(points, ring));
+    let clearance = 0.1 * solid.volume.abs() / solid.area;
     let mut triangles = faces.iter().flat_map(|ring| fan(centre, points, ring));
     triangles.all(|t| area_vector(&t).dot(&t[0]) >= clearance * area_vector(&t).norm())
 }
 
-pub(super) fn is_star_shaped(mesh: &Mesh, cell: CellId) -> bool {
-    centre_sees_all(mesh.points(), &mesh.outward_faces(cell), 0.02 * mesh.thickness(cell))
-}
-
-/// Cones the pieces of the faces to the centre, and joins the cones at each corner if that gives sound cells.
+/// Cones the pieces of the faces to the centre, and joins the cones at each corner if the children
+/// can then be refined again without cutting.
 pub(super) fn split(midpoints: &Midpoints, fine: &mut Offspring, cell: CellId) {
     let mesh = midpoints.mesh;
     let centre = fine.add_mean(mesh.cell_vertices(cell));
@@ -34,16 +35,19 @@ pub(super) fn split(midpoints: &Midpoints, fine: &mut Offspring, cell: CellId) {
     // The middle piece of a triangle starts at a new point, and stays alone.
     let is_at_corner = |piece: &[VertexId]| piece[0].index() < mesh.vertex_count();
     let corners = || pieces.chunk_by(|a, b| a[0] == b[0] && is_at_corner(a));
-    let is_sound = |child: &Rows<VertexId>| {
-        centre_sees_all(fine.points(), child, 0.0)
-            && child.iter().all(|ring| polygon::is_convex(fine.points(), ring))
+    let points = fine.points();
+    // Warped faces are safe only on a child that a template can split in its turn.
+    let fits_a_template = |child: &Rows<VertexId>| {
+        polyhedron::recognise(child).is_some_and(|(shape, corners)| {
+            corner_openings(points, shape, &corners).all(|opening| opening > 1e-3)
+        })
     };
     let mut children: Vec<_> = corners().map(|cap| cone(cap, centre, true)).collect();
-    if !children.iter().all(is_sound) {
+    if !children.iter().all(fits_a_template) {
         children = corners().map(|cap| cone(cap, centre, false)).collect();
-    }
-    if !children.iter().all(is_sound) {
-        children = pieces.iter().map(|&piece| cone(&[piece], centre, false)).collect();
+        if !children.iter().all(|child| is_star_shaped(points, child)) {
+            children = pieces.iter().map(|&piece| cone(&[piece], centre, false)).collect();
+        }
     }
     children.iter().for_each(|child| fine.add_solid(cell, child));
 }

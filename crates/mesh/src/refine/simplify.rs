@@ -25,7 +25,8 @@ pub(super) fn simplified(original: &Mesh) -> Result<Option<Mesh>, MeshError> {
         if changes.faces.is_empty() {
             let awkward: Vec<CellId> = ((0..mesh.cell_count()).into_par_iter().map(CellId::new))
                 .filter(|&cell| {
-                    templates::fitting(mesh, cell).is_none() && !polyhedra::is_star_shaped(mesh, cell)
+                    templates::fitting(mesh, cell).is_none()
+                        && !polyhedra::is_star_shaped(mesh.points(), &mesh.outward_faces(cell))
                 })
                 .collect();
             changes.cut_cells(&awkward);
@@ -57,11 +58,14 @@ impl<'a> Changes<'a> {
         Self { mesh, next: Offspring::of(mesh), stitches: Stitches::default(), faces, cells }
     }
 
+    /// A warped face of regular cells may look non-convex along its normal, and still split well.
     fn split_faces(&mut self) {
-        let points = self.mesh.points();
-        self.faces = (self.mesh.faces.rings.par_iter().enumerate())
-            .filter(|(_, ring)| !is_convex(points, ring))
-            .map(|(face, ring)| (FaceId::new(face), Rows::from_iter(convex_pieces(points, ring))))
+        let (mesh, points) = (self.mesh, self.mesh.points());
+        let is_regular = |cell| templates::is_regular(mesh, cell);
+        self.faces = ((0..mesh.face_count()).into_par_iter().map(FaceId::new))
+            .filter(|&face| !is_convex(points, mesh.face_vertices(face)))
+            .filter(|&face| !(is_regular(mesh.owner(face)) && mesh.neighbour(face).is_none_or(is_regular)))
+            .map(|face| (face, Rows::from_iter(convex_pieces(points, mesh.face_vertices(face)))))
             .filter(|(_, pieces)| pieces.len() > 1)
             .collect();
     }

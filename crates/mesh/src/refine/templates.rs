@@ -6,33 +6,32 @@ use super::{Midpoints, polyhedra};
 use crate::geometry::sides;
 use crate::offspring::Offspring;
 use crate::polyhedron::recognise;
+use crate::tangle::corner_openings;
 use crate::{CellId, Mesh, Shape, VertexId};
 
-/// The standard shape whose children fit a cell, with the cell's corners in its order.
-pub(super) fn fitting(mesh: &Mesh, cell: CellId) -> Option<(Shape, Cow<'_, [VertexId]>)> {
-    let (shape, corners) = match mesh.cell_shape(cell) {
+/// A cell's standard shape and corners, even if it is given as a polyhedron.
+fn standard(mesh: &Mesh, cell: CellId) -> Option<(Shape, Cow<'_, [VertexId]>)> {
+    match mesh.cell_shape(cell) {
         Shape::Polyhedron => {
-            recognise(&mesh.outward_faces(cell)).map(|(shape, corners)| (shape, corners.into()))?
+            recognise(&mesh.outward_faces(cell)).map(|(shape, corners)| (shape, corners.into()))
         }
-        shape => (shape, Cow::from(mesh.cell_vertices(cell))),
-    };
-    // Children at an inverted corner would turn inside out, at this level or a later one.
-    let fits = shape == Shape::Tetrahedron
-        || !has_inverted_corner(mesh, shape, &corners)
-        || !polyhedra::is_star_shaped(mesh, cell);
-    fits.then_some((shape, corners))
+        shape => Some((shape, mesh.cell_vertices(cell).into())),
+    }
 }
 
-fn has_inverted_corner(mesh: &Mesh, shape: Shape, corners: &[VertexId]) -> bool {
-    let n = shape.base(corners.len());
-    let point = |i: usize| mesh.point(corners[i.min(corners.len() - 1)]);
-    let is_inverted = |level: usize, i: usize| {
-        let [before, here, after] = [i + n - 1, i, i + 1].map(|i| point(level + i % n));
-        let edges = [after - here, before - here, point(n + i) - point(i)];
-        edges[0].cross(&edges[1]).dot(&edges[2])
-            < -1e-4 * edges.iter().map(|edge| edge.norm()).product::<f64>()
-    };
-    (0..n).any(|i| is_inverted(0, i) || (!shape.has_apex() && is_inverted(n, i)))
+/// Whether a cell is a standard shape with no inverted corner, at which children would turn inside out.
+pub(super) fn is_regular(mesh: &Mesh, cell: CellId) -> bool {
+    standard(mesh, cell).is_some_and(|(shape, corners)| {
+        shape == Shape::Tetrahedron
+            || corner_openings(mesh.points(), shape, &corners).all(|opening| opening > -1e-4)
+    })
+}
+
+/// The standard shape whose children suit a cell best, with the cell's corners in its order.
+pub(super) fn fitting(mesh: &Mesh, cell: CellId) -> Option<(Shape, Cow<'_, [VertexId]>)> {
+    standard(mesh, cell).filter(|_| {
+        is_regular(mesh, cell) || !polyhedra::is_star_shaped(mesh.points(), &mesh.outward_faces(cell))
+    })
 }
 
 pub(super) fn split(

@@ -157,6 +157,7 @@ fn bodies_that_pass_through_others_are_reported() {
     }
     let buried = [unit_cube(0.125).build().unwrap(), BoxMesh::new([0.4; 3], [0.55; 3], 0.1).build().unwrap()];
     assert_warns(&unglued(&buried).build().unwrap(), &["cells overlap"]);
+    assert_warns(&beside_a_cube(unit_cube(0.5)).build().unwrap(), &["coincide", "cells overlap"]);
 }
 
 #[test]
