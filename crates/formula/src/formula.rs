@@ -47,6 +47,11 @@ impl Formula {
         self.0.outputs.iter().all(|&output| self.0.nodes[output].value() == Some(0.0))
     }
 
+    /// The derivative of each component along x, y or z, for `axis` 0, 1 or 2.
+    pub fn derivative(&self, axis: usize) -> Self {
+        Self::build(|graph| self.copy_into(graph).into_iter().map(|id| graph.derivative(id, axis)).collect())
+    }
+
     /// The derivatives along x, y and z of each component in turn.
     pub fn grad(&self) -> Self {
         Self::build(|graph| self.copy_into(graph).into_iter().flat_map(|id| graph.grad(id)).collect())
@@ -74,17 +79,18 @@ impl Formula {
         })
     }
 
-    /// The product of this scalar or matrix with `vector`.
+    /// The product of this scalar, diagonal or matrix with `vector`.
     ///
     /// # Panics
-    /// Unless this formula has one component or nine, and `vector` has three.
+    /// Unless this formula has one, three or nine components, and `vector` has three.
     pub fn times(&self, vector: &Self) -> Self {
         Self::build(|graph| {
             let vector = vector.copy_vector_into(graph);
             match self.copy_into(graph).as_slice() {
                 &[scalar] => vector.map(|component| graph.mul(scalar, component)).to_vec(),
+                &[a, b, c] => [a, b, c].into_iter().zip(vector).map(|(a, b)| graph.mul(a, b)).collect(),
                 matrix => {
-                    assert_eq!(matrix.len(), 9, "only a scalar or a matrix multiplies a vector");
+                    assert_eq!(matrix.len(), 9, "only a scalar, a diagonal or a matrix multiplies a vector");
                     matrix.chunks(3).map(|row| graph.dot(row, &vector)).collect()
                 }
             }

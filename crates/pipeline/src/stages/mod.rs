@@ -1,14 +1,20 @@
 //! The built-in stages. They use the same public interface as stages from other crates.
 
+mod capacitance;
+mod conductors;
 mod discretize;
 mod errors;
+mod estimate;
 mod exec;
+mod harmonic;
 mod matrix;
 mod mesh;
 mod options;
+mod problem;
 mod refine;
 mod solve;
 mod topology;
+mod unit_fields;
 
 use crate::Registry;
 
@@ -18,9 +24,14 @@ pub(crate) fn register(registry: Registry) -> Registry {
         .stage::<mesh::MeshStage>()
         .stage::<refine::Refine>()
         .stage::<topology::TopologyStage>()
+        .stage::<problem::Statement>()
         .stage::<discretize::Discretize>()
         .stage::<solve::Solve>()
         .stage::<errors::ErrorsStage>()
+        .stage::<estimate::Estimate>()
+        .stage::<conductors::Conductors>()
+        .stage::<capacitance::Capacitance>()
+        .stage::<harmonic::Harmonic>()
         .stage::<matrix::Matrix>()
         .stage::<exec::Exec>()
 }

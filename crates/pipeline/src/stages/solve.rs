@@ -79,13 +79,7 @@ impl Stage for Solve {
     }
 
     fn run(&self, cx: &mut Context) -> Result<()> {
-        let mut options = self.options();
-        let progress = cx.progress_handle();
-        options.progress = Some(Arc::new(move |iteration, residual| {
-            progress(format!("iteration {iteration}, residual {residual:.1e}"))
-        }));
-        cx.progress("setting up");
-        let solver = Solver::new(cx.get::<System>()?, &options)?;
+        let solver = self.set_up(cx)?;
         let solution = solver.solve()?;
 
         let report = solution.report();
@@ -103,6 +97,17 @@ impl Stage for Solve {
 }
 
 impl Solve {
+    /// A solver for the current system, which reports its progress.
+    pub(super) fn set_up(&self, cx: &Context) -> Result<Solver> {
+        let mut options = self.options();
+        let progress = cx.progress_handle();
+        options.progress = Some(Arc::new(move |iteration, residual| {
+            progress(format!("iteration {iteration}, residual {residual:.1e}"))
+        }));
+        cx.progress("setting up");
+        Ok(Solver::new(cx.get::<System>()?, &options)?)
+    }
+
     fn options(&self) -> SolveOptions {
         let mut options = SolveOptions::default();
         options.method = match self.method {

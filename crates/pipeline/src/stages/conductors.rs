@@ -1,0 +1,48 @@
+//! The `conductors` stage.
+
+use pdwg_core::{Drive, Solution, Solver};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, json};
+
+use crate::format::significant;
+use crate::{Context, Result, Slot, Stage};
+
+/// Gives the potential and the charge of each electrode: each connected patch with tangential data.
+///
+/// The potential φ has u = −∇φ. The charge is −∫ εu·n, with n pointing out of the domain.
+#[derive(Default, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Conductors {}
+
+impl Stage for Conductors {
+    const NAME: &str = "conductors";
+    const INPUTS: &[Slot] = &[Slot::of::<Solution>(), Slot::of::<Solver>()];
+
+    fn run(&self, cx: &mut Context) -> Result<()> {
+        let (solution, solver) = (cx.get::<Solution>()?, cx.get::<Solver>()?);
+        let (electrodes, mut section) = (solver.system().electrodes(), Map::new());
+        for (electrode, state) in electrodes.iter().zip(solver.electrode_states(&solution)?) {
+            let (name, potential, charge) = (&electrode.name, state.potential + 0.0, state.charge + 0.0);
+            let role = match electrode.drive {
+                _ if electrode.is_ground => " (ground)",
+                Drive::Flux(0.0) => " (floating)",
+                _ => "",
+            };
+            cx.show(format!(
+                "{name}{role}: potential {}, charge {}",
+                significant(potential, 6),
+                significant(charge, 6)
+            ));
+            section.insert(
+                name.clone(),
+                json!({"potential": potential, "charge": charge, "ground": electrode.is_ground}),
+            );
+        }
+        if electrodes.is_empty() {
+            cx.show("none: the whole boundary has normal data");
+        }
+        cx.record(section);
+        Ok(())
+    }
+}

@@ -1,0 +1,111 @@
+//! The loads that an exact field implies.
+
+use pdwg_core::{Field, Mat3, Sample};
+use pdwg_mesh::{FaceId, Mesh, Place, Vec3};
+
+use super::quantity::Piecewise;
+use super::source::{Source, formula_field};
+
+/// f = div(εu).
+pub(super) fn div(epsilon: &Piecewise<Mat3>, u: &Piecewise<Vec3>) -> Field<f64> {
+    let (pieces, pairs) = epsilon.pieces.overlay(&u.pieces);
+    pieces.join(pairs.into_iter().map(|(i, j)| match (&epsilon.sources[i], &u.sources[j]) {
+        (Source::Formula(epsilon), Source::Formula(u)) => formula_field(epsilon.times(u).div()),
+        (epsilon, u) => div_by_product_rule(epsilon, u),
+    }))
+}
+
+fn div_by_product_rule(epsilon: &Source, u: &Source) -> Field<f64> {
+    let (d_epsilon, du) = (epsilon.derivatives::<Mat3>(), u.derivatives::<Vec3>());
+    let (epsilon, u) = (epsilon.field::<Mat3>(), u.field::<Vec3>());
+    Field::batched(move |samples, values| {
+        let (epsilon, u) = (epsilon.values(samples), u.values(samples));
+        values.fill(0.0);
+        for axis in 0..3 {
+            let (d_epsilon, du) = (d_epsilon[axis].values(samples), du[axis].values(samples));
+            for (i, value) in values.iter_mut().enumerate() {
+                *value += (d_epsilon[i] * u[i] + epsilon[i] * du[i])[axis];
+            }
+        }
+    })
+}
+
+/// g = curl u.
+pub(super) fn curl(u: &Piecewise<Vec3>) -> Field<Vec3> {
+    u.pieces.join(u.sources.iter().map(|source| match source {
+        Source::Formula(u) => formula_field(u.curl()),
+        Source::Array(_) => {
+            let du = source.derivatives::<Vec3>();
+            Field::batched(move |samples, values| {
+                let du = du.each_ref().map(|along| along.values(samples));
+                for (i, value) in values.iter_mut().enumerate() {
+                    *value = (0..3).map(|axis| Vec3::ith(axis, 1.0).cross(&du[axis][i])).sum();
+                }
+            })
+        }
+    }))
+}
+
+/// Warnings that εu·n or u×n jumps between materials. The loads leave out the sheet of charge or current
+/// that this implies, so `u` is then not their solution.
+pub(super) fn jumps(mesh: &Mesh, epsilon: &Piecewise<Mat3>, u: &Piecewise<Vec3>) -> Vec<String> {
+    /// Flat faces on a curved interface give a jump of a few per cent.
+    const TOLERATED: f64 = 0.15;
+    let by_cell = epsilon.has_cell_arrays();
+    if u.has_cell_arrays() || (!by_cell && epsilon.sources.len() == 1 && u.sources.len() == 1) {
+        return Vec::new();
+    }
+    let piece = |cell| (epsilon.pieces.of(cell), u.pieces.of(cell));
+    let (epsilon, u_field) = (epsilon.field(), u.field());
+    let (mut normal, mut tangential) = (Jump::default(), Jump::default());
+    for face in mesh.faces() {
+        let Some(cells) = mesh.neighbour(face).map(|neighbour| [mesh.owner(face), neighbour]) else {
+            continue;
+        };
+        let in_one_piece = piece(cells[0]) == piece(cells[1]);
+        if in_one_piece && !by_cell {
+            continue;
+        }
+        let sides = cells.map(|cell| Sample::new(cell, mesh.face_centroid(face)));
+        let epsilon = epsilon.values(&sides);
+        if in_one_piece && epsilon[0] == epsilon[1] {
+            continue;
+        }
+        let (u, area) = (u_field.values(&sides), mesh.face_area_vector(face));
+        let flux = [epsilon[0] * u[0], epsilon[1] * u[1]];
+        normal.add(
+            face,
+            (flux[0] - flux[1]).dot(&area).abs(),
+            flux[0].norm().max(flux[1].norm()) * area.norm(),
+        );
+        tangential.add(face, (u[0] - u[1]).cross(&area).norm(), u[0].norm().max(u[1].norm()) * area.norm());
+    }
+    let warning = |(name, jump): (&str, Jump)| {
+        let (_, face) = jump.worst.filter(|_| jump.total > TOLERATED * jump.size)?;
+        Some(format!(
+            "`exact` is not the solution of the problem derived from it: {name} must be continuous, but jumps \
+             between regions by {:.0}% of the field, most at {}",
+            100.0 * jump.total / jump.size,
+            Place(mesh.face_centroid(face))
+        ))
+    };
+    [("εu·n", normal), ("u×n", tangential)].into_iter().filter_map(warning).collect()
+}
+
+/// The integrals over the interfaces of a jump and of the field that jumps.
+#[derive(Default)]
+struct Jump {
+    total: f64,
+    size: f64,
+    worst: Option<(f64, FaceId)>,
+}
+
+impl Jump {
+    fn add(&mut self, face: FaceId, jump: f64, size: f64) {
+        self.total += jump;
+        self.size += size;
+        if self.worst.is_none_or(|(worst, _)| jump > worst) {
+            self.worst = Some((jump, face));
+        }
+    }
+}

@@ -1,0 +1,201 @@
+//! The `problem` stage: from the user's words to the core's [`Problem`].
+//!
+//! The options are read twice. Validation parses them with no mesh at hand, and the run binds what
+//! was parsed to the mesh's regions, surfaces and arrays.
+
+mod array;
+mod boundary;
+mod circulation;
+mod exact;
+mod interpolation;
+mod quantity;
+mod source;
+
+use std::sync::Arc;
+
+use pdwg_core::{Circuit, Field, Mat3, Problem};
+use pdwg_formula::Scope;
+use pdwg_mesh::{Mesh, Vec3};
+use pdwg_topology::Topology;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value as Json, json};
+
+use self::boundary::Boundary;
+use self::circulation::Circulation;
+use self::quantity::Quantity;
+use crate::{Context, Error, Exact, Parameters, Plan, Result, Slot, Stage};
+
+/// States the problem: div(εu) = f and curl u = g, with boundary data.
+///
+/// Give either `exact`, from which all data is derived, or `div`, `curl` and `boundary`. Each of `exact`,
+/// `epsilon`, `div` and `curl` is a number or formula, a list of these, `{array: NAME}` for an array of the
+/// mesh file, or a map from region names and `default` to any of those.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Statement {
+    /// Named formulas, scalar or vector, for use in the other formulas.
+    #[serde(skip_serializing_if = "Map::is_empty")]
+    definitions: Map<String, Json>,
+    /// The known solution u: three formulas, or one such as `grad(x*y)`.
+    #[schemars(schema_with = "quantity::schema")]
+    #[serde(skip_serializing_if = "Json::is_null")]
+    exact: Json,
+    /// The coefficient ε: a scalar, three diagonal entries, or a symmetric positive definite 3×3 matrix.
+    #[schemars(schema_with = "quantity::schema")]
+    epsilon: Json,
+    /// f = div(εu), such as a charge density. Without it f is 0, or derived from `exact`.
+    #[schemars(schema_with = "quantity::schema")]
+    #[serde(skip_serializing_if = "Json::is_null")]
+    div: Json,
+    /// g = curl u, such as a current density or a vorticity. Without it g is 0, or derived from `exact`.
+    #[schemars(schema_with = "quantity::schema")]
+    #[serde(skip_serializing_if = "Json::is_null")]
+    curl: Json,
+    /// The condition on each named surface, on `gamma0`, `gamma1`, …, and by `default`. Beside `exact`, the
+    /// bare words `normal` and `tangential` take their data from it. Where no condition is given, u×n is 0,
+    /// or that of `exact`.
+    #[schemars(schema_with = "boundary::schema")]
+    #[serde(skip_serializing_if = "Json::is_null")]
+    boundary: Json,
+    /// One ∮ u·t for each handle that normal data leaves free. Beside `exact` they are derived from it.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    circulations: Vec<Circulation>,
+}
+
+impl Default for Statement {
+    fn default() -> Self {
+        Self {
+            definitions: Map::new(),
+            exact: Json::Null,
+            epsilon: json!(1),
+            div: Json::Null,
+            curl: Json::Null,
+            boundary: Json::Null,
+            circulations: Vec::new(),
+        }
+    }
+}
+
+impl Stage for Statement {
+    const NAME: &str = "problem";
+    const INPUTS: &[Slot] = &[Slot::of::<Mesh>()];
+    const OUTPUTS: &[Slot] = &[Slot::of::<Problem>()];
+
+    fn validate(&self, plan: &mut Plan) -> Result<()> {
+        if self.parse(plan.parameters())?.exact.is_some() {
+            plan.makes::<Exact>();
+        }
+        Ok(())
+    }
+
+    fn run(&self, cx: &mut Context) -> Result<()> {
+        let (mesh, parsed) = (cx.get::<Mesh>()?, self.parse(cx.parameters())?);
+        let topology = cx.find().unwrap_or_else(|| Arc::new(Topology::new(&mesh)));
+        let mut problem = parsed.boundary.apply(parsed.in_cells(&mesh, cx)?, &mesh, &topology, cx)?;
+        for (circuit, value) in parsed.circulations {
+            problem = problem.circulation(circuit, value);
+        }
+        problem.check(&mesh, &topology, false)?;
+        let exact = problem.exact().cloned();
+        cx.record(json!({"exact": exact.is_some()}));
+        cx.put::<Problem>(problem);
+        if let Some(exact) = exact {
+            cx.put::<Exact>(Exact(exact));
+        }
+        Ok(())
+    }
+}
+
+/// The options with their formulas parsed.
+struct Parsed {
+    exact: Option<Quantity<Vec3>>,
+    epsilon: Quantity<Mat3>,
+    div: Option<Quantity<f64>>,
+    curl: Option<Quantity<Vec3>>,
+    boundary: Boundary,
+    circulations: Vec<(Circuit, f64)>,
+}
+
+impl Statement {
+    fn parse(&self, parameters: &Parameters) -> Result<Parsed> {
+        let scope = scope(parameters, &self.definitions).map_err(|error| error.at(["definitions"]))?;
+        let exact = Quantity::parse_optional("exact", &self.exact, &scope)?;
+        let load = [("div", &self.div), ("curl", &self.curl)].into_iter().find(|(_, load)| !load.is_null());
+        if let (Some(exact), Some((key, _))) = (&exact, load)
+            && !exact.has_arrays()
+        {
+            let error = Error::input(format!("`{key}` is given, but it is also derived from `exact`"));
+            return Err(error.help("remove one of the two").at([key]));
+        }
+        let circulations = self.circulations.iter().enumerate().map(|(index, circulation)| {
+            circulation.parse(&scope).map_err(|error| error.at([index]).at(["circulations"]))
+        });
+        Ok(Parsed {
+            epsilon: Quantity::parse("epsilon", &self.epsilon, &scope)?,
+            div: Quantity::parse_optional("div", &self.div, &scope)?,
+            curl: Quantity::parse_optional("curl", &self.curl, &scope)?,
+            boundary: Boundary::parse(&self.boundary, &scope, exact.is_some())
+                .map_err(|e| e.at(["boundary"]))?,
+            circulations: circulations.collect::<Result<_>>()?,
+            exact,
+        })
+    }
+}
+
+impl Parsed {
+    /// The problem with its coefficient, loads and exact field.
+    fn in_cells(&self, mesh: &Arc<Mesh>, cx: &mut Context) -> Result<Problem> {
+        let epsilon = self.epsilon.bind(mesh)?;
+        let div = self.div.as_ref().map(|div| div.bind(mesh)).transpose()?.map(|div| div.field());
+        let curl = self.curl.as_ref().map(|curl| curl.bind(mesh)).transpose()?.map(|curl| curl.field());
+        let problem = match &self.exact {
+            None => {
+                Problem::new().div(div.unwrap_or_else(Field::zero)).curl(curl.unwrap_or_else(Field::zero))
+            }
+            Some(u) => {
+                let u = u.bind(mesh)?;
+                if u.has_cell_arrays() && (div.is_none() || curl.is_none()) {
+                    let error =
+                        Error::input("f and g cannot be derived from a cell array, which has no derivative");
+                    return Err(error
+                        .help("give both `div` and `curl` beside it, or use a point array")
+                        .at(["exact"]));
+                }
+                exact::jumps(mesh, &epsilon, &u).into_iter().for_each(|warning| cx.warn(warning));
+                let div = div.unwrap_or_else(|| exact::div(&epsilon, &u));
+                Problem::from_exact(u.field(), div, curl.unwrap_or_else(|| exact::curl(&u)))
+            }
+        };
+        Ok(problem.epsilon(epsilon.field()))
+    }
+}
+
+fn scope(parameters: &Parameters, definitions: &Map<String, Json>) -> Result<Scope> {
+    let mut scope = Scope::default();
+    parameters.numbers().for_each(|(name, value)| scope.set(name, value));
+    let texts = definitions.iter().map(|(name, written)| {
+        let text =
+            text(written).ok_or_else(|| Error::input("expected a formula, or a list of three").at([name]))?;
+        Ok((name.as_str(), text))
+    });
+    let texts = texts.collect::<Result<Vec<_>>>()?;
+    scope.define(texts.iter().map(|(name, text)| (*name, text.as_str()))).map_err(|fault| {
+        let name = fault.definition().unwrap_or_default();
+        source::formula_error(&fault, definitions.get(name).and_then(Json::as_str)).at([name])
+    })?;
+    Ok(scope)
+}
+
+/// A definition as one formula.
+fn text(written: &Json) -> Option<String> {
+    match written {
+        Json::String(text) => Some(text.clone()),
+        Json::Number(number) => Some(number.to_string()),
+        Json::Array(items) if items.len() == 3 => {
+            let components = items.iter().map(text).collect::<Option<Vec<_>>>()?;
+            Some(format!("[{}]", components.join(", ")))
+        }
+        _ => None,
+    }
+}

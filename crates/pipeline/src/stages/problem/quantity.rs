@@ -1,0 +1,170 @@
+//! A field that may be given region by region.
+
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use pdwg_core::{Field, Value};
+use pdwg_formula::Scope;
+use pdwg_mesh::{CellId, Mesh, Place};
+use schemars::{Schema, SchemaGenerator, json_schema};
+use serde_json::Value as Json;
+
+use super::array::ArrayName;
+use super::source::{Components, Source};
+use crate::{Error, Result};
+
+pub(super) fn schema(_: &mut SchemaGenerator) -> Schema {
+    json_schema!({"type": ["number", "string", "array", "object"]})
+}
+
+/// The value of one of the stage's keys.
+pub(super) struct Quantity<T> {
+    key: &'static str,
+    entries: Vec<Entry>,
+    kind: PhantomData<T>,
+}
+
+struct Entry {
+    /// A region or `default`; none if the quantity is not given by region.
+    name: Option<String>,
+    written: Json,
+    source: Source<ArrayName>,
+}
+
+impl Entry {
+    fn region(&self) -> Option<&str> {
+        self.name.as_deref().filter(|&name| name != "default")
+    }
+}
+
+impl<T: Components> Quantity<T> {
+    pub fn parse(key: &'static str, written: &Json, scope: &Scope) -> Result<Self> {
+        let entry = |name: Option<&String>, written: &Json| {
+            let source = Source::parse::<T>(written, scope).map_err(|error| error.at(name).at([key]))?;
+            Ok(Entry { name: name.cloned(), written: written.clone(), source })
+        };
+        let entries = match written {
+            Json::Object(regions) if !regions.is_empty() && !ArrayName::is_meant(regions) => {
+                regions.iter().map(|(name, written)| entry(Some(name), written)).collect::<Result<_>>()?
+            }
+            _ => vec![entry(None, written)?],
+        };
+        Ok(Self { key, entries, kind: PhantomData })
+    }
+
+    pub fn parse_optional(key: &'static str, written: &Json, scope: &Scope) -> Result<Option<Self>> {
+        (!written.is_null()).then(|| Self::parse(key, written, scope)).transpose()
+    }
+
+    pub fn has_arrays(&self) -> bool {
+        self.entries.iter().any(|entry| matches!(entry.source, Source::Array(_)))
+    }
+
+    pub fn bind(&self, mesh: &Arc<Mesh>) -> Result<Piecewise<T>> {
+        let sources =
+            self.entries.iter().map(|entry| entry.source.bind::<T>(mesh).map_err(|e| e.at(&entry.name)));
+        let sources = sources.collect::<Result<_>>().map_err(|error| error.at([self.key]))?;
+        let pieces = self.pieces(mesh).map_err(|error| error.at([self.key]))?;
+        Ok(Piecewise { sources, pieces, kind: PhantomData })
+    }
+
+    /// Which entry holds in each cell.
+    fn pieces(&self, mesh: &Mesh) -> Result<Pieces> {
+        if self.entries.iter().all(|entry| entry.region().is_none()) {
+            return Ok(Pieces(None));
+        }
+        let mut pieces: Vec<Option<u32>> = vec![None; mesh.cell_count()];
+        for (index, entry) in (0..).zip(&self.entries) {
+            let Some(name) = entry.region() else { continue };
+            let region = mesh.region(name).ok_or_else(|| {
+                let names = mesh.regions().iter().map(|region| region.name());
+                Error::unknown("region", name, names.chain(["default"])).at([name])
+            })?;
+            for &cell in region.members() {
+                let earlier = *pieces[cell.index()].get_or_insert(index);
+                let other = &self.entries[earlier as usize];
+                if earlier != index && other.written != entry.written {
+                    let (other, place) =
+                        (other.region().unwrap_or_default(), Place(mesh.cell_centroid(cell)));
+                    let message = format!(
+                        "the regions `{other}` and `{name}` overlap at {place}, with different values"
+                    );
+                    return Err(Error::input(message)
+                        .help("give the larger one's value as `default`")
+                        .at([name]));
+                }
+            }
+        }
+        let default =
+            (0..).zip(&self.entries).find(|(_, entry)| entry.region().is_none()).map(|(index, _)| index);
+        let pieces = mesh
+            .cells()
+            .map(|cell| pieces[cell.index()].or(default).ok_or_else(|| self.uncovered(mesh, cell)));
+        Ok(Pieces(Some(pieces.collect::<Result<_>>()?)))
+    }
+
+    fn uncovered(&self, mesh: &Mesh, cell: CellId) -> Error {
+        let place = match mesh.regions().iter().find(|region| region.contains(cell)) {
+            Some(region) => format!("the region `{}`", region.name()),
+            None => format!("the cell at {}, which is in no region", Place(mesh.cell_centroid(cell))),
+        };
+        Error::input(format!("`{}` has no value in {place}", self.key))
+            .help("give every region a value, or add `default`")
+    }
+}
+
+/// The number of the piece that each cell is in; none if all are in piece 0.
+#[derive(Clone)]
+pub(super) struct Pieces(Option<Arc<[u32]>>);
+
+impl Pieces {
+    pub fn of(&self, cell: CellId) -> usize {
+        self.0.as_ref().map_or(0, |pieces| pieces[cell.index()] as usize)
+    }
+
+    /// The field that is `fields[i]` in piece i.
+    pub fn join<T: Value>(&self, fields: impl IntoIterator<Item = Field<T>>) -> Field<T> {
+        let (pieces, mut fields) = (self.clone(), Vec::from_iter(fields));
+        if fields.len() == 1 {
+            return fields.remove(0);
+        }
+        Field::batched(move |samples, mut values| {
+            for run in samples.chunk_by(|a, b| pieces.of(a.cell) == pieces.of(b.cell)) {
+                let (these, rest) = std::mem::take(&mut values).split_at_mut(run.len());
+                fields[pieces.of(run[0].cell)].evaluate(run, these);
+                values = rest;
+            }
+        })
+    }
+
+    /// The pieces into which `self` and `other` cut each other, and the pair that each comes from.
+    pub fn overlay(&self, other: &Self) -> (Self, Vec<(usize, usize)>) {
+        let Some(cells) = self.0.as_ref().or(other.0.as_ref()).map(|pieces| pieces.len()) else {
+            return (Self(None), vec![(0, 0)]);
+        };
+        let pair = |cell| (self.of(CellId::new(cell)), other.of(CellId::new(cell)));
+        let pairs = Vec::from_iter((0..cells).fold(std::collections::BTreeSet::new(), |mut pairs, cell| {
+            pairs.insert(pair(cell));
+            pairs
+        }));
+        let pieces = (0..cells).map(|cell| pairs.partition_point(|&lower| lower < pair(cell)) as u32);
+        (Self(Some(pieces.collect())), pairs)
+    }
+}
+
+/// A quantity on a mesh.
+pub(super) struct Piecewise<T> {
+    pub sources: Vec<Source>,
+    pub pieces: Pieces,
+    kind: PhantomData<T>,
+}
+
+impl<T: Components> Piecewise<T> {
+    pub fn field(&self) -> Field<T> {
+        self.pieces.join(self.sources.iter().map(Source::field))
+    }
+
+    pub fn has_cell_arrays(&self) -> bool {
+        self.sources.iter().any(|source| matches!(source, Source::Array(array) if array.is_on_cells()))
+    }
+}

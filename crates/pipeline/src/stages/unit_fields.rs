@@ -1,0 +1,42 @@
+//! What `capacitance` and `harmonic` share: both solve for unit fields, and give a matrix of their products.
+
+use std::sync::Arc;
+
+use pdwg_core::Solver;
+
+use super::solve::Solve;
+use crate::format::significant;
+use crate::{Context, Result};
+
+/// A solver with the stage's `own` options; or else an earlier stage's, with the fields that it has found.
+pub(super) fn solver(own: Option<&Solve>, cx: &mut Context) -> Result<Arc<Solver>> {
+    match (own, cx.find::<Solver>()) {
+        (None, Some(earlier)) => Ok(earlier),
+        (None, None) => {
+            cx.put::<Solver>(Solve::default().set_up(cx)?);
+            cx.get()
+        }
+        (Some(own), _) => Ok(Arc::new(own.set_up(cx).map_err(|error| error.at(["solver"]))?)),
+    }
+}
+
+/// Shows a square matrix with named rows, or its diagonal if it is too wide for a terminal.
+pub(super) fn show_matrix(title: &str, names: &[impl AsRef<str>], matrix: &[Vec<f64>], cx: &mut Context) {
+    const WIDEST: usize = 6;
+    const LONGEST: usize = 20;
+    let is_whole = names.len() <= WIDEST;
+    cx.show(if is_whole {
+        title.to_owned()
+    } else {
+        format!("{title}: the diagonal; summary.json has it all")
+    });
+    let width = names.iter().map(|name| name.as_ref().chars().count()).max().unwrap_or_default();
+    for (index, (name, row)) in names.iter().zip(matrix).enumerate().take(LONGEST) {
+        let entries = if is_whole { &row[..] } else { &row[index..=index] };
+        let entries: String = entries.iter().map(|&entry| format!("{:>14}", significant(entry, 6))).collect();
+        cx.show(format!("{:width$}{entries}", name.as_ref()));
+    }
+    if names.len() > LONGEST {
+        cx.show(format!("and {} more", names.len() - LONGEST));
+    }
+}
