@@ -18,6 +18,8 @@ pub struct Error(Box<Details>);
 #[derive(Debug, Default)]
 struct Details {
     bad_input: bool,
+    /// The file or keys that the message is about.
+    prefix: String,
     message: String,
     help: Vec<String>,
     place: Place,
@@ -109,11 +111,12 @@ impl Error {
     }
 
     pub(crate) fn prefixed(mut self, prefix: impl Display) -> Self {
-        self.0.message = format!("{prefix}: {}", self.0.message);
+        self.0.prefix = format!("{prefix}: {}", self.0.prefix);
         self
     }
 
-    pub(crate) fn without_snippet(mut self) -> Self {
+    pub(crate) fn without_place(mut self) -> Self {
+        self.0.prefix.clear();
         self.0.snippet = None;
         self
     }
@@ -139,7 +142,7 @@ fn nearest<'a>(name: &str, choices: &'a [String]) -> Option<&'a String> {
 
 impl Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0.message)
+        write!(f, "{}{}", self.0.prefix, self.0.message)
     }
 }
 

@@ -111,7 +111,7 @@ impl Parameters {
                         && value.contains(['+', '-', '*', '/', '^'])
                 }
             };
-            pasted += &if is_compound { format!("({value})") } else { value.to_owned() };
+            pasted += &if is_compound && !is_file_name(text) { format!("({value})") } else { value.to_owned() };
         }
         Ok(pasted + &text[done..])
     }
@@ -131,4 +131,9 @@ impl Parameters {
             .ok_or_else(|| Error::input("parameters expand to more than 16 MiB"))?;
         Ok(node)
     }
+}
+
+fn is_file_name(text: &str) -> bool {
+    let is_extension = |end: &str| end.starts_with(char::is_alphabetic) && end.chars().all(char::is_alphanumeric);
+    text.rsplit_once('.').is_some_and(|(_, end)| is_extension(end))
 }

@@ -31,6 +31,7 @@ pub struct Pipeline<'a> {
     pub(crate) files: Files,
     /// The parameters that vary from run to run.
     pub(crate) swept: Vec<String>,
+    pub(crate) warnings: Vec<String>,
     pub(crate) runs: Vec<Run>,
 }
 
@@ -80,11 +81,22 @@ impl<'a> Pipeline<'a> {
         let Sweep { swept, cases } =
             Sweep::new(&document.root).map_err(|error| source.locate(error, &document.root, "", None))?;
 
+        // Where a swept parameter sized the mesh that `--mesh` replaces, the runs are all the same.
+        let is_idle = |name: &&String| {
+            let users = document.stages.iter().map(|stage| &stage.options);
+            let others = ["parameters", "sweep"].into_iter().filter_map(|key| document.root.child(key));
+            !users.chain(others).any(|node| sweep::mentions(node, name))
+        };
+        let is_swapped = overrides.mesh.as_ref().is_some_and(|mesh| mesh.extension().is_none_or(|e| e != "geo"));
+        let idle = swept.iter().filter(is_idle).filter(|_| is_swapped);
+        let advice = "`--set` can pin it to one value, and a `refine` stage can refine the mesh";
+        let warnings = idle.map(|name| format!("with --mesh, sweeping `{name}` changes nothing; {advice}")).collect();
+
         let name = file.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         let out = overrides.out.clone().unwrap_or_else(|| Path::new("out").join(&name));
         let files = Files::new(file.parent().unwrap_or(Path::new("")), out);
         files.protect(file);
-        let mut pipeline = Self { registry, name, source, files, swept, runs: Vec::new() };
+        let mut pipeline = Self { registry, name, source, files, swept, warnings, runs: Vec::new() };
         for (suffix, case) in suffixes(&cases, &pipeline.swept).into_iter().zip(cases) {
             let description = sweep::describe(&case.labels, &pipeline.swept);
             let mut run = Run { case, description, suffix, steps: Vec::new() };

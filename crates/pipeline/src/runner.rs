@@ -23,7 +23,7 @@ impl Pipeline<'_> {
         let source = Source { name: String::new(), text: "stages: [mesh, topology]".to_owned() };
         let overrides = Overrides { mesh: Some(mesh.to_owned()), ..Overrides::default() };
         let mut outcome = Pipeline::new(source, Path::new(""), registry, &overrides)?.check();
-        outcome.error = outcome.error.map(Error::without_snippet);
+        outcome.error = outcome.error.map(Error::without_place);
         Ok(outcome)
     }
 
@@ -85,6 +85,7 @@ impl Pipeline<'_> {
     fn steps<'a>(&'a self, run: &'a Run, cx: &mut Context<'a>, mode: Mode) -> Result<()> {
         let mut seconds = serde_json::Map::new();
         let mut checked = 0;
+        self.warnings.iter().for_each(|warning| cx.warn(warning));
         for (index, step) in run.steps.iter().enumerate() {
             // Everything up to the next set-up stage is checked before any of it starts.
             while checked <= index

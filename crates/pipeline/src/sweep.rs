@@ -163,7 +163,7 @@ fn case(fixed: &[Entry], row: &[Choice]) -> Result<Case> {
     Ok(Case { parameters, labels })
 }
 
-fn mentions(node: &Node, name: &str) -> bool {
+pub(crate) fn mentions(node: &Node, name: &str) -> bool {
     match &node.value {
         Value::Scalar { text, .. } => {
             text.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == name)

@@ -77,6 +77,8 @@ fn the_mesh_can_be_swapped_from_the_working_folder() {
         folder.pdwg(&["run", "jobs/a.yaml", "--mesh", "mine.msh", "--out", "here", "--json"]).json();
     assert!(number(&summary, "/runs/0/mesh/regions/cube") > 1000.0);
     assert_eq!(folder.read("here/summary.json").parse::<serde_json::Value>().unwrap(), summary);
+    let swept = ["check", "jobs/a.yaml", "--mesh", "mine.msh", "--set", "h=[1, 2]"];
+    folder.pdwg(&swept).exits(0, &["sweeping `h` changes nothing"]);
 }
 
 #[test]

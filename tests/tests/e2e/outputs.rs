@@ -18,6 +18,7 @@ fn each_run_of_a_sweep_gets_its_own_file() {
     assert_eq!(names("{h: [1, 0.5]}", "a.vtu"), json!(["a-h1.vtu", "a-h0.5.vtu"]));
     assert_eq!(names("{h: [1, 0.5]}", "${h}/a.vtu"), json!(["1/a.vtu", "0.5/a.vtu"]));
     assert_eq!(names("{h: [1/2, 1/3]}", "a.vtu"), json!(["a-run1.vtu", "a-run2.vtu"]));
+    assert_eq!(names("{h: 1, day: 2030-01-02}", "a-${day}.vtu"), json!(["a-2030-01-02.vtu"]));
     assert_eq!(names("{h: [1, 1]}", "a${h}.vtu"), json!(["a1-run1.vtu", "a1-run2.vtu"]));
 }
 
