@@ -60,21 +60,28 @@ impl Cells {
         }
     }
 
-    /// Writes one face of a cell into `ring`.
+    /// Visits the faces of a cell in order. `ring` is scratch space.
     #[inline]
-    pub fn face(&self, cell: usize, local: usize, ring: &mut Vec<VertexId>) {
-        match self.shapes[cell] {
-            Shape::Polyhedron => self.rings[self.rings_of(cell).start + local].clone_into(ring),
-            shape => shape.face(&self.corners[cell], local, ring),
+    pub fn for_each_face(&self, cell: usize, ring: &mut Vec<VertexId>, mut visit: impl FnMut(&[VertexId])) {
+        match (self.shapes[cell], &self.corners[cell]) {
+            (Shape::Tetrahedron, &[a, b, c, d]) => {
+                for face in [[a, b, d], [b, c, d], [c, a, d], [c, b, a]] {
+                    visit(&face);
+                }
+            }
+            (Shape::Polyhedron, _) => self.rings_of(cell).for_each(|face| visit(&self.rings[face])),
+            (shape, corners) => {
+                for local in 0..shape.face_count(corners.len()) {
+                    shape.face(corners, local, ring);
+                    visit(ring);
+                }
+            }
         }
     }
 
     pub fn faces(&self, cell: usize) -> Rows<VertexId> {
-        let (mut faces, mut ring) = (Rows::default(), Vec::new());
-        for local in 0..self.face_count(cell) {
-            self.face(cell, local, &mut ring);
-            faces.push(&ring);
-        }
+        let mut faces = Rows::default();
+        self.for_each_face(cell, &mut Vec::new(), |ring| faces.push(ring));
         faces
     }
 
@@ -112,13 +119,13 @@ impl Cells {
 
     fn mend(&self, points: &[Vec3], cell: usize) -> Mended {
         let (mut faces, mut ring) = (Rows::default(), Vec::new());
-        for local in 0..self.face_count(cell) {
-            self.face(cell, local, &mut ring);
+        self.for_each_face(cell, &mut Vec::new(), |face| {
+            face.clone_into(&mut ring);
             polyhedron::collapse(&mut ring);
             if ring.len() >= 3 {
                 faces.push(&ring);
             }
-        }
+        });
         if faces.len() < 3 {
             return Mended::Flat;
         }
@@ -188,10 +195,7 @@ impl Cells {
             return (Solid::tetrahedron([0, 1, 2, 3].map(|i| points[corners[i].index()])), false);
         }
         let mut solid = Solid::about(mean(points, corners));
-        for local in 0..self.face_count(cell) {
-            self.face(cell, local, ring);
-            solid.add_face(points, ring);
-        }
+        self.for_each_face(cell, ring, |face| solid.add_face(points, face));
         let has_open_corners = || match self.shapes[cell] {
             Shape::Polyhedron => false,
             shape => corner_openings(points, shape, corners).all(|opening| opening * solid.volume > 0.0),

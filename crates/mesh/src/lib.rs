@@ -32,6 +32,7 @@ mod rows;
 mod shape;
 mod stitch;
 mod tangle;
+mod twins;
 mod weld;
 
 pub use box_mesh::BoxMesh;

@@ -31,14 +31,9 @@ pub(crate) fn orient(points: &[Vec3], faces: &mut Rows<VertexId>) {
         uses.extend(sides(ring).map(|(a, b)| ((a.min(b), a.max(b)), face, a < b)));
     }
     uses.sort_unstable();
-    let links = Rows::bucketed(faces.len(), |link| {
-        for edge in uses.chunk_by(|a, b| a.0 == b.0) {
-            if let &[(_, f, f_forward), (_, g, g_forward)] = edge {
-                link(f, (g, f_forward == g_forward));
-                link(g, (f, f_forward == g_forward));
-            }
-        }
-    });
+    let pairs = uses.chunk_by(|a, b| a.0 == b.0).filter(|edge| edge.len() == 2);
+    let links = pairs.flat_map(|edge| [0, 1].map(|i| (edge[i].1, (edge[1 - i].1, edge[0].2 == edge[1].2))));
+    let links = Rows::sorted_into(faces.len(), links);
 
     // Faces agree when they run along their common edge in opposite directions.
     let centre = mean(points, &faces.items);

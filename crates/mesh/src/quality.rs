@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use crate::geometry::Solid;
 use crate::{CellId, FaceId, Mesh};
 
 /// The extremes of cell shape in a mesh.
@@ -51,7 +52,11 @@ impl Mesh {
                 diameter_squared = diameter_squared.max((self.point(a) - self.point(b)).norm_squared());
             }
         }
-        let area: f64 = self.cell_faces(cell).iter().map(|&face| self.face_area_vector(face).norm()).sum();
+        let area = match *corners {
+            // Quicker than fetching four faces from all over the mesh.
+            [a, b, c, d] => Solid::tetrahedron([a, b, c, d].map(|v| self.point(v))).area,
+            _ => self.cell_faces(cell).iter().map(|&face| self.face_area_vector(face).norm()).sum(),
+        };
         diameter_squared.sqrt() * area / (6.0 * self.cell_volume(cell))
     }
 

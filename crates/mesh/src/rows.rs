@@ -52,15 +52,15 @@ impl<T: Copy> Rows<T> {
 }
 
 impl<T: Copy + Default> Rows<T> {
-    /// A stable counting sort. `emit` is called twice and must give the same (row, item) pairs.
-    pub fn bucketed(rows: usize, emit: impl Fn(&mut dyn FnMut(usize, T))) -> Self {
+    /// A stable counting sort of (row, item) pairs.
+    pub fn sorted_into(rows: usize, pairs: impl Iterator<Item = (usize, T)> + Clone) -> Self {
         let mut offsets = vec![0u32; rows + 2];
-        emit(&mut |row, _| offsets[row + 2] += 1);
+        pairs.clone().for_each(|(row, _)| offsets[row + 2] += 1);
         for row in 2..offsets.len() {
             offsets[row] += offsets[row - 1];
         }
         let mut items = vec![T::default(); offsets[rows + 1] as usize];
-        emit(&mut |row, item| {
+        pairs.for_each(|(row, item)| {
             items[offsets[row + 1] as usize] = item;
             offsets[row + 1] += 1;
         });

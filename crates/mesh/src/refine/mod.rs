@@ -57,9 +57,8 @@ struct Midpoints<'a> {
 
 impl<'a> Midpoints<'a> {
     fn add(mesh: &'a Mesh, fine: &mut Offspring) -> Self {
-        let mut uses = Rows::bucketed(mesh.vertex_count(), |add| {
-            mesh.faces.rings.iter().flat_map(sides).for_each(|(a, b)| add(a.min(b).index(), a.max(b)));
-        });
+        let uses = mesh.faces.rings.iter().flat_map(sides).map(|(a, b)| (a.min(b).index(), a.max(b)));
+        let mut uses = Rows::sorted_into(mesh.vertex_count(), uses);
         let (mut edges, mut ends) = (Rows::default(), Vec::new());
         for vertex in 0..uses.len() {
             uses[vertex].sort_unstable();

@@ -75,6 +75,20 @@ fn a_pentagonal_prism_gives_ten_hexahedra() {
 }
 
 #[test]
+fn voronoi_cells_become_mostly_hexahedra_and_refine_again_and_again() {
+    let mesh = voronoi(40);
+    assert_close(mesh.volume(), 1.0);
+    assert_close(boundary_area(&mesh), 6.0);
+    assert_eq!(mesh.warnings(), [""; 0]);
+    let fine = refined(&mesh);
+    assert!(count(&fine, Shape::Hexahedron) > fine.cell_count() / 2);
+    let finest = fine.refined().unwrap().refined().unwrap();
+    assert_close(boundary_area(&finest), 6.0);
+    let shrinking = longest_chord(&finest) / longest_chord(&fine);
+    assert!(shrinking < 0.4, "{shrinking}");
+}
+
+#[test]
 fn non_convex_cells_refine_again_and_again() {
     let twisted = |turn: f64, z: f64| {
         [0.0, 1.0, 2.0]

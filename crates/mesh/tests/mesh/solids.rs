@@ -131,3 +131,39 @@ pub fn assert_cells_close(mesh: &Mesh) {
         assert!((flux / (3.0 * mesh.cell_volume(cell)) - 1.0).abs() < 1e-9);
     }
 }
+
+/// The Voronoi cells of scattered seeds in the unit cube. Some edges and faces are tiny.
+pub fn voronoi(count: usize) -> Mesh {
+    let seed = |i: usize| {
+        Vec3::new(12.9898, 78.233, 37.719).map(|k| ((i as f64 * k).sin() * 43758.5453).rem_euclid(1.0))
+    };
+    let mut builder = MeshBuilder::new();
+    for here in (1..=count).map(seed) {
+        let images =
+            (0..6).map(|side| here + Vec3::ith(side / 2, 2.0 * ((side % 2) as f64 - here[side / 2])));
+        let others: Vec<Vec3> = (1..=count).map(seed).filter(|&other| other != here).chain(images).collect();
+        let mut faces = Vec::new();
+        for &other in &others {
+            let u = (other - here).cross(&Vec3::new(1.0, 2.0, 3.0)).normalize();
+            let v = (other - here).cross(&u).normalize();
+            let mut ring = [u, v, -u, -v].map(|spoke| 0.5 * (here + other) + 5.0 * spoke).to_vec();
+            for &third in others.iter().filter(|&&third| third != other) {
+                ring = clipped(&ring, |p| (0.5 * (here + third) - p).dot(&(third - here)));
+            }
+            faces.push(ring.into_iter().map(|point| builder.add_point(point)).collect::<Vec<_>>());
+        }
+        builder.add_polyhedron(faces.iter().filter(|ring| !ring.is_empty()));
+    }
+    builder.merge(1e-10);
+    builder.build().unwrap()
+}
+
+/// The part of a convex polygon where a linear function is positive.
+fn clipped(ring: &[Vec3], height: impl Fn(Vec3) -> f64) -> Vec<Vec3> {
+    let mut kept = Vec::new();
+    for (&a, &b) in ring.iter().zip(ring.iter().cycle().skip(1)) {
+        kept.extend((height(a) > 0.0).then_some(a));
+        kept.extend((height(a) * height(b) < 0.0).then(|| a.lerp(&b, height(a) / (height(a) - height(b)))));
+    }
+    kept
+}

@@ -173,6 +173,7 @@ fn a_band_round_two_holes_ties_their_circulations() {
 #[test]
 fn a_band_that_goes_round_twice_fixes_the_circulation() {
     let mesh = ring(24, 2);
+    // After half a turn the side through corners 0 and 1 becomes the side through 2 and 3.
     let opposite_sides = |face: FaceId| {
         let first = *mesh.face_vertices(face).iter().min().unwrap();
         mesh.face_vertices(face).contains(&VertexId::new(first.index() ^ 1))
