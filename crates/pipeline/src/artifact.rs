@@ -52,7 +52,7 @@ macro_rules! artifacts {
 
 artifacts! {
     pdwg_mesh::Mesh: "mesh" from "the `mesh` stage", setup true;
-    pdwg_topology::Topology: "topology" from "a `topology` stage after the last change to the mesh", setup true;
+    pdwg_topology::Topology: "topology" from "a `topology` stage that follows the last change to the mesh", setup true;
     pdwg_core::Problem: "problem" from "the `problem` stage", setup true;
     Exact: "exact field" from "a `problem` stage that gives `exact`", setup true;
     pdwg_core::System: "linear system" from "the `discretize` stage", setup false;

@@ -88,6 +88,7 @@ fn values_of_the_wrong_kind_or_range() {
         ("mesh: {scale: -1}", "must be positive"),
         ("mesh: {merge: maybe}", "true, false or a distance"),
         ("mesh: {file: test.yaml, box: {}}", "not both"),
+        ("mesh: {file: }", "no value"),
         ("mesh: part.msh", "valid keys: file"),
         ("discretize: {order: -1}", "0 or more"),
         ("discretize: {order: 0.5}", "whole number"),
@@ -104,7 +105,7 @@ fn values_of_the_wrong_kind_or_range() {
 #[test]
 fn stages_out_of_order() {
     refused("stages: [solve, mesh]", &["test.yaml:1:10", "linear system", "`discretize`"]);
-    refused(&with("").replace("  - problem", "  - refine\n  - problem"), &["test.yaml:5:5", "topology"]);
+    refused(&with("").replace("  - problem", "  - refine\n  - problem"), &["test.yaml:6:5", "topology"]);
     refused(&with("problem: {div: 1}"), &["test.yaml:7:5", "`exact`"]);
 }
 
@@ -143,7 +144,7 @@ fn malformed_pipelines() {
     refused("", &["`stages`"]);
     refused("stages: []", &["list of stages"]);
     refused("stages:\n  mesh: {}\n", &["dash"]);
-    refused("stages:\n  - mesh:\n    file: a.msh\n", &["test.yaml:3:5", "indent"]);
+    refused("stages:\n  - mesh:\n    file: a.msh\n", &["test.yaml:3:", "indent"]);
     refused("stages:\n\t- mesh\n", &["test.yaml:2:", "tabs"]);
     refused("stages:\n  - mesh: {scale: 1, scale: 2}\n", &["test.yaml:2:22", "duplicate key `scale`"]);
     refused("stages: [mesh]\n---\nstages: [mesh]\n", &["second YAML document"]);

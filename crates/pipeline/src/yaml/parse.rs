@@ -138,6 +138,8 @@ impl Source {
         let mut error = Error::input(format!("this is not valid YAML: {}", fault.info()));
         if line[..line.len() - line.trim_start().len()].contains('\t') {
             error = error.help("indent with spaces: YAML does not allow tabs there");
+        } else if line.trim_start().starts_with("```") {
+            error = error.help("remove the ``` lines, which belong to Markdown");
         } else if line.contains('\\') && line.contains('"') {
             error =
                 error.help("between double quotes a backslash starts an escape; write a path with / instead");

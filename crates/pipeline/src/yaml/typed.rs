@@ -114,7 +114,12 @@ impl<'de> Deserializer<'de> for Reader<'_> {
     }
 
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
-        if self.node.is_null() { visitor.visit_none() } else { visitor.visit_some(self) }
+        match self.node.plain_text() {
+            // A forgotten value must not pass for a choice of the default.
+            Some("") => Err(Error::input("this key has no value").help("give one, or leave the key out")),
+            _ if self.node.is_null() => visitor.visit_none(),
+            _ => visitor.visit_some(self),
+        }
     }
 
     fn deserialize_newtype_struct<V: Visitor<'de>>(self, _: &str, visitor: V) -> Result<V::Value> {
