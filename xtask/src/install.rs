@@ -123,7 +123,7 @@ fn cargo(folder: &Path) -> Command {
     command
 }
 
-fn call(command: &mut Command) -> Result {
+pub fn call(command: &mut Command) -> Result {
     match command.status() {
         Ok(status) if status.success() => Ok(()),
         Ok(status) => Err(format!("{command:?} failed with {status}").into()),

@@ -2,6 +2,7 @@
 
 mod generate;
 mod install;
+mod interop;
 
 use std::path::Path;
 use std::process::ExitCode;
@@ -21,6 +22,10 @@ enum Task {
     Generate(generate::Options),
     /// Prove that pdwg installs from Git and from its packages, and that another crate can extend it
     Install,
+    /// Check the readers against Gmsh, VTK and meshio, and the exports against VTK
+    Interop,
+    /// Time reading a million cells, beside meshio
+    BenchRead,
 }
 
 fn main() -> ExitCode {
@@ -28,6 +33,8 @@ fn main() -> ExitCode {
         Task::Pdwg(command) => return command.execute(&pdwg_cli::Registry::default()),
         Task::Generate(options) => generate::run(&options),
         Task::Install => install::run(),
+        Task::Interop => interop::run(),
+        Task::BenchRead => interop::bench_read(),
     };
     match result {
         Ok(()) => ExitCode::SUCCESS,

@@ -1,0 +1,84 @@
+"""Has VTK read pdwg's exports, and checks the cells, volumes and values that it finds."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from runner import Json, Pdwg, require
+from vtkmodules import vtkCommonCore, vtkFiltersVerdict, vtkIOLegacy, vtkIOXML
+
+Reals = NDArray[np.float64]
+
+LINEAR = ["x + 2*y", "3*z - x", "y + 1"]
+
+
+def linear(points: Reals) -> Reals:
+    x, y, z = points.T
+    return np.column_stack([x + 2 * y, 3 * z - x, y + 1])
+
+
+def read(path: Path) -> Any:
+    messages = vtkCommonCore.vtkStringOutputWindow()
+    vtkCommonCore.vtkOutputWindow.SetInstance(messages)
+    legacy = path.suffix == ".vtk"
+    reader = vtkIOLegacy.vtkUnstructuredGridReader() if legacy else vtkIOXML.vtkXMLUnstructuredGridReader()
+    reader.SetFileName(str(path))
+    reader.Update()
+    require(not messages.GetOutput(), f"VTK complains: {messages.GetOutput()}")
+    return reader.GetOutput()
+
+
+def measure(grid: Any) -> tuple[Reals, Reals]:
+    """Signed volumes and centroids from the faces as VTK orients them, so an inside-out cell is negative."""
+    points = np.asarray(grid.GetPoints().GetData())
+    volumes, centroids = [], []
+    for cell in map(grid.GetCell, range(grid.GetNumberOfCells())):
+        triangles = []
+        for face in map(cell.GetFace, range(cell.GetNumberOfFaces())):
+            ring = points[[face.GetPointId(corner) for corner in range(face.GetNumberOfPoints())]]
+            middle = ring.mean(axis=0)
+            triangles += [(middle, ring[corner - 1], ring[corner]) for corner in range(len(ring))]
+        cones = np.linalg.det(triangles) / 6
+        volumes.append(cones.sum())
+        centroids.append(cones @ np.sum(triangles, axis=1) / 4 / cones.sum())
+    return np.array(volumes), np.array(centroids)
+
+
+def check(pdwg: Pdwg, mesh: Path, types: set[int], order: int) -> None:
+    """Solves for a linear field, which every order above 0 reproduces, and reads both kinds of export."""
+    names = ["field.vtu", "field.vtk"]
+    stages: list[Json] = [
+        {"mesh": {"file": str(mesh)}},
+        {"topology": {}},
+        {"problem": {"exact": LINEAR}},
+        {"discretize": {"order": order}},
+        {"solve": {"method": "direct"}},
+        {"errors": {}},
+        *({"export": {"file": name}} for name in names),
+    ]
+    summary, folder = pdwg.run(stages)
+    for name in names:
+        grid = read(folder / name)
+        volumes, centroids = measure(grid)
+        require(volumes.min() > 0, f"{name}: {np.sum(volumes <= 0)} cells are inside out")
+        sizes = vtkFiltersVerdict.vtkCellSizeFilter(input_data=grid)
+        sizes.Update()
+        for total in (volumes.sum(), np.asarray(sizes.GetOutput().GetCellData().GetArray("Volume")).sum()):
+            require(np.isclose(total, summary["mesh"]["volume"], rtol=1e-9), f"{name}: the volume is {total}")
+        if order < 2:
+            found = set(map(grid.GetCellType, range(grid.GetNumberOfCells())))
+            require(found == types, f"{name}: the cell types are {found}, not {types}")
+            require(len(volumes) == summary["mesh"]["cells"], f"{name}: there are {len(volumes)} cells")
+
+        # A linear field's mean over a cell is its value at the centroid.
+        misfit = np.asarray(grid.GetCellData().GetArray("u")) - linear(centroids)
+        error = np.sqrt(volumes @ np.sum(misfit**2, axis=1))
+        expected = summary["errors"]["projection"]
+        require(
+            np.isclose(error, expected, rtol=1e-7, atol=1e-8), f"{name}: u is off by {error}, not {expected}"
+        )
+        if order > 0:
+            at_points = np.asarray(grid.GetPointData().GetArray("u"))
+            exact = linear(np.asarray(grid.GetPoints().GetData()))
+            require(np.allclose(at_points, exact, atol=1e-7), f"{name}: u is wrong at the points")
