@@ -1,5 +1,6 @@
 //! The pdwg commands, and project chores.
 
+mod browser;
 mod generate;
 mod install;
 mod interop;
@@ -18,6 +19,8 @@ type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 enum Task {
     #[command(flatten)]
     Pdwg(pdwg_cli::Command),
+    /// Open reports in headless Chromium, and check that they draw and rotate
+    Browser,
     /// Write the JSON Schema and the option reference
     Generate(generate::Options),
     /// Prove that pdwg installs from Git and from its packages, and that another crate can extend it
@@ -31,6 +34,7 @@ enum Task {
 fn main() -> ExitCode {
     let result = match Task::parse() {
         Task::Pdwg(command) => return command.execute(&pdwg_cli::Registry::default()),
+        Task::Browser => browser::run(),
         Task::Generate(options) => generate::run(&options),
         Task::Install => install::run(),
         Task::Interop => interop::run(),

@@ -4,7 +4,7 @@ use serde_json::{Map, Value as Json};
 
 use crate::sweep;
 
-const MEASURES: [(&str, &str); 5] = [
+pub(crate) const MEASURES: [(&str, &str); 5] = [
     ("l2", "/errors/l2"),
     ("best", "/errors/best"),
     ("projection", "/errors/projection"),

@@ -9,5 +9,6 @@ mod harness;
 mod invariance;
 mod outputs;
 mod pipelines;
+mod results;
 mod sweeps;
 mod yaml;

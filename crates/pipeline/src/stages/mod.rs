@@ -2,16 +2,22 @@
 
 mod capacitance;
 mod conductors;
+mod coordinates;
 mod discretize;
+mod energy;
 mod errors;
 mod estimate;
 mod exec;
+mod export;
+mod flux;
 mod harmonic;
 mod matrix;
 mod mesh;
 mod options;
+mod probes;
 mod problem;
 mod refine;
+mod report;
 mod solve;
 mod topology;
 mod unit_fields;
@@ -32,6 +38,11 @@ pub(crate) fn register(registry: Registry) -> Registry {
         .stage::<conductors::Conductors>()
         .stage::<capacitance::Capacitance>()
         .stage::<harmonic::Harmonic>()
+        .stage::<energy::Energy>()
+        .stage::<flux::Flux>()
+        .stage::<probes::Probes>()
+        .stage::<export::Export>()
+        .stage::<report::ReportStage>()
         .stage::<matrix::Matrix>()
         .stage::<exec::Exec>()
 }

@@ -1,0 +1,90 @@
+//! The `energy` stage.
+
+use std::path::PathBuf;
+
+use pdwg_core::Solution;
+use pdwg_mesh::{CellId, Group, Mesh, Vec3};
+use pdwg_post::{Entry, Table};
+use rayon::prelude::*;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, json};
+
+use crate::format::significant;
+use crate::{Context, Error, Plan, Result, Slot, Stage};
+
+/// Gives the energy ½∫ εu·u, in total and by region, with each region's volume and mean field.
+#[derive(Default, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Energy {
+    /// The regions to list. Without it, all of them.
+    regions: Option<Vec<String>>,
+    /// A CSV file with a row for each region, after one for the whole domain.
+    file: Option<PathBuf>,
+}
+
+impl Stage for Energy {
+    const NAME: &str = "energy";
+    const INPUTS: &[Slot] = &[Slot::of::<Solution>()];
+
+    fn validate(&self, plan: &mut Plan) -> Result<()> {
+        self.file.iter().try_for_each(|file| plan.writes(file)).map_err(|error| error.at(["file"]))
+    }
+
+    fn check(&self, cx: &mut Context) -> Result<()> {
+        self.regions(&*cx.get::<Mesh>()?).map(drop)
+    }
+
+    fn run(&self, cx: &mut Context) -> Result<()> {
+        let solution = cx.get::<Solution>()?;
+        let (system, u) = (solution.system(), solution.u());
+        let mesh = system.mesh();
+        let cells: Vec<_> = mesh.cells().collect();
+        let by_cell: Vec<_> = cells.par_iter().map(|&cell| 0.5 * system.cell_product(cell, u, u)).collect();
+
+        let mut table = Table::new("energy", ["region", "energy", "volume", "mean_x", "mean_y", "mean_z"]);
+        let mut measure = |name: &str, cells: &[CellId]| {
+            let energy: f64 = cells.iter().map(|cell| by_cell[cell.index()]).sum();
+            let volume: f64 = cells.iter().map(|&cell| mesh.cell_volume(cell)).sum();
+            let mean = cells.iter().map(|&cell| mesh.cell_volume(cell) * u.mean(cell)).sum::<Vec3>() / volume;
+            let numbers = [energy, volume, mean.x, mean.y, mean.z].map(Entry::Number);
+            table.push([Entry::Text(name.into())].into_iter().chain(numbers));
+            (energy, volume, mean)
+        };
+        let (total, _, mean) = measure("(all)", &cells);
+        cx.show(format!("total {}", significant(total, 6)));
+        let mut regions = Map::new();
+        for region in self.regions(mesh)? {
+            let (energy, volume, mean) = measure(region.name(), region.members());
+            let share = if total > 0.0 {
+                format!(" ({}%)", significant(100.0 * energy / total, 3))
+            } else {
+                String::new()
+            };
+            cx.show(format!("{}: {}{share}", region.name(), significant(energy, 6)));
+            regions.insert(
+                region.name().into(),
+                json!({"energy": energy, "volume": volume, "mean": mean.as_slice()}),
+            );
+        }
+        cx.record(json!({"total": total, "mean": mean.as_slice(), "regions": regions}));
+        match &self.file {
+            Some(file) => table.write_csv(&cx.output_path(file)?).map_err(Error::input),
+            None => Ok(()),
+        }
+    }
+}
+
+impl Energy {
+    fn regions<'a>(&self, mesh: &'a Mesh) -> Result<Vec<&'a Group<CellId>>> {
+        let Some(names) = &self.regions else { return Ok(mesh.regions().iter().collect()) };
+        let find = |(index, name): (usize, &String)| {
+            region(mesh, name).map_err(|error| error.at([index]).at(["regions"]))
+        };
+        names.iter().enumerate().map(find).collect()
+    }
+}
+
+pub(super) fn region<'a>(mesh: &'a Mesh, name: &str) -> Result<&'a Group<CellId>> {
+    mesh.region(name).ok_or_else(|| Error::unknown("region", name, mesh.regions().iter().map(Group::name)))
+}

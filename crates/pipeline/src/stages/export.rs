@@ -1,0 +1,158 @@
+//! The `export` stage.
+
+use std::path::PathBuf;
+
+use pdwg_core::{Piecewise, Sample, Solution, System};
+use pdwg_mesh::{CellId, FaceId, Vec3};
+use pdwg_post::{Grid, Materials};
+use rayon::prelude::*;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+
+use crate::{Context, Error, Exact, Plan, Result, Slot, Stage};
+
+const MOST_SUBDIVISIONS: usize = 8;
+
+/// Writes the field for ParaView, as the cell array `u`.
+///
+/// Above order 0 there is also a point array `u`, which shows the variation inside each cell. Cell arrays
+/// that earlier stages made, such as `estimate`, are written too.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Export {
+    /// A `.vtu` file, or a legacy `.vtk` file.
+    file: PathBuf,
+    /// More arrays to write.
+    include: Vec<Extra>,
+    /// Into how many parts each cell's edges are cut, up to 8. Without it, the order. 1 keeps the cells whole,
+    /// each with points of its own. 0 writes the mesh as it is, with cell means only.
+    subdivisions: Option<usize>,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+enum Extra {
+    /// εu.
+    EpsilonU,
+    /// the array `region`, which numbers the mesh's regions from 1.
+    Regions,
+    /// the cell means of `lambda`, `q` and `s`.
+    Multipliers,
+    /// each cell's part of the error estimate.
+    Estimate,
+    /// the point array `u_recovered`, which is continuous within each material; for streamlines.
+    Recovered,
+    /// the projection of the exact field.
+    Exact,
+}
+
+impl Default for Export {
+    fn default() -> Self {
+        Self { file: "field.vtu".into(), include: Vec::new(), subdivisions: None }
+    }
+}
+
+impl Stage for Export {
+    const NAME: &str = "export";
+    const INPUTS: &[Slot] = &[Slot::of::<Solution>()];
+
+    fn validate(&self, plan: &mut Plan) -> Result<()> {
+        if !Grid::can_write(&self.file) {
+            return Err(Error::input("the name must end in .vtu or .vtk").at(["file"]));
+        }
+        if self.subdivisions > Some(MOST_SUBDIVISIONS) {
+            return Err(Error::input(format!("expected at most {MOST_SUBDIVISIONS} subdivisions"))
+                .at(["subdivisions"]));
+        }
+        if self.has(Extra::Exact) {
+            plan.needs::<Exact>().map_err(|error| error.at(["include"]))?;
+        }
+        plan.writes(&self.file).map_err(|error| error.at(["file"]))
+    }
+
+    fn run(&self, cx: &mut Context) -> Result<()> {
+        let solution = cx.get::<Solution>()?;
+        let path = cx.output_path(&self.file)?;
+        let (system, u) = (solution.system(), solution.u());
+        let mesh = system.mesh();
+        let epsilon_u = self.has(Extra::EpsilonU).then(|| system.epsilon_times(u));
+        let exact = if self.has(Extra::Exact) { Some(u.project(&cx.get::<Exact>()?.0)?.0) } else { None };
+        let materials = self.has(Extra::Recovered).then(|| materials(system));
+
+        let subdivisions = self.subdivisions.unwrap_or(system.order());
+        let mut grid = match (subdivisions, &materials) {
+            (0, None) => Grid::new(mesh),
+            (0, Some(materials)) => Grid::by_material(mesh, materials),
+            _ => Grid::subdivided(mesh, subdivisions),
+        };
+        for (name, field) in [("u", Some(u)), ("epsilon_u", epsilon_u.as_ref()), ("exact", exact.as_ref())] {
+            let Some(field) = field else { continue };
+            grid.add_cell_field(mesh, name, |cell| field.mean(cell), |cell, point| field.at(cell, point));
+            if subdivisions > 0 {
+                grid.add_point_field(name, |cell, point| field.at(cell, point));
+            }
+        }
+        if let Some(materials) = &materials {
+            grid.add_recovered_field(mesh, materials, "u_recovered", |cell, point| u.at(cell, point));
+        }
+        if self.has(Extra::Multipliers) {
+            let means = |field: Piecewise<f64>| mesh.cells().map(|cell| field.mean(cell)).collect::<Vec<_>>();
+            let q = solution.q();
+            grid.add_cell_values("lambda", 1, means(solution.lambda()));
+            grid.add_cell_values(
+                "q",
+                3,
+                mesh.cells().flat_map(|cell| <[f64; 3]>::from(q.mean(cell))).collect::<Vec<_>>(),
+            );
+            grid.add_cell_values("s", 1, means(solution.s()));
+        }
+        if self.has(Extra::Regions) {
+            grid.add_regions(mesh);
+        }
+        if self.has(Extra::Estimate) {
+            grid.add_cell_values("estimate", 1, solution.estimate().by_cell);
+        }
+        for array in
+            cx.cell_arrays().iter().filter(|array| !(array.name() == "estimate" && self.has(Extra::Estimate)))
+        {
+            grid.add_cell_values(array.name(), array.components(), array.values());
+        }
+        grid.write(&path).map_err(Error::input)?;
+        drop(grid);
+        cx.record(json!({"file": path.file_name().unwrap_or_default().to_string_lossy()}));
+        Ok(())
+    }
+}
+
+impl Export {
+    fn has(&self, extra: Extra) -> bool {
+        self.include.contains(&extra)
+    }
+}
+
+/// Parts the cells where ε jumps. Within a region a small step is no interface, since a smooth ε that comes
+/// from a cell array has one at every face.
+fn materials(system: &System) -> Materials {
+    const BATCH: usize = 512;
+    let mesh = system.mesh();
+    let sides = |face: FaceId| [mesh.owner(face), mesh.neighbour(face).unwrap_or(mesh.owner(face))];
+    // A formula that switches on the face itself must be read from just inside the cell.
+    let inside = |cell: CellId, point: Vec3| Sample::new(cell, point.lerp(&mesh.cell_centroid(cell), 1e-7));
+    let mut jumps = vec![0.0; mesh.face_count()];
+    jumps.par_chunks_mut(BATCH).enumerate().for_each(|(batch, jumps)| {
+        let faces = (BATCH * batch..).take(jumps.len()).map(FaceId::new);
+        let samples: Vec<_> =
+            faces.flat_map(|face| sides(face).map(|cell| inside(cell, mesh.face_centroid(face)))).collect();
+        for (jump, [a, b]) in
+            jumps.iter_mut().zip(system.problem().epsilon_field().values(&samples).as_chunks().0)
+        {
+            *jump = (a - b).norm() / a.norm().max(b.norm());
+        }
+    });
+    Materials::new(mesh, |face| {
+        let ([a, b], jump) = (sides(face), jumps[face.index()]);
+        jump > 0.1
+            || jump > 1e-5 && mesh.regions().iter().any(|region| region.contains(a) != region.contains(b))
+    })
+}
