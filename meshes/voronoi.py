@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import KDTree, Voronoi  # type: ignore[import-untyped, unused-ignore]
+from scipy.spatial import KDTree, Voronoi
 
 Points = NDArray[np.float64]
 Face = list[int]
@@ -24,7 +24,7 @@ def spread_seeds(count: int, sweeps: int, rng: np.random.Generator) -> Points:
         sums = seeds.copy()
         np.add.at(sums, nearest, sample)
         seeds = sums / (1 + np.bincount(nearest, minlength=count))[:, None]
-    return seeds[KDTree(seeds).indices]
+    return np.asarray(seeds[KDTree(seeds).indices], dtype=np.float64)
 
 
 def with_mirror_images(seeds: Points) -> Points:
@@ -55,7 +55,9 @@ def tessellate(seeds: Points) -> tuple[Points, list[list[Face]]]:
         owner, neighbour = sorted(pair)
         if owner < len(seeds):
             normal = diagram.points[neighbour] - diagram.points[owner]
-            ring = [numbers.setdefault(v, len(numbers)) for v in ring_about(normal, corners, diagram.vertices)]
+            ring = [
+                numbers.setdefault(v, len(numbers)) for v in ring_about(normal, corners, diagram.vertices)
+            ]
             cells[owner].append(ring)
             if neighbour < len(seeds):
                 cells[neighbour].append(ring[::-1])

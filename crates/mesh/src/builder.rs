@@ -9,9 +9,12 @@ use crate::data::Named;
 use crate::error::rounded;
 use crate::faces::Faces;
 use crate::geometry::{face_geometry, mean};
+use crate::measure::Measures;
 use crate::rows::Rows;
 use crate::stitch::Stitches;
-use crate::{CellId, DataArray, FaceId, Group, Mesh, MeshError, Place, Shape, Vec3, VertexId, weld};
+use crate::{
+    CellId, DataArray, FaceId, Group, Mesh, MeshError, Place, Shape, Vec3, VertexId, degenerate, weld,
+};
 
 /// The most corners that all cells together may list, so that 32 bits can count the corners of faces.
 pub(crate) const MAX_CORNERS: usize = 1 << 30;
@@ -170,12 +173,22 @@ impl MeshBuilder {
     }
 
     /// Finds the faces, orients the cells, computes the geometry and checks the result.
-    pub fn build(mut self) -> Result<Mesh, MeshError> {
+    pub fn build(self) -> Result<Mesh, MeshError> {
+        let mesh = self.assemble()?;
+        let Some(at) = degenerate::first_flat_face(&mesh) else { return Ok(mesh) };
+        let mut mended = degenerate::without_flat_faces(&mesh);
+        drop(mesh);
+        mended.notice(format!("faces with no area were removed, the first at {at}"));
+        let mesh = mended.assemble()?;
+        degenerate::first_flat_face(&mesh).map_or(Ok(mesh), |at| Err(MeshError::ZeroArea { at }))
+    }
+
+    fn assemble(mut self) -> Result<Mesh, MeshError> {
         self.check()?;
         self.normalise_cells()?;
         let (mut points, mut cells) = (self.points, self.cells);
         points.shrink_to_fit();
-        let (volumes, centroids) = cells.measure(&points)?;
+        let measures = Measures::of(&mut cells, &points)?;
         let faces = Faces::of(&cells, &points)?;
         let Cells { shapes, mut corners, .. } = cells;
         corners.shrink_to_fit();
@@ -188,13 +201,12 @@ impl MeshBuilder {
         Ok(Mesh {
             boundary: faces.boundary(),
             bounds: bounds(&points, &corners.items),
-            volume: volumes.chunks(1024).map(|chunk| chunk.iter().sum::<f64>()).sum(),
+            volume: measures.total_volume(),
             points,
             shapes,
             corners,
             faces,
-            volumes,
-            centroids,
+            measures,
             area_vectors,
             face_centroids,
             regions: regions.map(|(name, cells)| Group::new(name, cells)).collect(),

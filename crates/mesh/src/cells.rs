@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::geometry::{Solid, mean};
+use crate::geometry::mean;
 use crate::rows::Rows;
 use crate::stitch::{Stitches, open_edges};
-use crate::tangle::{corner_openings, is_tangled};
+
 use crate::{CellId, MeshError, Place, Shape, Vec3, VertexId, polyhedron};
 
 #[derive(Clone, Debug, Default)]
@@ -187,51 +187,11 @@ impl Cells {
         cells
     }
 
-    /// A cell's integrals, and whether it passes through itself.
-    #[inline]
-    fn solid(&self, points: &[Vec3], cell: usize, ring: &mut Vec<VertexId>) -> (Solid, bool) {
-        let corners = &self.corners[cell];
-        if self.shapes[cell] == Shape::Tetrahedron {
-            return (Solid::tetrahedron([0, 1, 2, 3].map(|i| points[corners[i].index()])), false);
+    /// Turns a cell inside out.
+    pub fn mirror(&mut self, cell: usize) {
+        match self.shapes[cell] {
+            Shape::Polyhedron => self.rings_of(cell).for_each(|ring| self.rings[ring][1..].reverse()),
+            shape => shape.mirror(&mut self.corners[cell]),
         }
-        let mut solid = Solid::about(mean(points, corners));
-        self.for_each_face(cell, ring, |face| solid.add_face(points, face));
-        let has_open_corners = || match self.shapes[cell] {
-            Shape::Polyhedron => false,
-            shape => corner_openings(points, shape, corners).all(|opening| opening * solid.volume > 0.0),
-        };
-        (solid, !solid.is_star_shaped() && !has_open_corners() && is_tangled(points, &self.faces(cell)))
-    }
-
-    /// Finds the volumes and centroids, and mirrors the cells that are inside out.
-    pub fn measure(&mut self, points: &[Vec3]) -> Result<(Vec<f64>, Vec<Vec3>), MeshError> {
-        let (mut volumes, mut centroids) = (vec![0.0; self.len()], vec![Vec3::zeros(); self.len()]);
-        let fault = (&mut volumes, &mut centroids)
-            .into_par_iter()
-            .enumerate()
-            .map_init(Vec::new, |ring, (index, (volume, centroid))| {
-                let (solid, is_tangled) = self.solid(points, index, ring);
-                (*volume, *centroid) = (solid.volume, solid.centroid());
-                let (cell, at) = (CellId::new(index), || self.place(points, index));
-                if is_tangled {
-                    Some(MeshError::Tangled { cell, at: at() })
-                } else if solid.is_flat() {
-                    Some(MeshError::ZeroVolume { cell, at: at() })
-                } else {
-                    None
-                }
-            })
-            .find_map_first(|fault| fault);
-        if let Some(fault) = fault {
-            return Err(fault);
-        }
-        for (cell, volume) in volumes.iter_mut().enumerate().filter(|(_, volume)| **volume < 0.0) {
-            *volume = -*volume;
-            match self.shapes[cell] {
-                Shape::Polyhedron => self.rings_of(cell).for_each(|ring| self.rings[ring][1..].reverse()),
-                shape => shape.mirror(&mut self.corners[cell]),
-            }
-        }
-        Ok((volumes, centroids))
     }
 }

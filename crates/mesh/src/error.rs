@@ -96,6 +96,9 @@ pub enum MeshError {
     #[error("the cell at {at} is too far from convex to refine; remesh at a smaller size instead")]
     CannotRefine { at: Place },
 
+    #[error("the face at {at} has zero area; weld its corners with `merge`, or remesh there")]
+    ZeroArea { at: Place },
+
     /// An option that makes no sense, such as a box with no extent.
     #[error("{0}")]
     InvalidOption(String),

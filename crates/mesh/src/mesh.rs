@@ -4,6 +4,7 @@ use std::sync::OnceLock;
 
 use crate::box_tree::BoxTree;
 use crate::faces::{Faces, OUTSIDE};
+use crate::measure::Measures;
 use crate::rows::Rows;
 use crate::{CellId, DataArray, FaceId, Group, Shape, Vec3, VertexId, geometry};
 
@@ -20,8 +21,7 @@ pub struct Mesh {
     pub(crate) boundary: Vec<FaceId>,
     pub(crate) bounds: (Vec3, Vec3),
     pub(crate) volume: f64,
-    pub(crate) volumes: Vec<f64>,
-    pub(crate) centroids: Vec<Vec3>,
+    pub(crate) measures: Measures,
     pub(crate) area_vectors: Vec<Vec3>,
     pub(crate) face_centroids: Vec<Vec3>,
     pub(crate) regions: Vec<Group<CellId>>,
@@ -144,13 +144,13 @@ impl Mesh {
     /// The volume of a cell, which is positive.
     #[inline]
     pub fn cell_volume(&self, cell: CellId) -> f64 {
-        self.volumes[cell.index()]
+        self.measures.volumes[cell.index()]
     }
 
     /// The centre of mass of a cell. It may lie outside a cell that is not convex.
     #[inline]
     pub fn cell_centroid(&self, cell: CellId) -> Vec3 {
-        self.centroids[cell.index()]
+        self.measures.centroids[cell.index()]
     }
 
     /// The integral over a face of the unit normal that leaves its owner.

@@ -2,7 +2,6 @@
 
 use rayon::prelude::*;
 
-use crate::geometry::Solid;
 use crate::{CellId, FaceId, Mesh};
 
 /// The extremes of cell shape in a mesh.
@@ -28,36 +27,17 @@ impl Mesh {
     /// Measures the cells.
     pub fn quality(&self) -> Quality {
         let faces = || (0..self.face_count()).into_par_iter().map(FaceId::new);
-        let (max_aspect_ratio, worst_cell) = ((0..self.cell_count()).into_par_iter().map(CellId::new))
-            .map(|cell| (self.aspect_ratio(cell), cell))
-            .max_by(|a, b| a.0.total_cmp(&b.0).then(b.1.cmp(&a.1)))
-            .unwrap_or_default();
+        let (max_aspect_ratio, worst_cell) = self.measures.worst;
         // A face with no area gives NaN, which `min` and `max` pass over.
         let alignment = faces().filter_map(|face| self.alignment(face)).reduce(|| 1.0, f64::min);
         Quality {
-            min_volume: self.volumes.iter().copied().fold(f64::INFINITY, f64::min),
-            max_volume: self.volumes.iter().copied().fold(0.0, f64::max),
+            min_volume: self.measures.volumes.iter().copied().fold(f64::INFINITY, f64::min),
+            max_volume: self.measures.volumes.iter().copied().fold(0.0, f64::max),
             max_aspect_ratio,
             worst_cell,
             max_non_orthogonality: alignment.clamp(-1.0, 1.0).acos().to_degrees(),
             max_warp: faces().map(|face| self.warp(face)).reduce(|| 0.0, f64::max),
         }
-    }
-
-    fn aspect_ratio(&self, cell: CellId) -> f64 {
-        let corners = self.cell_vertices(cell);
-        let mut diameter_squared = 0.0f64;
-        for (i, &a) in corners.iter().enumerate() {
-            for &b in &corners[..i] {
-                diameter_squared = diameter_squared.max((self.point(a) - self.point(b)).norm_squared());
-            }
-        }
-        let area = match *corners {
-            // Quicker than fetching four faces from all over the mesh.
-            [a, b, c, d] => Solid::tetrahedron([a, b, c, d].map(|v| self.point(v))).area,
-            _ => self.cell_faces(cell).iter().map(|&face| self.face_area_vector(face).norm()).sum(),
-        };
-        diameter_squared.sqrt() * area / (6.0 * self.cell_volume(cell))
     }
 
     /// The cosine of an interior face's non-orthogonality.

@@ -81,6 +81,29 @@ fn collapsed_hexahedra_take_the_shape_that_is_left() {
 }
 
 #[test]
+fn faces_with_no_area_are_removed() {
+    let mut builder = MeshBuilder::new();
+    let wedge = fresh(&mut builder, &extruded(&[[0., 0.], [1., 0.], [0., 1.], [0., 1.]], 0.0, 1.0));
+    builder.add_cell(Shape::Hexahedron, &wedge);
+    builder.add_to_surface("base", &wedge[..4]);
+    let mesh = builder.build().unwrap();
+    assert_eq!(
+        (mesh.cell_shape(CellId::new(0)), mesh.face_count(), mesh.surfaces().len()),
+        (Shape::Prism, 5, 1)
+    );
+    assert!(mesh.notices()[0].contains("no area"));
+
+    let mut builder = MeshBuilder::new();
+    let v = fresh(&mut builder, &[[0., 0., 0.], [2., 0., 0.], [0., 1., 0.], [0., 0., 3.], [1., 0., 0.]]);
+    let faces = [[0, 4, 2], [4, 1, 2], [0, 1, 4], [0, 1, 3], [1, 2, 3], [2, 0, 3]];
+    builder.add_polyhedron(faces.map(|face| face.map(|i| v[i])));
+    let mesh = builder.build().unwrap();
+    assert_eq!(mesh.face_count(), 5);
+    assert_close(mesh.volume(), 1.0);
+    assert_cells_close(&mesh);
+}
+
+#[test]
 fn polyhedra_are_oriented_even_round_a_void() {
     let mesh = agglomerated(&unit_cube(1.0 / 3.0).build().unwrap(), |p| {
         usize::from(p.add_scalar(-0.5).amax() < 0.1)
