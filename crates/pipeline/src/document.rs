@@ -102,6 +102,10 @@ fn command_line_value(text: &str) -> Result<Node> {
             }),
         }
     }
+    if text.contains(',') && text.split(',').all(|part| crate::yaml::number(part).is_some()) {
+        return Err(Error::input(format!("`{text}` is neither a number nor a list"))
+            .help(format!("write decimals with a point, and a list in brackets: '[{text}]'")));
+    }
     if !text.starts_with(['[', '{', '"', '\'']) {
         return Ok(Node { value: Value::Scalar { text: text.to_owned(), plain: true }, span: None });
     }

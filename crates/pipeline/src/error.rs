@@ -59,6 +59,8 @@ impl Error {
             && choices.iter().any(|choice| choice == key.trim())
         {
             error = error.help(format!("write `{}: {}`, with a colon and a space", key.trim(), value.trim()));
+        } else if what == "key" && name.starts_with(|c: char| c.is_ascii_digit()) {
+            error = error.help("a comma ends a value: write decimals with a point, and lists in brackets");
         } else if let Some(nearest) = nearest(name, &choices) {
             error = error.help(format!("did you mean `{nearest}`?"));
         }

@@ -33,6 +33,13 @@ impl Files {
         self.inputs.borrow_mut().insert(resolve(input));
     }
 
+    /// Fails if nothing could be written to the output folder, without making it.
+    pub fn check_writable(&self) -> Result<()> {
+        let out = resolve(&self.out);
+        let nearest = out.ancestors().find(|folder| folder.exists()).unwrap_or(&out);
+        tempfile::tempfile_in(nearest).map(drop).map_err(|cause| cannot_write(&self.out, cause.kind().into()))
+    }
+
     /// The path for the output `file`. Where runs would share it, `suffix` goes before the extension.
     pub fn output_path(&self, file: &Path, suffix: &str) -> Result<PathBuf> {
         let file: PathBuf = file.components().filter(|part| *part != Component::CurDir).collect();

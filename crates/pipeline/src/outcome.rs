@@ -89,8 +89,8 @@ impl Outcome {
             column(&name, &|run| run["parameters"].get(&name).map(sweep::label));
         }
         column("cells", &|run| run["mesh"]["cells"].as_u64().map(count));
-        column("unknowns", &|run| run["discretize"]["unknowns"].as_u64().map(count));
         if self.out.is_none() {
+            column("unknowns", &|run| run["discretize"]["unknowns"].as_u64().map(count));
             column("solver", &|run| run["solve"]["method"].as_str().map(str::to_owned));
             column("memory", &|run| run["solve"]["estimated_bytes"].as_f64().map(crate::format::bytes));
         }

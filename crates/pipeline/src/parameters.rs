@@ -40,6 +40,9 @@ impl Parameters {
         if let Some(number) = yaml::number(text) {
             return Ok(number);
         }
+        if text.contains('$') {
+            return Err("write a parameter as ${name}, or by its name alone".to_owned());
+        }
         let mut scope = pdwg_formula::Scope::default();
         self.numbers().for_each(|(name, value)| scope.set(name, value));
         match scope.parse(text).map_err(|error| error.to_string())?.as_constant().as_deref() {

@@ -62,6 +62,11 @@ impl Pipeline<'_> {
         let summary =
             json!({"format": 1, "pipeline": self.name, "swept": self.swept, "complete": false, "runs": []});
         let mut outcome = Outcome::new(summary, (mode == Mode::Run).then(|| self.files.out.clone()));
+        if mode == Mode::Run
+            && let Err(error) = self.files.check_writable()
+        {
+            return self.abandon(outcome, error, mode);
+        }
         for run in &self.runs {
             let mut cx = Context::new(self, run, &terminal, mode);
             let result = match self.steps(run, &mut cx, mode) {

@@ -89,6 +89,8 @@ fn values_of_the_wrong_kind_or_range() {
         ("mesh: {merge: maybe}", "true, false or a distance"),
         ("mesh: {file: test.yaml, box: {}}", "not both"),
         ("mesh: {file: }", "no value"),
+        ("mesh: {box: {size: 0,25}}", "decimals with a point"),
+        ("mesh: {box: {size: $h}}", "${name}"),
         ("mesh: part.msh", "valid keys: file"),
         ("discretize: {order: -1}", "0 or more"),
         ("discretize: {order: 0.5}", "whole number"),
@@ -207,6 +209,7 @@ fn bad_arguments() {
     folder.run(&text, &["--set", "size"]).exits(2, &["NAME=VALUE"]);
     folder.run(&text, &["--set", "slove.method=direct"]).exits(2, &["`solve`?"]);
     folder.run(&text, &["--set", "solve.metod=direct"]).exits(2, &["`method`?"]);
+    folder.run(&text, &["--set", "size=1,2"]).exits(2, &["[1,2]"]);
     folder.run(&text, &["--threads", "0"]).exits(2, &["--threads"]);
     folder.run(&text, &["--out", "test.yaml"]).exits(2, &["not a folder"]);
     folder.pdwg(&["stages", "slove"]).exits(2, &["`solve`?"]);
