@@ -114,7 +114,8 @@ impl Parameters {
                         && value.contains(['+', '-', '*', '/', '^'])
                 }
             };
-            pasted += &if is_compound && !is_file_name(text) { format!("({value})") } else { value.to_owned() };
+            pasted +=
+                &if is_compound && !is_file_name(text) { format!("({value})") } else { value.to_owned() };
         }
         Ok(pasted + &text[done..])
     }
@@ -137,6 +138,7 @@ impl Parameters {
 }
 
 fn is_file_name(text: &str) -> bool {
-    let is_extension = |end: &str| end.starts_with(char::is_alphabetic) && end.chars().all(char::is_alphanumeric);
+    let is_extension =
+        |end: &str| end.starts_with(char::is_alphabetic) && end.chars().all(char::is_alphanumeric);
     text.rsplit_once('.').is_some_and(|(_, end)| is_extension(end))
 }

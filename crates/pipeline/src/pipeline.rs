@@ -87,10 +87,12 @@ impl<'a> Pipeline<'a> {
             let others = ["parameters", "sweep"].into_iter().filter_map(|key| document.root.child(key));
             !users.chain(others).any(|node| sweep::mentions(node, name))
         };
-        let is_swapped = overrides.mesh.as_ref().is_some_and(|mesh| mesh.extension().is_none_or(|e| e != "geo"));
+        let is_swapped =
+            overrides.mesh.as_ref().is_some_and(|mesh| mesh.extension().is_none_or(|e| e != "geo"));
         let idle = swept.iter().filter(is_idle).filter(|_| is_swapped);
         let advice = "`--set` can pin it to one value, and a `refine` stage can refine the mesh";
-        let warnings = idle.map(|name| format!("with --mesh, sweeping `{name}` changes nothing; {advice}")).collect();
+        let warnings =
+            idle.map(|name| format!("with --mesh, sweeping `{name}` changes nothing; {advice}")).collect();
 
         let name = file.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         let out = overrides.out.clone().unwrap_or_else(|| Path::new("out").join(&name));

@@ -32,7 +32,7 @@ fn the_starter_runs_in_an_empty_folder() {
     let text = folder.read("start.yaml");
     let (head, rest) = text.split_once("  - problem:").unwrap();
     let (_, rest) = rest.split_once("  # - problem:").unwrap();
-    let edited = format!("{head}  - problem:{}", rest.replace("  # ", "  ").replace("  - errors\n", ""));
+    let edited = format!("{head}  - problem:{}", rest.replace("\n  # ", "\n  ").replace("  - errors\n", ""));
     folder.run(&edited, &["--set", "h=0.25"]).exits(0, &[]);
 
     folder.write("start.yaml", "mine").pdwg(&["new", "start.yaml"]).exits(2, &["exists"]);

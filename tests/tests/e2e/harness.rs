@@ -14,6 +14,9 @@ pub fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
 }
 
+/// The stages between a mesh and its export, for a list in brackets.
+pub const SOLVE: &str = "topology, problem: {exact: [1, 0, 0]}, discretize, solve";
+
 /// The full path of a shipped mesh, quoted for YAML.
 pub fn mesh(name: &str) -> String {
     Value::from(root().join("meshes").join(name).to_str().unwrap()).to_string()

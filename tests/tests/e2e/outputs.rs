@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::harness::{Folder, root, runs};
+use crate::harness::{Folder, SOLVE, root, runs};
 
 fn files(summary: &Value) -> Vec<&Value> {
     runs(summary).iter().map(|run| &run["files"][0]).collect()
@@ -11,8 +11,9 @@ fn files(summary: &Value) -> Vec<&Value> {
 #[test]
 fn each_run_of_a_sweep_gets_its_own_file() {
     let names = |sweep: &str, file: &str| {
-        let text =
-            format!("sweep: {sweep}\nstages: [mesh: {{box: {{size: ${{h}}}}}}, export: {{file: '{file}'}}]");
+        let text = format!(
+            "sweep: {sweep}\nstages: [mesh: {{box: {{size: ${{h}}}}}}, {SOLVE}, export: {{file: '{file}'}}]"
+        );
         json!(files(&Folder::new().run(&text, &["--json"]).json()))
     };
     assert_eq!(names("{h: [1, 0.5]}", "a.vtu"), json!(["a-h1.vtu", "a-h0.5.vtu"]));
@@ -24,17 +25,16 @@ fn each_run_of_a_sweep_gets_its_own_file() {
 
 #[test]
 fn no_output_overwrites_an_input() {
+    let write = format!("stages: [mesh, {SOLVE}, export: {{file: part.vtu}}]");
     let folder = Folder::new();
-    folder.run("stages: [mesh, export: {file: part.vtu}]", &["--out", "."]).exits(0, &[]);
+    folder.run(&write, &["--out", "."]).exits(0, &[]);
     let before = std::fs::read(folder.path("part.vtu")).unwrap();
     let rewrite =
-        |file: &str| format!("stages: [mesh: {{file: part.vtu}}, refine, export: {{file: {file}}}]");
+        |file: &str| format!("stages: [mesh: {{file: part.vtu}}, refine, {SOLVE}, export: {{file: {file}}}]");
 
     folder.run(&rewrite("part.vtu"), &["--out", "."]).exits(2, &["overwrite an input", "test.yaml:1:"]);
     folder.run(&rewrite("../../part.vtu"), &[]).exits(2, &["overwrite an input"]);
-    folder
-        .run("stages: [mesh, export: {file: part.vtu}]", &["--mesh", "part.vtu", "--out", "new/.."])
-        .exits(2, &["overwrite"]);
+    folder.run(&write, &["--mesh", "part.vtu", "--out", "new/.."]).exits(2, &["overwrite"]);
     #[cfg(unix)]
     {
         std::os::unix::fs::symlink(folder.path(""), folder.path("link")).unwrap();
@@ -45,7 +45,7 @@ fn no_output_overwrites_an_input() {
     folder.write("summary.json", r#"{"stages": ["mesh"]}"#);
     folder.pdwg(&["run", "summary.json", "--out", "."]).exits(2, &["overwrite an input"]);
     folder
-        .run("stages: [mesh, export: {file: a.vtu}, export: {file: ./a.vtu}]", &[])
+        .run(&format!("stages: [mesh, {SOLVE}, export: {{file: a.vtu}}, export: {{file: ./a.vtu}}]"), &[])
         .exits(2, &["written twice"]);
 }
 

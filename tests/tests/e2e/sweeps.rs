@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use serde_json::{Value, json};
 
-use crate::harness::{Folder, assert_close, number, run, runs};
+use crate::harness::{Folder, SOLVE, assert_close, number, run, runs};
 
 fn pipeline(head: &str, mesh: &str, order: &str) -> String {
     format!(
@@ -54,8 +54,9 @@ fn another_kind_of_cell_or_another_domain_is_no_refinement() {
 #[test]
 fn a_sweep_over_mesh_files_has_rates() {
     let folder = Folder::new();
-    let write = "sweep: {n: [2, 4]}\nstages: [mesh: {box: {size: 1/n}}, export: {file: 'cube${n}.vtu'}]";
-    folder.run(write, &["--out", "."]).exits(0, &[]);
+    let write =
+        "sweep: {n: [2, 4]}\nstages: [mesh: {box: {size: 1/n}}, SOLVE, export: {file: 'cube${n}.vtu'}]";
+    folder.run(&write.replace("SOLVE", SOLVE), &["--out", "."]).exits(0, &[]);
     let summary =
         folder.run(&pipeline("sweep: {file: [cube2.vtu, cube4.vtu]}", "{file: ${file}}", "0"), &["--json"]);
     assert_eq!(rates(&summary.json()), [None, Some(1.0)]);

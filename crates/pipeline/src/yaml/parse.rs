@@ -84,8 +84,11 @@ impl Source {
     }
 
     fn scalar(&self, masked: &str, plain: bool, in_flow: bool, span: Range<usize>) -> Result<Node> {
-        let mut text = masked.to_owned();
-        for (_, name) in references(self.text.get(span.clone()).unwrap_or_default()) {
+        let written = self.text.get(span.clone()).unwrap_or_default();
+        // The parser gives `~` for a value that is left out, too.
+        let mut text =
+            if plain && masked == "~" && written != "~" { String::new() } else { masked.to_owned() };
+        for (_, name) in references(written) {
             text = text.replace(&format!("$<{name}>"), &format!("${{{name}}}"));
         }
         if text.contains(char::REPLACEMENT_CHARACTER) {
