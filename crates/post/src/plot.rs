@@ -39,7 +39,7 @@ impl Plot {
         }
     }
 
-    /// A plot with a linear x axis and a logarithmic y axis.
+    /// A plot of a logarithmic y against a count, such as iterations.
     pub fn semi_log(x_label: &str, y_label: &str) -> Self {
         Self { x_is_log: false, ..Self::log_log(x_label, y_label) }
     }
@@ -213,8 +213,11 @@ impl Axis {
     fn ticks(&self) -> Vec<(f64, String)> {
         let span = self.high - self.low;
         let decades = self.low.floor() as i32..=self.high.ceil() as i32;
-        let ticks = if !self.is_log {
+        let ticks: Vec<_> = if !self.is_log {
             number::ticks(self.low, self.high, 8)
+                .into_iter()
+                .filter(|(count, _)| count.fract() == 0.0)
+                .collect()
         } else if span > 2.6 {
             let stride = (span / 8.0).ceil() as i32;
             let power = |n: i32| {

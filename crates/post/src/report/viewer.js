@@ -75,12 +75,12 @@ function arrowSolid([centre, step, colour]) {
   return new Solid(colour).revolve(centre, step, profile);
 }
 
-// A tube with cones that point along it, and the place for its number.
+// A tube, with the places for its arrowheads and its number.
 function curveSolid({ colour, points }, index) {
   const solid = new Solid(rgb(colour));
   const steps = points.slice(1).map((point, i) => minus(point, points[i]));
   const length = steps.reduce((sum, step) => sum + norm(step), 0);
-  const radius = Math.min(0.009, Math.max(0.004, length / 120));
+  const radius = Math.min(0.007, Math.max(0.003, length / 150));
   const at = (fraction) => {
     let [i, rest] = [0, fraction * length];
     for (; i + 1 < steps.length && rest > norm(steps[i]); i++) rest -= norm(steps[i]);
@@ -90,20 +90,18 @@ function curveSolid({ colour, points }, index) {
     const cap = radius / (norm(step) || 1);
     solid.revolve(points[i], step, [[-cap, 0], [0, radius], [1, radius], [1 + cap, 0]], 6);
   });
-  const cones = Math.min(8, Math.max(2, Math.round(length / 0.6)));
-  for (let cone = 0; cone < cones && length > 0; cone++) {
-    const [fraction, half] = [(cone + 0.5) / cones, Math.min(0.1, (5 * radius) / length)];
-    const [tail, tip] = [at(fraction - half), at(fraction + half)];
-    solid.revolve(tail, minus(tip, tail), [[0, 0], [0, 3.6 * radius], [1, 0]], 12);
-  }
-  // Curves often start together, so their numbers stand between different cones.
-  if (points.length > 0) solid.badge = { text: String(index + 1), colour, point: at(((index + 1) % cones) / cones) };
+  const heads = Math.min(6, Math.max(2, Math.round(length / 0.45)));
+  const half = Math.min(0.08, 0.05 / length);
+  const head = (_, i) => [-half, 0, half].map((shift) => at((i + 0.5) / heads + shift));
+  // Curves often start together, so their numbers stand between different heads.
+  const badge = at(((index + 1) % heads) / heads);
+  if (length > 0) solid.marks = { text: String(index + 1), colour, points, badge, heads: Array.from({ length: heads }, head) };
   return solid;
 }
 
 class View {
   static DISTANCE = 5;
-  static HOME = { yaw: 0.6, pitch: 0.55, zoom: 1 };
+  static HOME = { yaw: 0.6, pitch: 0.68, zoom: 1, pan: [0, 0] };
 
   constructor(canvas, solids) {
     Object.assign(this, { canvas, solids }, View.HOME);
@@ -134,7 +132,9 @@ class View {
     on("wheel", (event) => {
       if (!event.shiftKey && !event.ctrlKey) return;
       event.preventDefault();
-      this.move(0, 0, (event.deltaY || event.deltaX) > 0 ? 1 / 1.1 : 1.1);
+      const { clientWidth: width, clientHeight: height } = this.canvas;
+      const pointer = [event.offsetX / width - 0.5, event.offsetY / height - 0.5];
+      this.move(0, 0, (event.deltaY || event.deltaX) > 0 ? 1 / 1.15 : 1.15, pointer);
     });
     const keys = {
       ArrowLeft: [-12, 0, 1], ArrowRight: [12, 0, 1], ArrowUp: [0, -12, 1], ArrowDown: [0, 12, 1],
@@ -149,10 +149,12 @@ class View {
   }
 
   // Draws coarsely at the next frame, and finely once the view has come to rest.
-  move(right, down, zoom) {
+  move(right, down, zoom, still = [0, 0]) {
     this.yaw -= 0.01 * right;
     this.pitch = Math.max(-Math.PI / 2, Math.min(Math.PI / 2, this.pitch + 0.01 * down));
-    this.zoom = Math.max(0.3, Math.min(50, this.zoom * zoom));
+    const factor = Math.max(0.3, Math.min(50, this.zoom * zoom)) / this.zoom;
+    this.zoom *= factor;
+    this.pan = this.pan.map((offset, axis) => still[axis] + factor * (offset - still[axis]));
     cancelAnimationFrame(this.frame);
     clearTimeout(this.rest);
     this.frame = requestAnimationFrame(() => this.draw(1));
@@ -160,7 +162,7 @@ class View {
   }
 
   camera(width, height, zoom) {
-    const { yaw, pitch } = this;
+    const { yaw, pitch, pan } = this;
     const right = [Math.cos(yaw), Math.sin(yaw), 0];
     const towards = [Math.sin(yaw) * Math.cos(pitch), -Math.cos(yaw) * Math.cos(pitch), Math.sin(pitch)];
     const up = cross(towards, right);
@@ -168,7 +170,7 @@ class View {
     const project = (point) => {
       const near = View.DISTANCE / (View.DISTANCE - dot(point, towards));
       const [x, y] = [dot(point, right), dot(point, up)];
-      return [width / 2 + scale * near * x, height / 2 - scale * near * y, View.DISTANCE * near];
+      return [width * (0.5 + pan[0]) + scale * near * x, height * (0.5 + pan[1]) - scale * near * y, View.DISTANCE * near];
     };
     return { right, up, towards, project };
   }
@@ -195,7 +197,7 @@ class View {
     pen.putImageData(this.raster.image, 0, 0);
     pen.setTransform(fineness, 0, 0, fineness, 0, 0);
     Object.assign(pen, { font: "600 12px system-ui, sans-serif", textAlign: "center", textBaseline: "middle" });
-    for (const { badge } of shown) if (badge) View.badge(pen, badge, project(badge.point).map((x) => x / fineness));
+    for (const { marks } of shown) if (marks) View.mark(pen, marks, (point) => project(point).map((x) => x / fineness));
     View.axes(pen, [38, height / fineness - 38], right, up);
   }
 
@@ -216,14 +218,32 @@ class View {
     for (const [a, b] of solid.creases) this.raster.line(points[a], points[b], thickness, colour, 0.6);
   }
 
-  static badge(pen, { text, colour }, [x, y]) {
+  // Drawn flat on top, so that a curve's course, direction and number can be read from any side.
+  static mark(pen, { text, colour, points, badge, heads }, place) {
+    const trace = (corners) => {
+      pen.beginPath();
+      corners.forEach(([x, y]) => pen.lineTo(x, y));
+    };
+    const course = points.map(place);
+    const span = Math.max(...course.map(([x, y]) => Math.hypot(x - course[0][0], y - course[0][1])));
+    const size = Math.min(1, Math.max(0.45, span / 70));
+    trace(course);
+    Object.assign(pen, { strokeStyle: colour, lineWidth: 1 }).stroke();
+    Object.assign(pen, { fillStyle: colour, strokeStyle: "#fff", lineWidth: 2.5 * size, lineJoin: "round" });
+    for (const [tail, middle, tip] of heads.map((head) => head.map(place))) {
+      const [x, y] = unit([tip[0] - tail[0], tip[1] - tail[1], 0]).map((component) => size * component);
+      const corner = ([ahead, aside]) => [middle[0] + ahead * x - aside * y, middle[1] + ahead * y + aside * x];
+      trace([[10, 0], [-7, 6], [-3, 0], [-7, -6], [10, 0]].map(corner));
+      pen.stroke();
+      pen.fill();
+    }
+    // A number would hide a small curve, so it stands above it.
+    const [x, y] = span > 50 ? place(badge) : [course[0][0], Math.min(...course.map((point) => point[1])) - 13];
     pen.beginPath();
-    pen.arc(x, y, 7 + 3 * text.length, 0, 2 * Math.PI);
-    Object.assign(pen, { fillStyle: colour, strokeStyle: "#fff", lineWidth: 1.5 });
-    pen.fill();
+    pen.arc(x, y, 6 + 3 * text.length, 0, 2 * Math.PI);
     pen.stroke();
-    pen.fillStyle = "#fff";
-    pen.fillText(text, x, y + 0.5);
+    pen.fill();
+    Object.assign(pen, { fillStyle: "#fff" }).fillText(text, x, y + 0.5);
   }
 
   static axes(pen, [x, y], right, up) {
