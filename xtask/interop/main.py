@@ -48,6 +48,11 @@ def check_script(pdwg: Pdwg) -> None:
     """Parameters reach a .geo script, and Gmsh's errors reach the user."""
     coarse, fine = (solve(pdwg, Variant(GEO), layers)["mesh"]["cells"] for layers in (2, 4))
     require(fine > 3 * coarse, f"twice the layers give {fine} cells, against {coarse}")
+    # Gmsh itself reads neither UTF-16 nor this line, which has no line break.
+    saved = pdwg.scratch / "one line.geo"
+    saved.write_text('h = 1; SetFactory("OpenCASCADE"); Box(1) = {0, 0, 0, 1, 2, 3};', encoding="utf-16")
+    volume = solve(pdwg, Variant(saved, None, None))["mesh"]["volume"]
+    require(math.isclose(volume, 6), f"the box has the volume {volume}")
     broken = pdwg.scratch / "broken script.geo"
     broken.write_text(GEO.read_text() + "Point(99) = {0, 0};;\n")
     try:

@@ -1,8 +1,11 @@
 //! Gmsh's `.geo` scripts, which are meshed by the `gmsh` program.
 
-use std::io::ErrorKind;
+use std::io::{self, ErrorKind, Write};
 use std::path::Path;
 use std::process::{Command, Stdio};
+use std::{env, fs};
+
+use tempfile::TempPath;
 
 use crate::grid::Grid;
 use crate::registry::Format;
@@ -13,6 +16,8 @@ use crate::{Context, Result, Source, gmsh};
 pub(crate) const FORMAT: Format =
     Format { name: "Gmsh script", extensions: &["geo"], recognises: |_| false, parse };
 
+const READING_COMMANDS: [&str; 3] = ["Include", "Merge", "ShapeFromFile"];
+
 const INSTALL: &str = "Install it with `pip install gmsh`, your package manager, or from gmsh.info; \
                        or mesh the script elsewhere and give the .msh file.";
 
@@ -21,7 +26,11 @@ fn parse(source: &Source, context: &mut Context) -> Result<Grid> {
         tempfile::tempdir().map_err(|error| source.error(format!("no scratch folder for Gmsh: {error}")))?;
     let output = folder.path().join("mesh.msh");
     let parameters = &context.options().parameters;
-    run_gmsh(source, parameters, &output)?;
+    let copy = plain_copy(source).map_err(|error| {
+        let cause = format!("Gmsh needs a plain copy of the script, which cannot be written: {error}");
+        source.error(cause).with_remedy("Save the script uncompressed, in UTF-8, with a final line break.")
+    })?;
+    run_gmsh(source, copy.as_deref().unwrap_or(source.path()), parameters, &output)?;
     if !output.is_file() {
         return Err(source
             .error("Gmsh wrote no mesh")
@@ -40,7 +49,21 @@ fn parse(source: &Source, context: &mut Context) -> Result<Grid> {
     Ok(grid)
 }
 
-fn run_gmsh(source: &Source, parameters: &[(String, String)], output: &Path) -> Result<()> {
+/// A copy of the script, if Gmsh would misread the original: it takes neither gzip nor UTF-16, and it can
+/// skip a last line that has no line break. A script that names other files is copied to its own folder.
+fn plain_copy(source: &Source) -> io::Result<Option<TempPath>> {
+    let script = source.bytes();
+    if script.ends_with(b"\n") && fs::read(source.path())?.ends_with(script) {
+        return Ok(None);
+    }
+    let names_files = READING_COMMANDS.iter().any(|word| decode(script).contains(word));
+    let folder = if names_files { source.sibling(".") } else { env::temp_dir() };
+    let mut copy = tempfile::Builder::new().suffix(".geo").tempfile_in(folder)?;
+    copy.write_all(&[script, b"\n"].concat())?;
+    Ok(Some(copy.into_temp_path()))
+}
+
+fn run_gmsh(source: &Source, script: &Path, parameters: &[(String, String)], output: &Path) -> Result<()> {
     let mut command = Command::new("gmsh");
     for (name, value) in parameters {
         let option = if value.parse::<f64>().is_ok() { "-setnumber" } else { "-setstring" };
@@ -48,7 +71,7 @@ fn run_gmsh(source: &Source, parameters: &[(String, String)], output: &Path) -> 
     }
     // A leading `./` keeps a name that starts with a dash from being an option. One thread makes the
     // mesh the same from run to run.
-    command.arg(Path::new(".").join(source.path()));
+    command.arg(Path::new(".").join(script));
     command.args(["-3", "-nt", "1", "-v", "2", "-format", "msh41", "-bin", "-o"]).arg(output);
     let ended = command.stdin(Stdio::null()).output().map_err(|error| {
         let cause = match error.kind() {
@@ -63,8 +86,9 @@ fn run_gmsh(source: &Source, parameters: &[(String, String)], output: &Path) -> 
     let errors = log.lines().filter_map(|line| line.split_once("Error   : ")).map(|(_, error)| error);
     let errors: Vec<_> = errors.map(|error| error.trim_end_matches("\x1b[0m")).take(3).collect();
     if !errors.is_empty() {
+        let errors = errors.join("; ").replace(&*script.to_string_lossy(), &source.path().to_string_lossy());
         let remedy = "Open the script in Gmsh and correct it.";
-        return Err(source.error(format!("Gmsh reports: {}", errors.join("; "))).with_remedy(remedy));
+        return Err(source.error(format!("Gmsh reports: {errors}")).with_remedy(remedy));
     }
     if !ended.status.success() {
         let last = log.lines().rfind(|line| !line.trim().is_empty()).unwrap_or("no output");
@@ -102,7 +126,7 @@ fn record_inputs(source: &Source, script: &str, context: &mut Context) {
     for pair in pieces.chunks_exact(2) {
         let command = pair[0].trim_end().trim_end_matches('(').trim_end();
         let path = source.sibling(pair[1]);
-        let reads = ["Include", "Merge", "ShapeFromFile"].iter().any(|word| command.ends_with(word));
+        let reads = READING_COMMANDS.iter().any(|word| command.ends_with(word));
         // Canonical, so that scripts which include each other come to an end.
         if let (true, Ok(path)) = (reads, path.canonicalize())
             && context.record(&path)
@@ -110,6 +134,25 @@ fn record_inputs(source: &Source, script: &str, context: &mut Context) {
             && let Ok(included) = Source::open(&path)
         {
             record_inputs(&included, &without_comments(&decode(included.bytes())), context);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{overwrites, without_comments};
+
+    #[test]
+    fn only_a_plain_assignment_hides_a_parameter() {
+        for (script, hides) in [
+            ("r = 1;\nh = 0.1;", true),
+            ("/* size */ h=2*r;", true),
+            ("DefineConstant[h = 0.1];", false),
+            ("If (!Exists(h))\n  h = 0.1;\nEndIf", false),
+            ("h = h / 2; height = 1;", false),
+            ("// r = 1; h = 0.1;", false),
+        ] {
+            assert_eq!(overwrites(&without_comments(script), "h"), hides, "{script}");
         }
     }
 }

@@ -62,11 +62,15 @@ impl<'a> Assembly<'a> {
                 vertices.push(VertexId::new(first + position));
             }
             let added = self.grid.add(*element, &vertices);
-            // Some writers number faces and cells apart. The number then means the cell.
-            match (placed.numbering.get(*number).map(|known| placed.added[known]), added) {
+            // Some writers number faces and cells apart.
+            let known = placed.numbering.get(*number).map(|known| placed.added[known]);
+            match (known, added) {
                 (Some(Added::Cell(_)), Added::Cell(_)) => return Err(fault("is defined twice".into())),
                 (Some(Added::Cell(_)), _) => {}
                 _ => placed.numbering.insert(*number, placed.added.len()),
+            }
+            if known.is_some() {
+                self.grid.notice("some elements share a number, so sets may be wrong: it means the solid, or else the last");
             }
             placed.added.push(added);
         }

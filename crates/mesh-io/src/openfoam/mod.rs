@@ -2,6 +2,8 @@
 
 mod file;
 
+use std::collections::HashSet;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use file::{Entry, FoamFile};
@@ -103,6 +105,7 @@ fn parse(source: &Source, context: &mut Context) -> Result<Grid> {
         grid.surfaces.push((name, (first..grid.facets.len()).collect()));
     };
     let mut next = neighbours.iter().take_while(|&&cell| cell >= 0).count();
+    note_baffles(&mut grid, &faces, next..owners.len());
     for patch in folder.read("boundary", context, |file| file.entries())? {
         let number =
             |key| patch.get(key).and_then(|value| value.parse::<u32>().ok()).map(|value| value as usize);
@@ -162,5 +165,21 @@ fn note_coupling(grid: &mut Grid, patch: &Entry) {
         );
     } else if lower.contains("cyclic") || lower.contains("ggi") || lower == "wedge" {
         grid.ignore_periodicity(&format!("{kind} patches"));
+    }
+}
+
+/// A baffle is two boundary faces on the same points. Cells are matched by their points, so it is no wall here.
+fn note_baffles(grid: &mut Grid, faces: &Lists, boundary: Range<usize>) {
+    let sorted = |face| {
+        let mut corners = faces.get(face).to_vec();
+        corners.sort_unstable();
+        corners
+    };
+    let baffles = boundary.len() - boundary.map(sorted).collect::<HashSet<_>>().len();
+    if baffles > 0 {
+        grid.notice(format!(
+            "{baffles} baffle faces are read as interior faces, since their two sides share points: \
+             to keep them as walls, run `mergeOrSplitBaffles -split`"
+        ));
     }
 }

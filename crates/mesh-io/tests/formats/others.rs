@@ -82,3 +82,17 @@ fn binary_openfoam_has_any_width_and_may_be_gzipped() {
         assert_notice(&mesh, "cyclic patches");
     }
 }
+
+#[test]
+fn an_openfoam_baffle_is_not_joined_silently() {
+    let file = |name| text(&format!("foam/constant/polyMesh/{name}"));
+    // The face between the pyramid and the tetrahedron becomes two boundary faces.
+    let folder = folder(&[
+        ("points", file("points").as_bytes()),
+        ("faces", file("faces").replace("17\n(", "18\n(").replace(")\n)", ")\n3(8 5 4))").as_bytes()),
+        ("owner", file("owner").replace("17(", "18(").replace(" 3)", " 3 3)").as_bytes()),
+        ("neighbour", file("neighbour").replace("(1 2 3)", "(1 2)").as_bytes()),
+        ("boundary", b"FoamFile {} 1(all { nFaces 16; startFace 2; })"),
+    ]);
+    assert_notice(&pdwg_mesh_io::read(folder.path()).unwrap(), "1 baffle faces");
+}
