@@ -34,7 +34,7 @@ fn legacy_files_from_another_writer_agree() {
     let data =
         UnstructuredGridPiece { points: POINTS.concat().into(), cells, data: Attributes::new() }.into();
     let file = Vtk {
-        version: Version::new((4, 2)),
+        version: Version::new_legacy(4, 2),
         title: "house".into(),
         byte_order: ByteOrder::BigEndian,
         data,
