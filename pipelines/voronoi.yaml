@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=schema.json
 # A smooth field on general polyhedra.
-sweep: {order: [0, 1]}
+parameters: {order: 0}
 stages:
   - mesh: {file: ../meshes/voronoi.vtu}
   - topology

@@ -149,7 +149,7 @@ impl Display for Outcome {
         let Some(out) = &self.out else { return Ok(()) };
         let listed = runs.iter().filter_map(|run| run["files"].as_array()).flatten().filter_map(Json::as_str);
         let names: Vec<&str> = listed.chain([files::SUMMARY]).collect::<BTreeSet<_>>().into_iter().collect();
-        let names = if names.len() <= 8 { names.join(", ") } else { format!("{} files", names.len()) };
+        let names = if names.len() <= 12 { names.join(", ") } else { format!("{} files", names.len()) };
         let total = significant(runs.iter().map(seconds).sum(), 2);
         writeln!(f, "\nTook {total} s. In {}: {names}", out.display())
     }

@@ -76,12 +76,10 @@ fn the_torus_is_solved_by_multigrid_and_reported() {
 }
 
 #[test]
-fn voronoi_cells_are_near_the_best_at_each_order() {
-    for run in runs(shipped("voronoi")) {
-        assert!(number(run, "/mesh/shapes/polyhedron") > 0.0);
-        assert!(number(run, "/errors/ratio") <= 1.2, "{}", run["errors"]);
-        assert!(run.get("rates").is_none(), "the mesh does not change, so there is no rate");
-    }
+fn voronoi_cells_are_near_the_best() {
+    let run = &shipped("voronoi")["runs"][0];
+    assert!(number(run, "/mesh/shapes/polyhedron") > 0.0);
+    assert!(number(run, "/errors/ratio") <= 1.05, "{}", run["errors"]);
 }
 
 #[test]
