@@ -86,7 +86,7 @@ fn every_whole_pipeline_runs() {
     assert!(count >= 3, "only {count} pipelines were found");
 }
 
-/// An excerpt may name regions that no mesh here has, so it is validated but not run.
+/// An excerpt may name files and regions that are not here, so it is validated but not run.
 #[test]
 fn every_excerpt_is_valid() {
     let folder = checkout();
@@ -94,6 +94,13 @@ fn every_excerpt_is_valid() {
     let before = ["mesh", "topology", "problem: {exact: [x, y, z]}", "discretize", "solve"];
     for (file, page) in pages() {
         for text in blocks(&page, "yaml").filter(|text| !text.contains("stages:") && has_tools_for(text)) {
+            let named =
+                text.split("file: ").skip(1).filter_map(|rest| rest.split([',', '}', ' ', '\n']).next());
+            for file in
+                named.map(|name| format!("pipelines/{name}")).filter(|file| !folder.path(file).exists())
+            {
+                folder.write(&file, "");
+            }
             let first = text.lines().find(|line| !line.trim_start().starts_with('#')).unwrap();
             let indent = &first[..first.len() - first.trim_start().len()];
             let before: String = before.iter().map(|stage| format!("{indent}- {stage}\n")).collect();
