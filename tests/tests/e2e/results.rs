@@ -128,7 +128,7 @@ fn exported(problem: &str, order: &str, options: &str) -> Mesh {
     let folder = folder();
     folder.run(&pipeline(problem, order, &format!("export: {options}")), &[]).exits(0, &[]);
     let file = if options.contains(".vtk") { "out/test/field.vtk" } else { "out/test/field.vtu" };
-    pdwg_mesh_io::read(&folder.path(file)).unwrap()
+    pdwg_mesh_io::read(folder.path(file)).unwrap()
 }
 
 fn array<'a>(arrays: &'a [pdwg_mesh::DataArray], name: &str) -> &'a pdwg_mesh::DataArray {
