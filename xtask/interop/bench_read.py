@@ -45,7 +45,9 @@ def time_meshio(path: Path) -> float:
         meshio.read(path, "gmsh")
         return time.perf_counter() - start
 
-    return statistics.median(once() for _ in range(3))
+    # meshio needs most of a minute for binary 2.2, and once is then enough.
+    first = once()
+    return first if first > 10 else statistics.median([first, once(), once()])
 
 
 def main() -> None:
