@@ -164,7 +164,7 @@ impl Parsed {
                 }
                 exact::jumps(mesh, &epsilon, &u).into_iter().for_each(|warning| cx.warn(warning));
                 let div = div.unwrap_or_else(|| exact::div(&epsilon, &u));
-                Problem::from_exact(u.field(), div, curl.unwrap_or_else(|| exact::curl(&u)))
+                curl.into_iter().fold(Problem::from_exact(u.field(), div, exact::curl(&u)), Problem::curl)
             }
         };
         Ok(problem.epsilon(epsilon.field()))
