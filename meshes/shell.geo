@@ -1,5 +1,6 @@
 // The shell between spheres of radii 0.4 and 1 about the origin.
 // Mesh it with: gmsh -3 shell.geo -setnumber h 0.16
+// shell-coarse.msh.gz has h = 0.3.
 SetFactory("OpenCASCADE");
 DefineConstant[ h = 0.16 ];
 Mesh.MeshSizeMin = h;

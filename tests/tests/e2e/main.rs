@@ -3,6 +3,7 @@
 mod bad_input;
 mod commands;
 mod documentation;
+mod engineering;
 mod exec;
 mod extension;
 mod harness;
