@@ -1,8 +1,8 @@
 //! Values at the vertices, carried into cells of any shape.
 //!
 //! A cell is cut into tetrahedra by the means of its vertices and of each face's corners, which take the
-//! means of the values. Linear interpolation in these is continuous from cell to cell, and exact for
-//! linear data.
+//! means of the values. Linear interpolation in these is exact for linear data. It is also continuous,
+//! except in a cell so far from convex that those means are not inside it.
 
 use pdwg_core::{Mat3, Sample, Value};
 use pdwg_mesh::{CellId, Mesh, Shape, Vec3, VertexId};
@@ -102,30 +102,44 @@ mod tests {
         cell(Shape::Prism, &ring(0.0).chain(ring(1.0)).collect::<Vec<_>>())
     }
 
-    #[test]
-    fn every_shape_keeps_linear_data_and_the_values_at_its_vertices() {
+    /// Cells that can be seen whole from the mean of their vertices. The last is not convex.
+    fn star_shaped() -> [Mesh; 5] {
         let pyramid = [[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [1.0, 1.0, 0.1], [0.0, 1.0, 0.0], [0.3, 0.4, 1.0]];
-        for mesh in [
+        [
             cell(Shape::Tetrahedron, &pyramid[1..]),
             cell(Shape::Pyramid, &pyramid),
             prism(&[[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]], 0.0),
             prism(&[[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]], 0.2),
-            // Not convex, and the mean of its vertices lies on an edge.
-            prism(&[[0.0, 0.0], [2.0, 0.0], [2.0, 1.0], [1.0, 1.0], [1.0, 2.0], [0.0, 2.0]], 0.0),
-        ] {
+            letter_l(1.5),
+        ]
+    }
+
+    fn letter_l(width: f64) -> Mesh {
+        prism(&[[0.0, 0.0], [2.0, 0.0], [2.0, width], [width, width], [width, 2.0], [0.0, 2.0]], 0.0)
+    }
+
+    #[test]
+    fn vertices_keep_their_values() {
+        for mesh in star_shaped() {
             let (cell, mut simplices) = (CellId::new(0), Simplices::new(&mesh));
-            let slope = Vec3::new(2.0, -3.0, 5.0);
-            let linear = |vertex| 1.0 + slope.dot(&mesh.point(vertex));
             for &vertex in mesh.cell_vertices(cell) {
                 let corner = Sample::new(cell, mesh.point(vertex));
                 let hat = simplices.interpolate(&corner, None, |other| f64::from(other == vertex));
                 assert!((hat - 1.0).abs() < 1e-12, "{hat}");
+            }
+        }
+    }
 
-                let inside = Sample::new(cell, corner.point.lerp(&mesh.cell_centroid(cell), 0.3));
-                assert!(
-                    (simplices.interpolate(&inside, None, linear) - 1.0 - slope.dot(&inside.point)).abs()
-                        < 1e-12
-                );
+    #[test]
+    fn linear_data_is_exact_even_where_the_mean_is_on_an_edge_or_outside() {
+        for mesh in star_shaped().into_iter().chain([letter_l(1.0), letter_l(0.3)]) {
+            let (cell, mut simplices) = (CellId::new(0), Simplices::new(&mesh));
+            let slope = Vec3::new(2.0, -3.0, 5.0);
+            let linear = |vertex| 1.0 + slope.dot(&mesh.point(vertex));
+            for &vertex in mesh.cell_vertices(cell) {
+                let inside = Sample::new(cell, mesh.point(vertex).lerp(&mesh.cell_centroid(cell), 0.3));
+                let value = simplices.interpolate(&inside, None, linear);
+                assert!((value - 1.0 - slope.dot(&inside.point)).abs() < 1e-12);
                 assert!((simplices.interpolate(&inside, Some(1), linear) - slope.y).abs() < 1e-12);
             }
         }
