@@ -4,7 +4,7 @@ use nalgebra::DMatrix;
 use nalgebra_sparse::pattern::SparsityPattern;
 use nalgebra_sparse::{CooMatrix, CsrMatrix};
 use pdwg_mesh::{CellId, Mesh};
-use rayon::prelude::*;
+use pdwg_solvers::parallel;
 
 use crate::System;
 use crate::boundary::GlobalKind;
@@ -43,7 +43,7 @@ impl System {
         let facets: Vec<_> = facets.map(|facet| (self.law(cell, &facet), facet)).collect();
         for column in 0..8 * modes {
             unit.as_flattened_mut()[column] = if source == cell { 1.0 } else { -1.0 };
-            self.load_states(source, &unit, &mut states);
+            self.load_states(source, |mode| unit[mode], &mut states);
             unit.as_flattened_mut()[column] = 0.0;
             equations.fill(State::default());
             for (law, facet) in &facets {
@@ -85,10 +85,13 @@ impl System {
         };
         let cells: Vec<CellId> = mesh.cells().collect();
         for batch in cells.chunks(4096 / size) {
-            let blocks = |&cell| {
+            let blocks = |cell| {
                 stencil(mesh, cell).into_iter().map(|source| (source, self.block(cell, source))).collect()
             };
-            for (cell, blocks) in batch.iter().zip(batch.par_iter().map(blocks).collect::<Vec<Vec<_>>>()) {
+            for (cell, blocks) in batch
+                .iter()
+                .zip(parallel::ranges::<Vec<_>>(batch.len(), 1, |range| blocks(batch[range.start])))
+            {
                 for i in 0..size {
                     let entries = blocks.iter().flat_map(|(source, block)| {
                         (0..size).map(move |j| (source.index() * size + j, block[(i, j)]))

@@ -18,6 +18,7 @@ pub(crate) mod slot {
     pub const S: usize = 7;
 }
 
+#[inline(always)]
 pub(crate) fn vector_at(row: &Row, slot: usize) -> Vec3 {
     Vec3::new(row[slot], row[slot + 1], row[slot + 2])
 }
@@ -33,6 +34,7 @@ pub(crate) struct State {
 }
 
 impl State {
+    #[inline(always)]
     pub fn new(row: &Row, d: Vec3) -> Self {
         Self {
             u: vector_at(row, slot::U),
@@ -43,10 +45,12 @@ impl State {
         }
     }
 
+    #[inline(always)]
     pub fn row(&self) -> Row {
         [self.u.x, self.u.y, self.u.z, self.lambda, self.q.x, self.q.y, self.q.z, self.s]
     }
 
+    #[inline(always)]
     pub fn add_scaled(&mut self, factor: f64, other: &Self) {
         self.u += other.u * factor;
         self.d += other.d * factor;
@@ -55,9 +59,12 @@ impl State {
         self.s += other.s * factor;
     }
 
+    #[inline(always)]
     pub fn combination(factors: &[f64], states: &[Self]) -> Self {
         let mut sum = Self::default();
-        factors.iter().zip(states).for_each(|(&factor, state)| sum.add_scaled(factor, state));
+        for (&factor, state) in factors.iter().zip(states) {
+            sum.add_scaled(factor, state);
+        }
         sum
     }
 }
@@ -93,6 +100,7 @@ const TANGENTIAL: Share = Share { lambda: 1.0, q: 0.0, s: 0.0 };
 const NORMAL: Share = Share { lambda: 0.0, q: 1.0, s: 1.0 };
 
 impl FaceLaw {
+    #[inline(always)]
     pub fn interior(compliance: Compliance, beyond: Compliance) -> Self {
         let share = |a: Compliance, b: Compliance| Share {
             lambda: a.lambda / (a.lambda + b.lambda),
@@ -103,16 +111,19 @@ impl FaceLaw {
     }
 
     /// Where u×n is given: λ_b is set, and q_b and s_b are free.
+    #[inline(always)]
     pub fn tangential(compliance: Compliance) -> Self {
         Self { compliance, own: TANGENTIAL, rest: NORMAL }
     }
 
     /// Where εu·n is given: λ_b is free, and q_b and s_b are set.
+    #[inline(always)]
     pub fn normal(compliance: Compliance) -> Self {
         Self { compliance, own: NORMAL, rest: TANGENTIAL }
     }
 
     /// Solves the face equations, given the cell's trace less the trace or the data beyond.
+    #[inline(always)]
     pub fn deviation(&self, n: Vec3, jump: &State) -> Deviation {
         let Self { compliance, own, rest } = self;
         Deviation {
@@ -124,6 +135,7 @@ impl FaceLaw {
 
     /// What a unit of area adds to the equation of each cell unknown. The part `d` is yet to be multiplied
     /// by ε and added to that of u.
+    #[inline(always)]
     pub fn response(&self, n: Vec3, deviation: &Deviation) -> State {
         State {
             u: deviation.q.cross(&n),
@@ -135,6 +147,7 @@ impl FaceLaw {
     }
 
     /// The stabilisers s₁ + s₂ on a unit of area.
+    #[inline(always)]
     pub fn energy(&self, deviation: &Deviation) -> f64 {
         deviation.lambda.powi(2) / self.compliance.lambda
             + deviation.q.norm_squared() / self.compliance.q

@@ -21,6 +21,7 @@ pub struct Sample {
 
 impl Sample {
     /// A point of a cell.
+    #[inline]
     pub fn new(cell: CellId, point: Vec3) -> Self {
         Self { point, cell, normal: Vec3::zeros() }
     }

@@ -70,7 +70,7 @@ fn inverse(gram: DMatrix<f64>) -> Result<DMatrix<f64>, Error> {
 
 impl Solver {
     /// The harmonic fields of the kinds that are wanted. Each takes one solve, the first time.
-    fn basis(&self, wanted: impl Fn(HarmonicKind) -> bool) -> Result<Vec<HarmonicField>, Error> {
+    pub(crate) fn basis(&self, wanted: impl Fn(HarmonicKind) -> bool) -> Result<Vec<HarmonicField>, Error> {
         let known = || self.unit_solutions.lock().unwrap_or_else(PoisonError::into_inner);
         let mut fields = Vec::new();
         for (index, global) in self.system.ghosts.globals.iter().enumerate() {

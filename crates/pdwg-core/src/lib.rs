@@ -5,12 +5,14 @@
 
 mod assemble;
 mod boundary;
+mod circulation;
 mod compatibility;
 mod cost;
 mod error;
 mod face_law;
 mod field;
 mod harmonic;
+mod iterative;
 mod medium;
 mod operator;
 mod problem;

@@ -1,8 +1,8 @@
 //! The coefficient ε on each cell, and the stabilisers' weights that follow from it.
 
 use pdwg_mesh::{CellId, Mesh, Place, Vec3};
+use pdwg_solvers::parallel;
 use pdwg_topology::Topology;
-use rayon::prelude::*;
 
 use crate::error::Number;
 use crate::space::{MOST_MODES, Rule, Sampled, Space};
@@ -64,34 +64,50 @@ impl Medium {
             medium.units[body].epsilon = medium.units[body].epsilon.max(size);
         }
         medium.units.iter_mut().zip(volumes).for_each(|(units, volume)| units.length = volume.cbrt());
-        let compliances = (0..mesh.cell_count()).into_par_iter().map(CellId::new).map(|cell| {
+        let compliances = parallel::collect(mesh.cell_count(), |index| {
+            let cell = CellId::new(index);
             let (size, units) = (medium.size(cell), medium.units[topology.body_of(cell)]);
             let rho = scheme.rho.unwrap_or([size, 1.0 / size, units.epsilon * units.length.powi(2)]);
             let h = cell_size(mesh, cell, scheme.cell_size);
             Compliance { lambda: h / rho[0], q: h / rho[1], s: h / rho[2] }
         });
-        Ok(Self { compliances: compliances.collect(), ..medium })
+        Ok(Self { compliances, ..medium })
     }
 
+    #[inline(always)]
     fn material(&self, cell: CellId) -> &Material {
         &self.materials[cell.index().min(self.materials.len() - 1)]
     }
 
     /// The mean of ε over a cell.
+    #[inline(always)]
     pub fn mean(&self, cell: CellId) -> &Mat3 {
         &self.material(cell).mean
     }
 
+    /// The means of ε φᵢ φⱼ, row by row, if they are not those of a constant.
+    pub fn moments(&self, cell: CellId) -> Option<&[Mat3]> {
+        self.material(cell).moments.as_deref()
+    }
+
+    /// Whether ε is known to be the same everywhere.
+    pub fn is_uniform(&self) -> bool {
+        self.materials.len() == 1 && self.materials[0].moments.is_none()
+    }
+
     /// ε_T, a third of the trace of the mean of ε.
+    #[inline(always)]
     pub fn size(&self, cell: CellId) -> f64 {
         self.mean(cell).trace() / 3.0
     }
 
+    #[inline(always)]
     pub fn compliance(&self, cell: CellId) -> Compliance {
         self.compliances[cell.index()]
     }
 
     /// Coefficient `mode` of the projection of εv, given the coefficients of v.
+    #[inline(always)]
     pub fn times(&self, cell: CellId, mode: usize, v: impl Fn(usize) -> Vec3) -> Vec3 {
         match self.material(cell) {
             Material { mean, moments: None } => mean * v(mode),

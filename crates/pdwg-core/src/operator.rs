@@ -7,7 +7,7 @@
 use std::collections::BTreeMap;
 
 use pdwg_mesh::{CellId, FaceId};
-use rayon::prelude::*;
+use pdwg_solvers::parallel;
 
 use crate::System;
 use crate::boundary::GhostStates;
@@ -27,6 +27,7 @@ pub(crate) struct BorderEntry {
 pub(crate) struct Scratch {
     own: Vec<State>,
     beyond: Vec<State>,
+    equations: Vec<State>,
 }
 
 /// What is known at one polynomial of a facet.
@@ -43,10 +44,18 @@ impl System {
         8 * self.space.modes * self.space.mesh.cell_count()
     }
 
-    pub(crate) fn rows<'a>(&self, x: &'a [f64], cell: CellId) -> &'a [Row] {
-        &x.as_chunks().0[cell.index() * self.space.modes..][..self.space.modes]
+    /// The vector with these rows for each polynomial of each cell, and these global unknowns.
+    pub(crate) fn vector(&self, row: impl Fn(CellId, usize) -> Row + Sync, globals: &[f64]) -> Vec<f64> {
+        let (modes, rows) = (self.space.modes, self.cell_unknowns() / 8);
+        let padded =
+            |index| if index < rows { row(CellId::new(index / modes), index % modes) } else { [0.0; 8] };
+        let mut vector = parallel::collect(self.unknowns().div_ceil(8), padded).into_flattened();
+        vector.truncate(8 * rows);
+        vector.extend(globals);
+        vector
     }
 
+    #[inline(always)]
     pub(crate) fn law(&self, cell: CellId, facet: &Facet) -> FaceLaw {
         let compliance = self.medium.compliance(cell);
         match facet.beyond {
@@ -56,50 +65,55 @@ impl System {
         }
     }
 
-    pub(crate) fn load_states(&self, cell: CellId, rows: &[Row], states: &mut Vec<State>) {
-        let u = |mode: usize| vector_at(&rows[mode], slot::U);
-        states.clear();
-        states.extend(
-            rows.iter().enumerate().map(|(mode, row)| State::new(row, self.medium.times(cell, mode, u))),
-        );
+    /// The states of a cell whose polynomials have these unknowns.
+    #[inline(always)]
+    pub(crate) fn load_states(&self, cell: CellId, row: impl Fn(usize) -> Row, states: &mut Vec<State>) {
+        let u = |mode: usize| vector_at(&row(mode), slot::U);
+        states.resize(self.space.modes, State::default());
+        for (mode, state) in states.iter_mut().enumerate() {
+            *state = State::new(&row(mode), self.medium.times(cell, mode, u));
+        }
     }
 
-    /// Solves the face equations on some facets of a cell.
-    pub(crate) fn visit_facets<'a>(
+    /// Solves the face equations on some faces of a cell.
+    #[inline(always)]
+    pub(crate) fn visit_facets(
         &self,
-        (cell, facets): (CellId, impl Iterator<Item = Facet<'a>>),
-        (x, ghosts): (&[f64], Option<&GhostStates>),
+        (cell, faces): (CellId, &[FaceId]),
+        (x, ghosts): (&impl Fn(CellId, usize) -> Row, &GhostStates),
         scratch: &mut Scratch,
         mut visit: impl FnMut(OnFacet),
     ) {
         let modes = self.space.modes;
-        self.load_states(cell, self.rows(x, cell), &mut scratch.own);
-        for facet in facets {
-            let law = self.law(cell, &facet);
-            if let Some(beyond) = facet.beyond {
-                self.load_states(beyond, self.rows(x, beyond), &mut scratch.beyond);
-            }
-            for mode in 0..self.space.facet_modes {
-                let trace = State::combination(&facet.trace[mode * modes..], &scratch.own);
-                let beyond = match (facet.beyond, ghosts) {
-                    (Some(_), _) => State::combination(&facet.trace_beyond[mode * modes..], &scratch.beyond),
-                    (None, Some(ghosts)) => self.ghosts.beyond(ghosts, &facet)[mode],
-                    (None, None) => State::default(),
-                };
-                let mut jump = trace;
-                jump.add_scaled(-1.0, &beyond);
-                visit(OnFacet {
-                    facet: &facet,
-                    mode,
-                    law,
-                    trace,
-                    deviation: law.deviation(facet.normal, &jump),
-                });
+        self.load_states(cell, |mode| x(cell, mode), &mut scratch.own);
+        for &face in faces {
+            for facet in self.space.facets_of_face(cell, face) {
+                let law = self.law(cell, &facet);
+                if let Some(beyond) = facet.beyond {
+                    self.load_states(beyond, |mode| x(beyond, mode), &mut scratch.beyond);
+                }
+                for mode in 0..self.space.facet_modes {
+                    let trace = State::combination(&facet.trace[mode * modes..], &scratch.own);
+                    let beyond = match facet.beyond {
+                        Some(_) => State::combination(&facet.trace_beyond[mode * modes..], &scratch.beyond),
+                        None => self.ghosts.beyond(ghosts, &facet)[mode],
+                    };
+                    let mut jump = trace;
+                    jump.add_scaled(-1.0, &beyond);
+                    visit(OnFacet {
+                        facet: &facet,
+                        mode,
+                        law,
+                        trace,
+                        deviation: law.deviation(facet.normal, &jump),
+                    });
+                }
             }
         }
     }
 
     /// Adds the response at one polynomial of a facet to the equations of the cell.
+    #[inline(always)]
     pub(crate) fn lift(&self, facet: &Facet, mode: usize, response: &State, equations: &mut [State]) {
         for (equation, trace) in equations.iter_mut().zip(&facet.trace[mode * self.space.modes..]) {
             equation.add_scaled(facet.area * trace, response);
@@ -107,6 +121,7 @@ impl System {
     }
 
     /// Adds the strong derivatives to the equations of a cell.
+    #[inline(always)]
     pub(crate) fn differentiate(&self, cell: CellId, states: &[State], equations: &mut [State]) {
         let volume = self.space.mesh.cell_volume(cell);
         for (equation, gradients) in equations.iter_mut().zip(self.space.gradient(cell)) {
@@ -157,11 +172,11 @@ impl System {
     /// Moves the boundary data to the right-hand side.
     pub(crate) fn load_boundary_data(&self, load: &mut [f64]) {
         let faces: Vec<FaceId> = self.space.mesh.boundary_faces().collect();
-        let responses: Vec<_> = faces
-            .par_iter()
-            .map(|&face| self.ghost_response(face, |facet| self.ghosts.beyond(&self.ghosts.data, facet)))
-            .collect();
-        for (cell, rows) in responses {
+        let response =
+            |&face| self.ghost_response(face, |facet| self.ghosts.beyond(&self.ghosts.data, facet));
+        let responses =
+            parallel::ranges(faces.len(), 256, |range| faces[range].iter().map(response).collect::<Vec<_>>());
+        for (cell, rows) in responses.into_iter().flatten() {
             let load = &mut load[cell.index() * 8 * self.space.modes..];
             load.iter_mut().zip(rows.as_flattened()).for_each(|(load, response)| *load -= response);
         }
@@ -209,27 +224,35 @@ impl System {
         areas.zip(a.iter().zip(b)).map(|(area, (a, b))| area * product(a, b)).sum()
     }
 
-    /// y = Kx.
-    pub(crate) fn apply(&self, x: &[f64], y: &mut [f64]) {
-        let (cells, globals) = y.split_at_mut(self.cell_unknowns());
-        let modes = self.space.modes;
-        let scratch = || (Scratch::default(), vec![State::default(); modes]);
-        let cells = cells.as_chunks_mut().0.par_chunks_mut(modes).enumerate();
-        cells.for_each_init(scratch, |(scratch, equations), (index, rows)| {
-            let cell = CellId::new(index);
-            equations.fill(State::default());
-            self.visit_facets((cell, self.space.facets(cell)), (x, None), scratch, |on| {
-                self.lift(on.facet, on.mode, &on.law.response(on.facet.normal, &on.deviation), equations);
-            });
-            self.differentiate(cell, &scratch.own, equations);
-            rows.iter_mut().zip(self.finish(cell, equations)).for_each(|(row, value)| *row = value);
+    /// The rows of Kx for one cell. `ghosts` holds the global unknowns of x.
+    pub(crate) fn apply_on<'a>(
+        &'a self,
+        cell: CellId,
+        x: (&impl Fn(CellId, usize) -> Row, &GhostStates),
+        scratch: &'a mut Scratch,
+    ) -> impl Iterator<Item = Row> + 'a {
+        let mut equations = std::mem::take(&mut scratch.equations);
+        equations.clear();
+        equations.resize(self.space.modes, State::default());
+        self.visit_facets((cell, self.space.mesh.cell_faces(cell)), x, scratch, |on| {
+            self.lift(on.facet, on.mode, &on.law.response(on.facet.normal, &on.deviation), &mut equations);
         });
-        globals.fill(0.0);
-        for &BorderEntry { row, column, value } in &self.border {
-            y[row] += value * x[column];
-            if row != column {
-                y[column] += value * x[row];
-            }
-        }
+        self.differentiate(cell, &scratch.own, &mut equations);
+        scratch.equations = equations;
+        self.finish(cell, &scratch.equations)
+    }
+
+    /// The stabilisers s₁ + s₂ on one cell.
+    pub(crate) fn stabilisers(
+        &self,
+        cell: CellId,
+        x: (&impl Fn(CellId, usize) -> Row, &GhostStates),
+        scratch: &mut Scratch,
+    ) -> f64 {
+        let mut energy = 0.0;
+        self.visit_facets((cell, self.space.mesh.cell_faces(cell)), x, scratch, |on| {
+            energy += on.facet.area * on.law.energy(&on.deviation);
+        });
+        energy
     }
 }

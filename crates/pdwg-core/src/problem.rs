@@ -100,6 +100,7 @@ impl Problem {
     }
 
     /// Sets f = div(εu).
+    #[expect(clippy::should_implement_trait, reason = "it is the divergence")]
     pub fn div(self, div: impl Into<Field<f64>>) -> Self {
         Self { div: div.into(), ..self }
     }

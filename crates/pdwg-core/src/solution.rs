@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use pdwg_mesh::{CellId, FaceId, Vec3};
 use pdwg_solvers::Convergence;
-use rayon::prelude::*;
+use pdwg_solvers::parallel;
 
 use crate::boundary::GhostStates;
 use crate::face_law::{Row, slot, vector_at};
@@ -73,7 +73,7 @@ impl Solution {
 
     /// Adds a multiple of a solution that has no boundary data.
     pub(crate) fn add(&mut self, factor: f64, other: &Self) {
-        self.x.par_iter_mut().zip(&other.x).for_each(|(x, other)| *x += factor * other);
+        self.x.iter_mut().zip(&other.x).for_each(|(x, other)| *x += factor * other);
         self.report.absorb(&other.report);
         (self.u, self.ghosts) = Default::default();
     }
@@ -105,9 +105,7 @@ impl Solution {
 
     /// The multiplier λ₀, with mean zero in each body that has no tangential data.
     pub fn lambda(&self) -> Piecewise<f64> {
-        let mut is_set = vec![false; self.system.topology.body_count()];
-        self.system.electrodes().iter().for_each(|electrode| is_set[electrode.body] = true);
-        self.centred(self.component(|row| row[slot::LAMBDA]), &is_set)
+        self.centred(self.component(|row| row[slot::LAMBDA]), &self.system.bodies_with_tangential_data())
     }
 
     /// The multiplier q₀.
@@ -117,10 +115,7 @@ impl Solution {
 
     /// The auxiliary unknown s₀, with mean zero in each body that has no normal data.
     pub fn s(&self) -> Piecewise<f64> {
-        let mut is_set = vec![false; self.system.topology.body_count()];
-        let pieces = self.system.boundary.swapped.iter().flat_map(|split| split.patches());
-        pieces.for_each(|piece| is_set[piece.body()] = true);
-        self.centred(self.component(|row| row[slot::S]), &is_set)
+        self.centred(self.component(|row| row[slot::S]), &self.system.bodies_with_normal_data())
     }
 
     /// Removes the mean in each body where the boundary does not set the constant.
@@ -138,9 +133,13 @@ impl Solution {
         field
     }
 
-    fn state(&self) -> (&[f64], Option<&GhostStates>) {
+    fn row(&self, cell: CellId, mode: usize) -> Row {
+        self.x.as_chunks().0[cell.index() * self.system.space.modes + mode]
+    }
+
+    fn ghosts(&self) -> &GhostStates {
         let globals = &self.x[self.system.cell_unknowns()..];
-        (&self.x, Some(self.ghosts.get_or_init(|| self.system.ghosts.of_solution(globals, self.with_data))))
+        self.ghosts.get_or_init(|| self.system.ghosts.of_solution(globals, self.with_data))
     }
 
     /// The scheme's flux ∫ εu·n through a face, with n leaving the face's owner.
@@ -148,30 +147,30 @@ impl Solution {
     /// These fluxes are conservative: those of a cell sum to its ∫ f, and those of an electrode to its α.
     pub fn flux(&self, face: FaceId) -> f64 {
         let cell = self.system.mesh().owner(face);
-        let facets = self.system.space.facets_of_face(cell, face);
+
         let mut flux = 0.0;
-        self.system.visit_facets((cell, facets), self.state(), &mut Scratch::default(), |on| {
-            if on.mode == 0 {
-                flux += on.facet.area
-                    * (on.trace.d.dot(&on.facet.normal) - on.deviation.lambda / on.law.compliance.lambda);
-            }
-        });
+        self.system.visit_facets(
+            (cell, &[face]),
+            (&|cell, mode| self.row(cell, mode), self.ghosts()),
+            &mut Scratch::default(),
+            |on| {
+                if on.mode == 0 {
+                    flux += on.facet.area
+                        * (on.trace.d.dot(&on.facet.normal) - on.deviation.lambda / on.law.compliance.lambda);
+                }
+            },
+        );
         flux
     }
 
     /// Estimates the error.
     pub fn estimate(&self) -> Estimate {
-        let (system, state) = (&*self.system, self.state());
-        let cells = (0..system.mesh().cell_count()).into_par_iter().map(CellId::new);
-        let energies: Vec<f64> = cells
-            .map_init(Scratch::default, |scratch, cell| {
-                let mut energy = 0.0;
-                system.visit_facets((cell, system.space.facets(cell)), state, scratch, |on| {
-                    energy += on.facet.area * on.law.energy(&on.deviation);
-                });
-                energy
-            })
-            .collect();
+        let (system, state) = (&*self.system, (&|cell, mode| self.row(cell, mode), self.ghosts()));
+        let batches = parallel::ranges(system.mesh().cell_count(), 256, |cells| {
+            let mut scratch = Scratch::default();
+            cells.map(|cell| system.stabilisers(CellId::new(cell), state, &mut scratch)).collect::<Vec<_>>()
+        });
+        let energies = batches.concat();
         let by_cell: Vec<f64> = system
             .mesh()
             .cells()

@@ -1,20 +1,23 @@
 //! Solving the linear system, and meeting the user's potentials and circulations by superposition.
 
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, PoisonError};
 
-use pdwg_mesh::{Locator, Mesh, Vec3};
-use pdwg_solvers::{Convergence, Factor, Ordering};
+use nalgebra::DVector;
+use pdwg_mesh::Mesh;
+use pdwg_solvers::{Factor, Ordering, SolveError};
 
 use crate::assemble::cell_graph;
 use crate::boundary::GlobalKind;
+use crate::circulation::CirculationRule;
+use crate::iterative::{self, Iterative};
 use crate::space::dimension;
-use crate::{Circuit, Error, Input, Piecewise, Report, Solution, System};
+use crate::{Circuit, Cost, Error, HarmonicKind, Input, Report, Scheme, Solution, System};
 
 /// How the linear system is solved.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
-    /// Direct for small systems, else iterative.
+    /// Direct for small systems, else iterative; and direct after all if that fails and the factor fits in 4 GB.
     #[default]
     Auto,
     /// Sparse LDLᵀ with nested dissection.
@@ -44,6 +47,8 @@ impl Method {
     }
 }
 
+type Progress = dyn Fn(usize, f64) + Send + Sync;
+
 /// The options of a [`Solver`].
 #[derive(Clone)]
 #[non_exhaustive]
@@ -58,7 +63,7 @@ pub struct SolveOptions {
     /// The most iterations in one solve.
     pub max_iterations: usize,
     /// Called with the iteration and the relative residual.
-    pub progress: Option<Arc<dyn Fn(usize, f64) + Send + Sync>>,
+    pub progress: Option<Arc<Progress>>,
 }
 
 impl Default for SolveOptions {
@@ -89,14 +94,27 @@ impl SolveOptions {
 }
 
 enum Backend {
-    Direct(Factor),
+    Direct(Box<Factor>),
+    Iterative(Box<dyn Iterative>),
 }
+
+impl Backend {
+    fn direct(system: &System) -> Result<Self, Error> {
+        let ordering = Ordering::nested_dissection(&cell_graph(system.mesh()))?;
+        let factor =
+            Factor::new(system.assemble(), &system.natural_weights(), &ordering, 8 * system.space.modes)?;
+        Ok(Self::Direct(Box::new(factor)))
+    }
+}
+
+/// The memory that `Auto` may spend on a factorisation after the iteration has failed.
+const FALLBACK_BYTES: u64 = 4 << 30;
 
 /// A factorisation or a preconditioner for one [`System`], which serves every solve with it.
 pub struct Solver {
     pub(crate) system: Arc<System>,
     options: SolveOptions,
-    backend: Backend,
+    backend: Mutex<Backend>,
     /// The solutions for a unit load on each global unknown, once found.
     pub(crate) unit_solutions: Mutex<Vec<Option<Arc<Solution>>>>,
 }
@@ -106,13 +124,11 @@ impl Solver {
     pub fn new(system: impl Into<Arc<System>>, options: &SolveOptions) -> Result<Self, Error> {
         options.validate()?;
         let system = system.into();
-        let ordering = Ordering::nested_dissection(&cell_graph(system.mesh()))?;
-        let backend = Backend::Direct(Factor::new(
-            system.assemble(),
-            &system.natural_weights(),
-            &ordering,
-            8 * system.space.modes,
-        )?);
+        let backend = match options.method.chosen_for(system.mesh(), system.order()) {
+            Method::Direct => Backend::direct(&system)?,
+            _ => Backend::Iterative(iterative::prepare(&system)),
+        };
+        let backend = Mutex::new(backend);
         let unit_solutions = Mutex::new(vec![None; system.ghosts.globals.len()]);
         Ok(Self { system, options: options.clone(), backend, unit_solutions })
     }
@@ -127,62 +143,88 @@ impl Solver {
         let system = &*self.system;
         system.boundary.circuits.ensure_complete(system.mesh(), system.split())?;
         let mut solution = self.solve_for(&system.load, true)?;
-        if !system.problem.circulations.is_empty() {
-            solution.add(1.0, &self.solve_for(&self.circulation_load(solution.u()), false)?);
-        }
+        self.meet_circulations(&mut solution)?;
         self.meet_potentials(&mut solution)?;
         Ok(solution)
     }
 
     /// Solves Kx = load. `with_data` says whether the load holds the problem's boundary data.
     pub(crate) fn solve_for(&self, load: &[f64], with_data: bool) -> Result<Solution, Error> {
-        let tolerance = self.options.tolerance.unwrap_or(if self.system.order() == 0 { 1e-8 } else { 1e-10 });
-        let (method, (x, convergence)): (_, (_, Convergence)) = match &self.backend {
-            Backend::Direct(factor) => (Method::Direct, factor.solve(load, tolerance)?),
-        };
-        Ok(Solution::new(self.system.clone(), x, with_data, Report::new(method, convergence)))
-    }
-
-    /// The load whose field, added to `u`, gives the user's circulations. `u` has no load on any loop.
-    fn circulation_load(&self, u: &Piecewise<Vec3>) -> Vec<f64> {
-        let system = &*self.system;
-        let mut locator = None;
-        let lacking = system.problem.circulations.iter().map(|(circuit, wanted)| match circuit {
-            Circuit::Generator(number) => wanted - system.ghosts.strip_circulations[number - 1],
-            // Without g and χ, u is a gradient, and measuring its circulations would only add noise.
-            Circuit::Polyline(points) if system.problem.rotates() => {
-                wanted - circulation(u, locator.get_or_insert_with(|| Locator::new(system.mesh())), points)
+        let system = &self.system;
+        let tolerance = self.options.tolerance.unwrap_or(if system.order() == 0 { 1e-8 } else { 1e-10 });
+        let mut backend = self.backend.lock().unwrap_or_else(PoisonError::into_inner);
+        let (method, outcome) = match &mut *backend {
+            Backend::Direct(factor) => (Method::Direct, factor.solve(load, tolerance)),
+            Backend::Iterative(iterative) => {
+                (Method::Iterative, iterative.solve(system, (load, with_data), tolerance, &self.options))
             }
-            Circuit::Polyline(_) => *wanted,
-        });
-        let along_loops = system.boundary.circuits.along_loops(lacking.collect());
-        let mut load = vec![0.0; system.cell_unknowns()];
-        load.extend(system.ghosts.globals.iter().map(|global| match global.kind {
-            GlobalKind::Loop(index) => along_loops[index],
-            _ => 0.0,
-        }));
-        load
-    }
-}
-
-/// ∮ u·t along a closed polyline, by the midpoint rule in steps that are small beside the cells.
-fn circulation(u: &Piecewise<Vec3>, locator: &Locator, points: &[Vec3]) -> f64 {
-    const STEPS_IN_A_CELL: f64 = 32.0;
-    let mut sum = 0.0;
-    for (&start, &end) in points.iter().zip(points.iter().cycle().skip(1)).filter(|(start, end)| start != end)
-    {
-        let (tangent, length) = ((end - start).normalize(), (end - start).norm());
-        let (mut done, mut cell) = (0.0, locator.nearest(start).0);
-        while done < length {
-            let step = (u.mesh().cell_volume(cell).cbrt() / STEPS_IN_A_CELL).max(1e-9 * length);
-            let next = (done + step).min(length);
-            let middle = start + tangent * (0.5 * (done + next));
-            cell = locator.nearest(middle).0;
-            sum += u.at(cell, middle).dot(&tangent) * (next - done);
-            done = next;
+        };
+        let may_fall_back = || {
+            (self.options.method, method) == (Method::Auto, Method::Iterative)
+                && Cost::estimate(system.mesh(), &Scheme::of_order(system.order()), Method::Direct).bytes
+                    < FALLBACK_BYTES
+        };
+        if outcome.is_err() && may_fall_back() {
+            *backend = Backend::direct(system)?;
+            drop(backend);
+            return self.solve_for(load, with_data);
         }
+        let (x, convergence) = outcome?;
+        if !x.iter().all(|unknown| (unknown * unknown).is_finite()) {
+            return Err(SolveError::Breakdown("solve").into());
+        }
+        Ok(Solution::new(system.clone(), x, with_data, Report::new(method, convergence)))
     }
-    sum
+
+    /// Adds the harmonic fields that give the user's circulations, to a solution with no load on any loop.
+    fn meet_circulations(&self, solution: &mut Solution) -> Result<(), Error> {
+        let (system, conditions) = (&*self.system, &self.system.problem.circulations);
+        if conditions.is_empty() {
+            return Ok(());
+        }
+        let mut windings = system.boundary.circuits.windings();
+        let mut lacking =
+            DVector::from_iterator(conditions.len(), conditions.iter().map(|(_, wanted)| *wanted));
+        let mut fields = Vec::new();
+        for (index, (circuit, _)) in conditions.iter().enumerate() {
+            match circuit {
+                Circuit::Generator(number) => lacking[index] -= system.ghosts.strip_circulations[number - 1],
+                Circuit::Polyline(points) if system.problem.rotates() => {
+                    let rule = CirculationRule::new(system, points);
+                    lacking[index] -= rule.of(solution.u()) + rule.due_to_g;
+                    fields = self.basis(|kind| matches!(kind, HarmonicKind::Circulation(_)))?;
+                    (0..fields.len()).for_each(|j| windings[(index, j)] = rule.of(fields[j].solution.u()));
+                }
+                // Without g and χ, only a curve's windings matter, and measuring along it would only add noise.
+                Circuit::Polyline(_) => {}
+            }
+        }
+        let too_coarse = || {
+            Error::NotSolved("the mesh is too coarse to tell the given curves apart: refine it".to_owned())
+        };
+        let along_loops = windings.lu().solve(&lacking).ok_or_else(too_coarse)?;
+        if fields.is_empty() {
+            let load_of = |kind| if let GlobalKind::Loop(index) = kind { along_loops[index] } else { 0.0 };
+            let loads: Vec<f64> = system.ghosts.globals.iter().map(|global| load_of(global.kind)).collect();
+            solution.add(1.0, &self.solve_for(&system.vector(|_, _| [0.0; 8], &loads), false)?);
+        }
+        fields
+            .iter()
+            .zip(&along_loops)
+            .for_each(|(field, &circulation)| solution.add(circulation, &field.solution));
+        Ok(())
+    }
+
+    /// For benchmarks, and no part of the stable interface: applies the tuned operator some times, and returns
+    /// the bytes a second that it moves. `None` for the direct method.
+    #[doc(hidden)]
+    pub fn operator_bandwidth(&self, repeats: usize) -> Option<f64> {
+        let Backend::Iterative(iterative) = &*self.backend.lock().ok()? else { return None };
+        let (z, mut w) = (vec![1.0; iterative.size()], vec![1.0; iterative.size()]);
+        let start = std::time::Instant::now();
+        let bytes: usize = (0..repeats).map(|_| iterative.apply(&z, &mut w)).sum();
+        Some(bytes as f64 / start.elapsed().as_secs_f64())
+    }
 }
 
 impl System {

@@ -1,10 +1,10 @@
 //! The discrete problem: spaces, weights, boundary conditions and loads.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use pdwg_mesh::{CellId, Mesh, Vec3};
-use pdwg_topology::{BoundarySplit, Topology};
-use rayon::prelude::*;
+use pdwg_solvers::parallel;
+use pdwg_topology::{BoundarySplit, Generators, Topology};
 
 use crate::boundary::{Boundary, Ghosts};
 use crate::face_law::{State, slot};
@@ -25,6 +25,7 @@ pub struct System {
     /// The right-hand side, with no load for the potentials and circulations that the user gives.
     pub(crate) load: Vec<f64>,
     incompatibilities: Vec<Incompatibility>,
+    generators: OnceLock<Generators>,
 }
 
 impl Problem {
@@ -55,8 +56,18 @@ impl System {
         let f = space.project(&problem.div, &rule).map_err(|point| Input::Div.not_finite_at(point))?;
         let g = space.project(&problem.curl, &rule).map_err(|point| Input::Curl.not_finite_at(point))?;
         let (problem, border, load, incompatibilities) = (problem.clone(), vec![], vec![], vec![]);
-        let mut system =
-            Self { space, topology, problem, medium, boundary, ghosts, border, load, incompatibilities };
+        let mut system = Self {
+            space,
+            topology,
+            problem,
+            medium,
+            boundary,
+            ghosts,
+            border,
+            load,
+            incompatibilities,
+            generators: OnceLock::new(),
+        };
         system.border = system.find_border();
         system.incompatibilities = compatibility::audit(&system, &f);
         system.load = system.right_hand_side(&f, &g);
@@ -65,13 +76,12 @@ impl System {
 
     fn right_hand_side(&self, f: &[f64], g: &[Vec3]) -> Vec<f64> {
         let (mesh, modes) = (self.mesh(), self.space.modes);
-        let mut rows = Vec::with_capacity(self.unknowns().div_ceil(8));
-        rows.par_extend(f.par_iter().zip(g).enumerate().map(|(index, (f, g))| {
-            let volume = mesh.cell_volume(CellId::new(index / modes));
-            State { lambda: -volume * f, q: volume * g, ..State::default() }.row()
-        }));
-        let mut load = rows.into_flattened();
-        load.extend(self.ghosts.globals.iter().map(|global| global.load));
+        let row = |cell: CellId, mode: usize| {
+            let (volume, index) = (mesh.cell_volume(cell), cell.index() * modes + mode);
+            State { lambda: -volume * f[index], q: volume * g[index], ..State::default() }.row()
+        };
+        let mut load =
+            self.vector(row, &self.ghosts.globals.iter().map(|global| global.load).collect::<Vec<_>>());
         self.load_boundary_data(&mut load);
         self.balance_insulated_bodies(&mut load);
         load
@@ -80,8 +90,7 @@ impl System {
     /// In a body with normal data all round, λ is free by a constant, and the load must be orthogonal to that.
     /// Fixing the mean of λ has the same effect: a constant is added to f.
     fn balance_insulated_bodies(&self, load: &mut [f64]) {
-        let mut insulated = vec![true; self.topology.body_count()];
-        self.electrodes().iter().for_each(|electrode| insulated[electrode.body] = false);
+        let insulated: Vec<bool> = self.bodies_with_tangential_data().iter().map(|has| !has).collect();
         if !insulated.contains(&true) {
             return;
         }
@@ -98,6 +107,30 @@ impl System {
             load[at(cell)] -=
                 excess[body] * self.mesh().cell_volume(cell) / self.medium.units[body].length.powi(3);
         }
+    }
+
+    /// The handles that no loop in Γν goes round. The data must meet Stokes' theorem on their cuts.
+    pub(crate) fn dual_generators(&self) -> &Generators {
+        match &self.boundary.swapped {
+            Some(swapped) => swapped.generators(),
+            None => self.generators.get_or_init(|| Generators::new(self.mesh(), &self.topology)),
+        }
+    }
+
+    /// For each body, whether it has a ground, which sets the constant in λ.
+    pub(crate) fn bodies_with_tangential_data(&self) -> Vec<bool> {
+        self.bodies_with_patches(Some(self.split()))
+    }
+
+    /// For each body, whether it has a piece of Γν, which sets the constant in s.
+    pub(crate) fn bodies_with_normal_data(&self) -> Vec<bool> {
+        self.bodies_with_patches(self.boundary.swapped.as_ref())
+    }
+
+    fn bodies_with_patches(&self, split: Option<&BoundarySplit>) -> Vec<bool> {
+        let mut has_patch = vec![false; self.topology.body_count()];
+        split.iter().flat_map(|split| split.patches()).for_each(|patch| has_patch[patch.body()] = true);
+        has_patch
     }
 
     /// The mesh.
@@ -143,11 +176,11 @@ impl System {
     /// The projection of εv.
     pub fn epsilon_times(&self, v: &Piecewise<Vec3>) -> Piecewise<Vec3> {
         let modes = self.space.modes;
-        let coefficients = (0..v.coefficients.len()).into_par_iter().map(|index| {
+        let coefficients = parallel::collect(v.coefficients.len(), |index| {
             let cell = CellId::new(index / modes);
             self.medium.times(cell, index % modes, |mode| v.on(cell)[mode])
         });
-        Piecewise { space: self.space.clone(), coefficients: coefficients.collect() }
+        Piecewise { space: self.space.clone(), coefficients }
     }
 
     /// ∫ εv·w over one cell.

@@ -2,8 +2,20 @@
 //!
 //! This crate knows matrices, not meshes. It serves `pdwg-core`, and is no part of pdwg's stable interface.
 
+mod aggregation;
 mod direct;
+mod gmres;
+mod multigrid;
 mod outcome;
+pub mod parallel;
+mod sparse;
+mod stencil;
+mod transfer;
 
+pub use aggregation::Coarsening;
 pub use direct::{Factor, Ordering};
+pub use gmres::{Control, Preconditioned, gmres};
+pub use multigrid::{Coarse, Lanes, Multigrid};
 pub use outcome::{Convergence, SolveError};
+pub use sparse::{Accumulator, Columns, Sparse};
+pub use stencil::{NOWHERE, Stencil, StencilRow, vectorised};

@@ -71,10 +71,9 @@ impl Circuits {
         )))
     }
 
-    /// The circulations along the loops of the split that give these along the user's curves.
-    pub fn along_loops(&self, along_curves: Vec<f64>) -> Vec<f64> {
-        let windings = DMatrix::from_columns(&self.windings).transpose();
-        windings.lu().solve(&DVector::from(along_curves)).expect("the windings are independent").data.into()
+    /// Row i holds how often the curve of condition i winds along each loop of the split.
+    pub fn windings(&self) -> DMatrix<f64> {
+        DMatrix::from_columns(&self.windings).transpose()
     }
 }
 

@@ -4,12 +4,12 @@
 //! The face law then treats the boundary like any other face.
 
 use pdwg_mesh::{FaceId, Vec3};
+use pdwg_solvers::parallel;
 use pdwg_topology::Loop;
-use rayon::prelude::*;
 
 use super::Boundary;
 use crate::face_law::State;
-use crate::space::{Facet, MOST_MODES, Patch, Points, Rule, Space, first_error};
+use crate::space::{Facet, MOST_MODES, Patch, Points, Rule, Space};
 use crate::{Condition, Drive, Error, Field, Input, Problem, Sample};
 
 /// Faces whose quadrature points go to a field together.
@@ -288,7 +288,8 @@ impl Datum {
         input: Input,
     ) -> Result<Vec<State>, Error> {
         let mesh = &*space.mesh;
-        let batches = faces.par_chunks(BATCH).map(|faces| {
+        let batches = parallel::ranges(faces.len(), BATCH, |range| {
+            let faces = &faces[range];
             let (mut points, mut scratch, mut patches) = (Points::default(), Points::default(), Vec::new());
             for patch in faces.iter().flat_map(|&face| Patch::all(mesh, face, space.order)) {
                 let start = points.len();
@@ -316,6 +317,6 @@ impl Datum {
             }
             Ok::<_, Error>(ghosts)
         });
-        Ok(first_error(batches.collect())?.concat())
+        Ok(batches.into_iter().collect::<Result<Vec<_>, _>>()?.concat())
     }
 }

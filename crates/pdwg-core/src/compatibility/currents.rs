@@ -5,11 +5,12 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use pdwg_mesh::{CellId, FaceId, Mesh, Vec3, VertexId};
-use pdwg_topology::Generators;
-use rayon::prelude::*;
+
+use pdwg_solvers::parallel;
 
 use super::ledger::{Flow, Sum, find_sources};
 use super::{Incompatibility, Law};
+use crate::circulation::gauss;
 use crate::{Condition, Field, Sample, System};
 
 const DIVERGENCE: Law = Law {
@@ -54,10 +55,10 @@ fn integral(values: &[Vec3], weights: &[Vec3]) -> Sum {
 
 /// The current through each face, averaged over its two sides.
 fn face_currents(mesh: &Mesh, g: &Field<Vec3>) -> Vec<Sum> {
-    let faces: Vec<FaceId> = mesh.faces().collect();
-    let batches = faces.par_chunks(128).flat_map_iter(|faces| {
+    let batches = parallel::ranges(mesh.face_count(), 128, |faces| {
+        let faces: Vec<FaceId> = faces.map(FaceId::new).collect();
         let (mut samples, mut weights, mut ends) = (Vec::new(), Vec::new(), vec![0]);
-        for &face in faces {
+        for &face in &faces {
             let cells: Vec<CellId> =
                 [Some(mesh.owner(face)), mesh.neighbour(face)].into_iter().flatten().collect();
             for &cell in &cells {
@@ -89,7 +90,7 @@ fn face_currents(mesh: &Mesh, g: &Field<Vec3>) -> Vec<Sum> {
         };
         faces.iter().zip(ends.windows(2)).map(current).collect::<Vec<_>>()
     });
-    batches.collect()
+    batches.concat()
 }
 
 /// An edge of the boundary.
@@ -103,7 +104,7 @@ struct Rim {
 
 fn boundary_edges(system: &System) -> BTreeMap<Edge, Rim> {
     let mesh = system.mesh();
-    let gauss = [0.5 - 0.15_f64.sqrt(), 0.5, 0.5 + 0.15_f64.sqrt()];
+
     let mut rims: BTreeMap<Edge, (Rim, Vec<Vec3>)> = BTreeMap::new();
     for part in &system.boundary.parts {
         let sides = || {
@@ -112,7 +113,7 @@ fn boundary_edges(system: &System) -> BTreeMap<Edge, Rim> {
         let samples = sides().flat_map(|(face, (a, b), _)| {
             let (cell, normal) = (mesh.owner(face), mesh.face_area_vector(face).normalize());
             let inside = |t: f64| mesh.point(a).lerp(&mesh.point(b), t).lerp(&mesh.face_centroid(face), 1e-3);
-            gauss.map(|t| Sample { point: inside(t), cell, normal })
+            gauss().map(|(t, _)| Sample { point: inside(t), cell, normal })
         });
         let samples: Vec<Sample> = samples.collect();
         let values = match (&part.condition, &system.problem.exact) {
@@ -128,7 +129,7 @@ fn boundary_edges(system: &System) -> BTreeMap<Edge, Rim> {
     let finish = |((a, b), (mut rim, data)): (Edge, (Rim, Vec<Vec3>))| {
         let step = (mesh.point(b) - mesh.point(a)) * 3.0 / data.len() as f64;
         let weights: Vec<Vec3> =
-            [5.0, 8.0, 5.0].iter().cycle().take(data.len()).map(|w| step * *w / 18.0).collect();
+            gauss().iter().cycle().take(data.len()).map(|(_, weight)| step * *weight).collect();
         if !data.is_empty() {
             rim.circulation = integral(&data, &weights);
         }
@@ -222,10 +223,8 @@ impl Audit<'_> {
     }
 
     fn handles(&self) -> Option<Incompatibility> {
-        let System { topology, boundary, .. } = self.system;
-        let whole = boundary.swapped.is_none().then(|| Generators::new(self.system.mesh(), topology));
-        let generators = whole.as_ref().or(boundary.swapped.as_ref().map(|split| split.generators()))?;
-        generators
+        self.system
+            .dual_generators()
             .cuts()
             .iter()
             .find_map(|cut| self.test(&self.with_rim_on_tangential_walls(cut.faces()), HANDLE))

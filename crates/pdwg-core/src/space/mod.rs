@@ -5,10 +5,11 @@ mod facet;
 mod piecewise;
 mod quadrature;
 
-use std::sync::Arc;
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use pdwg_mesh::{CellId, FaceId, Mesh, Place, Vec3};
-use rayon::prelude::*;
+use pdwg_solvers::parallel;
 
 pub(crate) use basis::{Basis, MOST_MODES, dimension};
 pub(crate) use facet::{Facet, Patch};
@@ -51,21 +52,22 @@ impl Space {
             return Ok(space);
         }
         let (mesh, rule) = (space.mesh.clone(), Rule::of_degree(2 * order));
-        let bases = (0..mesh.cell_count()).into_par_iter().map_init(Points::default, |points, index| {
+        let bases = try_each(mesh.cell_count(), |index, points| {
             points.clear();
             rule.on_cell(&mesh, CellId::new(index), points);
-            Basis::new(order, points, Mat3::identity()).ok_or(mesh.cell_centroid(CellId::new(index)))
+            Basis::new(order, points, Mat3::identity())
+                .ok_or_else(|| too_thin(mesh.cell_centroid(CellId::new(index))))
         });
-        space.bases = first_error(bases.collect()).map_err(too_thin)?;
-        let facets = (0..mesh.face_count())
-            .into_par_iter()
-            .map_init(Points::default, |points, index| space.tabulate(FaceId::new(index), &rule, points));
-        space.facets = first_error(facets.collect())?;
-        let mut gradients = vec![Vec3::zeros(); mesh.cell_count() * space.lower_modes() * modes];
-        gradients
-            .par_chunks_mut(space.lower_modes() * modes)
-            .enumerate()
-            .for_each(|(index, gradient)| space.differentiate(CellId::new(index), gradient));
+        space.bases = bases?;
+        space.facets =
+            try_each(mesh.face_count(), |index, points| space.tabulate(FaceId::new(index), &rule, points))?;
+        let size = space.lower_modes() * modes;
+        let mut gradients = parallel::collect(mesh.cell_count() * size, |_| Vec3::zeros());
+        parallel::chunks(&mut gradients, BATCH * size, |batch, gradients| {
+            for (index, gradient) in (batch * BATCH..).zip(gradients.chunks_exact_mut(size)) {
+                space.differentiate(CellId::new(index), gradient);
+            }
+        });
         Ok(Self { gradients, ..space })
     }
 
@@ -127,6 +129,7 @@ impl Space {
     }
 
     /// The polynomials of a cell at a point.
+    #[inline(always)]
     pub fn evaluate(&self, cell: CellId, point: Vec3, values: &mut [f64]) {
         match self.bases.get(cell.index()) {
             Some(basis) => basis.evaluate(point, values),
@@ -135,6 +138,7 @@ impl Space {
     }
 
     /// Row i holds the coefficient of polynomial i in the gradient of each polynomial of the cell.
+    #[inline(always)]
     pub fn gradient(&self, cell: CellId) -> impl Iterator<Item = &[Vec3]> {
         let size = self.lower_modes() * self.modes;
         self.gradients[cell.index() * size..][..size].chunks_exact(self.modes)
@@ -146,42 +150,44 @@ impl Space {
     }
 
     /// The facets of one face of a cell.
+    #[inline(always)]
     pub fn facets_of_face(&self, cell: CellId, face: FaceId) -> impl Iterator<Item = Facet<'_>> {
         let size = self.facet_modes * self.modes;
         let table = self.facets.get(face.index());
-        (0..table.map_or(1, |table| table.len() / (3 + 2 * size))).map(move |piece| {
-            let (area, traces) = match table {
-                None => (self.mesh.face_area_vector(face), &[1.0, 1.0][..]),
-                Some(table) => {
-                    let entry = &table[piece * (3 + 2 * size)..][..3 + 2 * size];
-                    (Vec3::from_column_slice(&entry[..3]), &entry[3..])
+        (0..table.map_or(1, |table| table.len() / (3 + 2 * size))).map(
+            #[inline(always)]
+            move |piece| {
+                let (area, traces) = match table {
+                    None => (self.mesh.face_area_vector(face), &[1.0, 1.0][..]),
+                    Some(table) => {
+                        let entry = &table[piece * (3 + 2 * size)..][..3 + 2 * size];
+                        (Vec3::from_column_slice(&entry[..3]), &entry[3..])
+                    }
+                };
+                let (area, normal) = (area.norm(), area * area.norm().recip());
+                let (owner, (owners, neighbours)) = (self.mesh.owner(face), traces.split_at(size));
+                if owner == cell {
+                    let beyond = self.mesh.neighbour(face);
+                    Facet { face, piece, beyond, normal, area, trace: owners, trace_beyond: neighbours }
+                } else {
+                    let (beyond, normal) = (Some(owner), -normal);
+                    Facet { face, piece, beyond, normal, area, trace: neighbours, trace_beyond: owners }
                 }
-            };
-            let (area, normal) = (area.norm(), area.normalize());
-            let (owner, (owners, neighbours)) = (self.mesh.owner(face), traces.split_at(size));
-            if owner == cell {
-                let beyond = self.mesh.neighbour(face);
-                Facet { face, piece, beyond, normal, area, trace: owners, trace_beyond: neighbours }
-            } else {
-                let (beyond, normal) = (Some(owner), -normal);
-                Facet { face, piece, beyond, normal, area, trace: neighbours, trace_beyond: owners }
-            }
-        })
+            },
+        )
     }
 
     /// Calls `visit` with each cell, its quadrature and the field's values there, and its `stride` results.
     /// An error is the first point where the field is not finite.
-    pub fn integrate<T: Value, R: Clone + Default + Send>(
+    pub fn integrate<T: Value, R: Default + Send>(
         &self,
         field: &Field<T>,
         rule: &Rule,
         stride: usize,
         visit: impl Fn(CellId, Sampled<T>, &mut [R]) + Sync,
     ) -> Result<Vec<R>, Vec3> {
-        let mut results = Vec::new();
-        results.par_extend(rayon::iter::repeat_n(R::default(), self.mesh.cell_count() * stride));
-        let batches = results.par_chunks_mut(BATCH * stride).enumerate();
-        let outcomes = batches.map_init(Points::default, |points, (batch, results)| {
+        let mut results = parallel::collect(self.mesh.cell_count() * stride, |_| R::default());
+        let on_batch = |batch: usize, results: &mut [R], points: &mut Points| {
             let cells = (batch * BATCH..).map(CellId::new).take(results.len() / stride);
             let mut ends = [0; BATCH + 1];
             points.clear();
@@ -195,10 +201,20 @@ impl Space {
                 let (samples, weights) = (&points.samples[range.clone()], &points.weights[range.clone()]);
                 visit(cell, Sampled { samples, weights, values: &values[range] }, results);
             }
-            Ok::<_, Vec3>(())
+            Ok(())
+        };
+        let (pool, faults) = (parallel::Pool::default(), Mutex::new(BTreeMap::new()));
+        parallel::chunks(&mut results, BATCH * stride, |batch, results| {
+            if let Err(point) = pool.with(Points::default, |points| on_batch(batch, results, points)) {
+                faults.lock().unwrap_or_else(PoisonError::into_inner).insert(batch, point);
+            }
         });
-        first_error(outcomes.collect())?;
-        Ok(results)
+        faults
+            .into_inner()
+            .unwrap_or_else(PoisonError::into_inner)
+            .into_values()
+            .next()
+            .map_or(Ok(results), Err)
     }
 
     /// The coefficients of the L² projection of a field onto each cell's polynomials.
@@ -248,7 +264,18 @@ impl<T: Copy> Sampled<'_, T> {
     }
 }
 
-/// The values, or the first error in order, so that messages do not depend on which thread ran first.
-pub(crate) fn first_error<T, E>(outcomes: Vec<Result<T, E>>) -> Result<Vec<T>, E> {
-    outcomes.into_iter().collect()
+/// The result for each index below `count`, or the first error.
+fn try_each<T: Send>(
+    count: usize,
+    item: impl Fn(usize, &mut Points) -> Result<T, Error> + Sync,
+) -> Result<Vec<T>, Error> {
+    let batches = parallel::ranges(count, BATCH, |indices| {
+        let mut points = Points::default();
+        indices.map(|index| item(index, &mut points)).collect::<Result<Vec<T>, Error>>()
+    });
+    let mut items = Vec::with_capacity(count);
+    for batch in batches {
+        items.extend(batch?);
+    }
+    Ok(items)
 }

@@ -29,6 +29,7 @@ impl Points {
         self.weights.clear();
     }
 
+    #[inline]
     pub fn push(&mut self, sample: Sample, weight: f64) {
         self.samples.push(sample);
         self.weights.push(weight);

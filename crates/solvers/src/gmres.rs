@@ -1,0 +1,246 @@
+//! Flexible GMRES in single precision, within iterative refinement in double.
+//!
+//! The solution is summed in double precision, and convergence is only ever declared on a residual computed
+//! afresh from it. Single precision can therefore slow a solve down, but not spoil it.
+
+use std::sync::OnceLock;
+
+use nalgebra::{DMatrix, DVector};
+
+use crate::parallel;
+use crate::{Convergence, SolveError, vectorised};
+
+/// A preconditioned linear system, scaled so that the Euclidean norm of its residual means something.
+pub trait Preconditioned: Send {
+    /// The number of unknowns.
+    fn size(&self) -> usize;
+
+    /// r = b − Kx, computed in double precision. `None` stands for x = 0.
+    fn residual(&self, x: Option<&[f64]>, r: &mut [f32]);
+
+    /// w = Kz.
+    fn apply(&self, z: &[f32], w: &mut [f32]);
+
+    /// z ≈ K⁻¹r.
+    fn precondition(&mut self, r: &[f32], z: &mut [f32]);
+
+    /// A residual at which x would be good enough, though the tolerance is not met. It is asked at each restart.
+    fn sufficient_residual(&mut self, _x: &[f64], _residual: f64) -> f64 {
+        0.0
+    }
+}
+
+/// When to stop, and whom to tell.
+pub struct Control<'a> {
+    /// The relative residual to reach.
+    pub tolerance: f64,
+    /// The most iterations.
+    pub max_iterations: usize,
+    /// The most iterations between restarts. Each takes two vectors, but only once it is needed.
+    pub longest_cycle: usize,
+    /// Called with each iteration and its relative residual.
+    pub progress: &'a (dyn Fn(usize, f64) + Sync),
+}
+
+const CHUNK: usize = 2048;
+/// The reduction that single precision can be trusted with before the residual is computed afresh.
+const TRUSTED_REDUCTION: f64 = 1e-5;
+/// A restart comes after this many iterations, or as many as the longest cycle so far,
+const SHORTEST_CYCLE: usize = 5;
+/// once the cycle has reduced the residual by this much.
+const ENOUGH_FOR_A_CYCLE: f64 = 0.3;
+
+fn dot(a: &[f32], b: &[f32]) -> f64 {
+    struct Dot<'a>(&'a [f32], &'a [f32]);
+    impl pulp::WithSimd for Dot<'_> {
+        type Output = f64;
+
+        #[inline(always)]
+        fn with_simd<S: pulp::Simd>(self, simd: S) -> f64 {
+            let ((a, a_rest), (b, b_rest)) = (self.0.as_chunks::<32>(), self.1.as_chunks::<32>());
+            let mut sums = [0.0; 32];
+            for (a, b) in a.iter().zip(b) {
+                let lanes = S::as_mut_simd_f32s(&mut sums)
+                    .0
+                    .iter_mut()
+                    .zip(S::as_simd_f32s(a).0)
+                    .zip(S::as_simd_f32s(b).0);
+                lanes.for_each(|((sum, &a), &b)| *sum = simd.add_f32s(*sum, simd.mul_f32s(a, b)));
+            }
+            let rest: f32 = a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum();
+            (sums.iter().sum::<f32>() + rest).into()
+        }
+    }
+    pulp::Arch::new().dispatch(Dot(a, b))
+}
+
+/// Sums what `part` gives for each chunk, in a fixed order.
+fn sum_over_chunks(
+    size: usize,
+    part: impl Fn(std::ops::Range<usize>) -> DVector<f64> + Sync,
+) -> DVector<f64> {
+    parallel::ranges(size, CHUNK, part).into_iter().reduce(|sum, part| sum + part).unwrap_or_default()
+}
+
+/// target = factor × target + Σ weight × vector. Returns the new length.
+fn combine(target: &mut [f32], factor: f64, vectors: &[Vec<f32>], weights: &[f64]) -> f64 {
+    let squares: Vec<_> = target.chunks(CHUNK).map(|_| OnceLock::new()).collect();
+    parallel::chunks(target, CHUNK, |chunk, target| {
+        vectorised(
+            #[inline(always)]
+            || {
+                target.iter_mut().for_each(|x| *x *= factor as f32);
+                for (vector, &weight) in vectors.iter().zip(weights) {
+                    let (vector, weight) = (&vector[chunk * CHUNK..][..target.len()], weight as f32);
+                    for i in 0..target.len() {
+                        target[i] += weight * vector[i];
+                    }
+                }
+            },
+        );
+        squares[chunk].get_or_init(|| dot(target, target));
+    });
+    squares.iter().filter_map(OnceLock::get).sum::<f64>().sqrt()
+}
+
+/// The Arnoldi relation K Z = V H of one cycle. The columns of V are orthogonal, and of about unit length.
+struct Arnoldi {
+    v: Vec<Vec<f32>>,
+    z: Vec<Vec<f32>>,
+    h: DMatrix<f64>,
+    /// VᵀV. Projecting with it keeps V orthogonal in one pass, where plain Gram–Schmidt would need two.
+    gram: DMatrix<f64>,
+    steps: usize,
+}
+
+impl Arnoldi {
+    /// Adds a column. `None` if the arithmetic broke down.
+    fn extend(&mut self, system: &mut impl Preconditioned) -> Option<()> {
+        let (j, size) = (self.steps, system.size());
+        if self.z.len() == j {
+            self.z.push(vec![0.0; size]);
+            self.v.push(vec![0.0; size]);
+        }
+        let (basis, [w, ..]) = self.v.split_at_mut(j + 1) else { unreachable!() };
+        system.precondition(&basis[j], &mut self.z[j]);
+        system.apply(&self.z[j], w);
+        let products = sum_over_chunks(size, |range| {
+            let (last, w) = (&basis[j][range.clone()], &w[range.clone()]);
+            let pairs = basis.iter().flat_map(|v| [dot(&v[range.clone()], last), dot(&v[range.clone()], w)]);
+            DVector::from_iterator(2 * j + 3, pairs.chain([dot(w, w)]))
+        });
+        for i in 0..=j {
+            (self.gram[(i, j)], self.gram[(j, i)]) = (products[2 * i], products[2 * i]);
+        }
+        let overlaps = DVector::from_fn(j + 1, |i, _| products[2 * i + 1]);
+        let h = self.gram.view((0, 0), (j + 1, j + 1)).cholesky()?.solve(&overlaps);
+        // Pythagoras gives the remainder's length closely enough to scale by.
+        let square = products[2 * j + 2];
+        let length = (square - h.dot(&overlaps)).max(1e-10 * square).sqrt();
+        let true_length = combine(w, 1.0 / length, basis, (-&h / length).as_slice());
+        self.gram[(j + 1, j + 1)] = true_length * true_length;
+        self.h.column_mut(j).rows_mut(0, j + 1).copy_from(&h);
+        self.h[(j + 1, j)] = length;
+        self.steps += 1;
+        true_length.is_finite().then_some(())
+    }
+
+    /// The y that makes v₀ − K Z y shortest, that remainder's coefficients in V, and its length.
+    fn least_squares(&self) -> Option<(DVector<f64>, DVector<f64>, f64)> {
+        let h = self.h.view((0, 0), (self.steps + 1, self.steps));
+        let lengths = self.gram.diagonal().rows(0, self.steps + 1).map(f64::sqrt);
+        let start = DVector::from_fn(self.steps + 1, |i, _| f64::from(i == 0));
+        // Givens rotations bring [H | e₀] to triangular form.
+        let mut reduced = h.insert_column(self.steps, 0.0);
+        reduced[(0, self.steps)] = 1.0;
+        reduced.column_iter_mut().for_each(|mut column| column.component_mul_assign(&lengths));
+        for i in 0..self.steps {
+            let radius = reduced[(i, i)].hypot(reduced[(i + 1, i)]);
+            let (cos, sin) = (reduced[(i, i)] / radius, reduced[(i + 1, i)] / radius);
+            for mut column in reduced.columns_range_mut(i..).column_iter_mut() {
+                (column[i], column[i + 1]) =
+                    (cos * column[i] + sin * column[i + 1], cos * column[i + 1] - sin * column[i]);
+            }
+        }
+        let rotated = reduced.column(self.steps);
+        let y = reduced
+            .view((0, 0), (self.steps, self.steps))
+            .solve_upper_triangular(&rotated.rows(0, self.steps))?;
+        let remainder = start - h * &y;
+        y.iter().all(|y| y.is_finite()).then(|| (y, remainder, rotated[self.steps].abs()))
+    }
+
+    /// x += Z y.
+    fn advance(&self, x: &mut [f64], y: &DVector<f64>) {
+        parallel::chunks(x, CHUNK, |chunk, x| {
+            for (z, y) in self.z.iter().zip(y) {
+                x.iter_mut().zip(&z[chunk * CHUNK..]).for_each(|(x, &z)| *x += y * f64::from(z));
+            }
+        });
+    }
+}
+
+/// Solves a system whose load has about unit length.
+pub fn gmres(
+    system: &mut impl Preconditioned,
+    control: &Control,
+) -> Result<(Vec<f64>, Convergence), SolveError> {
+    let &Control { tolerance, max_iterations, longest_cycle, progress } = control;
+    let breakdown = || SolveError::Breakdown("iteration");
+    let square = || DMatrix::zeros(longest_cycle + 1, longest_cycle + 1);
+    let mut x = vec![0.0; system.size()];
+    let mut arnoldi =
+        Arnoldi { v: vec![vec![0.0; x.len()]], z: Vec::new(), h: square(), gram: square(), steps: 0 };
+    let afresh = |system: &dyn Preconditioned, x: Option<&[f64]>, r: &mut [f32]| {
+        system.residual(x, r);
+        // Squares of a tiny residual would underflow.
+        combine(r, 1e12, &[], &[]) / 1e12
+    };
+    let load = afresh(system, None, &mut arnoldi.v[0]);
+    // v₀ is `stretch` times the residual.
+    let (mut residual, mut verified, mut stretch) = (1.0, 1.0, 1e12);
+    let (mut history, mut target, mut cycle) = (vec![1.0], tolerance, SHORTEST_CYCLE);
+
+    loop {
+        let (start, floor) = (residual, target.max(TRUSTED_REDUCTION * verified));
+        combine(&mut arnoldi.v[0], 1.0 / (stretch * load * start), &[], &[]);
+        arnoldi.steps = 0;
+        let (y, remainder) = loop {
+            arnoldi.extend(system).ok_or_else(breakdown)?;
+            let (y, remainder, length) = arnoldi.least_squares().ok_or_else(breakdown)?;
+            residual = start * length;
+            history.push(residual);
+            progress(history.len() - 1, residual);
+            // A cycle that makes little headway goes on, since restarting forgets the small eigenvalues.
+            let may_restart = arnoldi.steps >= cycle && length < ENOUGH_FOR_A_CYCLE;
+            if residual <= floor
+                || may_restart
+                || arnoldi.steps == longest_cycle
+                || history.len() > max_iterations
+            {
+                break (y, remainder);
+            }
+        };
+        cycle = cycle.max(arnoldi.steps);
+        arnoldi.advance(&mut x, &(y * (load * start)));
+        target = tolerance.max(system.sufficient_residual(&x, residual));
+        let iterations = history.len() - 1;
+        if residual > target.max(floor) && iterations < max_iterations {
+            let (first, rest) = arnoldi.v.split_at_mut(1);
+            combine(&mut first[0], remainder[0], rest, &remainder.as_slice()[1..]);
+            stretch = 1.0 / (load * start);
+            continue;
+        }
+        (residual, stretch) = (afresh(system, Some(&x), &mut arnoldi.v[0]) / load, 1e12);
+        if residual <= target {
+            return Ok((x, Convergence { history, residual }));
+        } else if !residual.is_finite() {
+            return Err(breakdown());
+        } else if iterations >= max_iterations {
+            return Err(SolveError::OutOfIterations { iterations, residual, tolerance });
+        } else if residual > 0.9 * verified && history[iterations] < 0.5 * verified {
+            return Err(SolveError::Stalled { iterations, residual, tolerance });
+        }
+        verified = residual;
+    }
+}

@@ -1,0 +1,211 @@
+//! Algebraic multigrid for symmetric positive definite matrices like a Laplacian's.
+//!
+//! It is set up in double precision and cycles in single. A cycle can carry several vectors at once, as the
+//! lanes of its values.
+
+use std::ops::{Add, AddAssign, Mul, Sub};
+
+use nalgebra::DMatrix;
+
+use crate::parallel;
+use crate::transfer::Transfer;
+use crate::{Coarsening, Sparse, Stencil, aggregation};
+
+const BLOCK_ROWS: usize = 1024;
+/// A level with no more rows than this, hubs apart, is solved exactly.
+const COARSEST: usize = 120;
+
+/// One number, or several that go through the same arithmetic.
+pub trait Lanes:
+    Copy + Default + Send + Sync + Add<Output = Self> + Sub<Output = Self> + AddAssign + Mul<f32, Output = Self>
+{
+}
+
+impl<X> Lanes for X where
+    X: Copy + Default + Send + Sync + Add<Output = X> + Sub<Output = X> + AddAssign + Mul<f32, Output = X>
+{
+}
+
+/// Σ entry × value, in two chains of additions so that one need not wait for the other.
+#[inline(always)]
+fn weighted_sum<X: Lanes>(entries: &[(u32, f32)], values: &[X]) -> X {
+    let term = |&(column, entry): &(u32, f32)| values[column as usize] * entry;
+    let (pairs, odd) = entries.as_chunks::<2>();
+    let start = (odd.first().map(term).unwrap_or_default(), X::default());
+    let (first, second) =
+        pairs.iter().fold(start, |(first, second), [a, b]| (first + term(a), second + term(b)));
+    first + second
+}
+
+/// A correction from a coarser space.
+pub struct Coarse<X> {
+    prolongation: Transfer,
+    multigrid: Multigrid<X>,
+}
+
+impl<X: Lanes> Coarse<X> {
+    /// The correction from the aggregates of `matrix`, or `None` if it needs or has none.
+    pub fn aggregated(matrix: Sparse, coarsening: Coarsening) -> Option<Self> {
+        let prolongation = aggregation::prolongation(&matrix, coarsening);
+        let ((fine, coarse), hubs) = (prolongation.shape(), coarsening.hubs);
+        (coarse > 0 && 10 * (coarse - hubs) < 8 * (fine - hubs))
+            .then(|| Self::through(matrix, prolongation, coarsening))
+    }
+
+    /// The correction from the range of a given prolongation.
+    pub fn through(matrix: Sparse, prolongation: Sparse, coarsening: Coarsening) -> Self {
+        let coarse = matrix.galerkin(&prolongation);
+        drop(matrix);
+        let (prolongation, multigrid) =
+            parallel::join(move || Transfer::new(&prolongation), || Multigrid::new(coarse, coarsening));
+        Self { prolongation, multigrid }
+    }
+
+    /// Finds the coarse correction for a fine residual.
+    #[inline]
+    pub fn solve(&mut self, residual: impl Fn(usize) -> X + Sync) {
+        self.prolongation.restrict(residual, self.multigrid.load());
+        self.multigrid.cycle();
+    }
+
+    /// Hands each fine unknown its part of the correction.
+    #[inline]
+    pub fn distribute<Y: Send>(&self, results: &mut [Y], add: impl Fn(&mut Y, X) + Sync) {
+        self.prolongation.prolong(self.multigrid.solution(), results, add);
+    }
+}
+
+enum Level<X> {
+    /// The upper triangular U with U Uᵀ the inverse. The inverse itself would lose too many digits.
+    Exact(DMatrix<f32>),
+    Smoothed {
+        couplings: Stencil<f32>,
+        inverse_diagonal: Vec<f32>,
+        coarse: Option<Box<Coarse<X>>>,
+        start: Vec<X>,
+    },
+}
+
+/// A V-cycle with one Gauss–Seidel sweep each way, and the vectors that it works in.
+pub struct Multigrid<X> {
+    level: Level<X>,
+    load: Vec<X>,
+    solution: Vec<X>,
+}
+
+fn zeros<X: Lanes>(size: usize) -> Vec<X> {
+    parallel::collect(size, |_| X::default())
+}
+
+impl<X: Lanes> Multigrid<X> {
+    /// Sets the cycle up.  Rows may be empty.
+    pub fn new(matrix: Sparse, coarsening: Coarsening) -> Self {
+        match (matrix.shape().0 <= COARSEST + coarsening.hubs.min(4 * COARSEST))
+            .then(|| inverse_root(&matrix))
+            .flatten()
+        {
+            Some(inverse) => Self {
+                load: zeros(inverse.nrows()),
+                solution: zeros(inverse.nrows()),
+                level: Level::Exact(inverse),
+            },
+            None => Self::smoothed(matrix, |matrix| Coarse::aggregated(matrix, coarsening)),
+        }
+    }
+
+    /// The cycle that smooths on `matrix`, and takes its correction from what `coarsen` makes of it.
+    pub fn smoothed(matrix: Sparse, coarsen: impl FnOnce(Sparse) -> Option<Coarse<X>>) -> Self {
+        let size = matrix.shape().0;
+        // Between blocks the sweep is Jacobi's, which needs a diagonal that outweighs what crosses them. Where it
+        // must be made heavier, a coupling of the row to itself makes up for that.
+        let surplus = parallel::collect(size, |row| {
+            let crossing = matrix
+                .row(row)
+                .iter()
+                .filter(|(column, _)| *column as usize / BLOCK_ROWS != row / BLOCK_ROWS);
+            (0.75 * crossing.map(|(_, value)| value.abs()).sum::<f64>() - 0.5 * matrix.diagonal(row)).max(0.0)
+        });
+        let couplings = Stencil::square(size, BLOCK_ROWS, |row, entries| {
+            let beside = matrix.row(row).iter().filter(|&&(column, _)| column as usize != row);
+            entries.extend(beside.map(|&(column, value)| (column, -value as f32)));
+            entries.extend((surplus[row] > 0.0).then(|| (row as u32, surplus[row] as f32)));
+        });
+        let inverse_diagonal = parallel::collect(size, |row| {
+            let diagonal = matrix.diagonal(row) + surplus[row];
+            if diagonal > 0.0 { diagonal.recip() as f32 } else { 0.0 }
+        });
+        let level = Level::Smoothed {
+            couplings,
+            inverse_diagonal,
+            coarse: coarsen(matrix).map(Box::new),
+            start: zeros(size),
+        };
+        Self { level, load: zeros(size), solution: zeros(size) }
+    }
+
+    /// The right-hand side, to be filled before a cycle.
+    pub fn load(&mut self) -> &mut [X] {
+        &mut self.load
+    }
+
+    /// The result of the last cycle.
+    pub fn solution(&self) -> &[X] {
+        &self.solution
+    }
+
+    /// Approximates the solution for the load.
+    pub fn cycle(&mut self) {
+        let Self { level, load, solution } = self;
+        match level {
+            Level::Exact(inverse) => {
+                solution.fill(X::default());
+                for (count, column) in (1..).zip(inverse.as_slice().chunks_exact(load.len().max(1))) {
+                    let part = load
+                        .iter()
+                        .zip(&column[..count])
+                        .fold(X::default(), |sum, (&load, &entry)| sum + load * entry);
+                    solution.iter_mut().zip(&column[..count]).for_each(|(x, &entry)| *x += part * entry);
+                }
+            }
+            Level::Smoothed { couplings, inverse_diagonal, coarse, start } => {
+                let zero = X::default();
+                couplings.sweep(
+                    (zero, None),
+                    (start, |_, x| x),
+                    #[inline(always)]
+                    |row, x| (load[row.index] + weighted_sum(row.earlier(), x)) * inverse_diagonal[row.index],
+                );
+                if let Some(coarse) = coarse {
+                    // What a forward sweep from zero leaves unbalanced is the couplings that it had not reached.
+                    let residual = &mut *solution;
+                    couplings.map(
+                        (zero, |column| start[column]),
+                        residual,
+                        #[inline(always)]
+                        |row, x, residual| *residual = weighted_sum(row.later(), x),
+                    );
+                    coarse.solve(|row| residual[row]);
+
+                    coarse.distribute(start, |x, correction| *x += correction);
+                }
+                couplings.sweep(
+                    (zero, Some(start)),
+                    (solution, |_, x| x),
+                    #[inline(always)]
+                    |row, x| (load[row.index] + weighted_sum(row.entries, x)) * inverse_diagonal[row.index],
+                );
+            }
+        }
+    }
+}
+
+/// The upper triangular root of the inverse of a small matrix, which is shifted a little in case it is singular.
+fn inverse_root(matrix: &Sparse) -> Option<DMatrix<f32>> {
+    let size = matrix.shape().0;
+    let mut dense = DMatrix::<f64>::zeros(size, size);
+    for row in 0..size {
+        matrix.row(row).iter().for_each(|&(column, value)| dense[(row, column as usize)] += value);
+        dense[(row, row)] = if dense[(row, row)] > 0.0 { dense[(row, row)] * (1.0 + 1e-7) } else { f64::MAX };
+    }
+    Some(dense.cholesky()?.l().solve_lower_triangular(&DMatrix::identity(size, size))?.transpose().cast())
+}

@@ -1,0 +1,248 @@
+//! Sparse rows cut into blocks, each of which one thread works through in its own cache.
+//!
+//! A block first copies the values that it reads into a local array: its own rows', then its halo's. Sweeps
+//! are therefore Gauss–Seidel within a block and Jacobi between blocks. The blocks do not depend on the number
+//! of threads, so neither do the results.
+
+use crate::parallel;
+use std::ops::{AddAssign, Range};
+
+/// The column of an entry that has nothing beyond it. Its value reads as zero.
+pub const NOWHERE: u32 = u32::MAX;
+
+struct Block<E> {
+    /// The columns that are the block's own rows, which come first in the local array.
+    own: Range<usize>,
+    halo: Vec<u32>,
+    /// For each row, where its entries start and where those beyond the diagonal start; then the end.
+    bounds: Vec<u32>,
+    entries: Vec<(u32, E)>,
+}
+
+/// One row of a [`Stencil`]. Its columns index the local array that comes with it.
+pub struct StencilRow<'a, E> {
+    /// The row's number.
+    pub index: usize,
+    /// Where the row's own value is in the local array of a square stencil.
+    pub local: usize,
+    /// Its entries.
+    pub entries: &'a [(u32, E)],
+    earlier: usize,
+}
+
+impl<'a, E> StencilRow<'a, E> {
+    /// The entries that a forward sweep has visited when it reaches this row.
+    #[inline(always)]
+    pub fn earlier(&self) -> &'a [(u32, E)] {
+        &self.entries[..self.earlier]
+    }
+
+    /// The other entries.
+    #[inline(always)]
+    pub fn later(&self) -> &'a [(u32, E)] {
+        &self.entries[self.earlier..]
+    }
+}
+
+impl<E> Block<E> {
+    #[inline(always)]
+    fn row(&self, first: usize, local: usize) -> StencilRow<'_, E> {
+        let [start, split, end] = self.bounds[2 * local..2 * local + 3] else { unreachable!() };
+        let entries = &self.entries[start as usize..end as usize];
+        StencilRow { index: first + local, local, entries, earlier: (split - start) as usize }
+    }
+
+    #[inline(always)]
+    fn gather<X: Copy>(&self, zero: X, value: &impl Fn(usize) -> X) -> Vec<X> {
+        let mut values = vec![zero; self.own.len() + self.halo.len()];
+        let (own, halo) = values.split_at_mut(self.own.len());
+        for (place, column) in own.iter_mut().zip(self.own.clone()) {
+            *place = value(column);
+        }
+        for (place, &column) in halo.iter_mut().zip(&self.halo) {
+            if column != NOWHERE {
+                *place = value(column as usize);
+            }
+        }
+        values
+    }
+}
+
+/// Runs a kernel compiled for the widest vector instructions that this processor has.
+#[inline(always)]
+pub fn vectorised<R>(kernel: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(kernel)
+}
+
+type Fill<'a, E> = dyn Fn(usize, &mut Vec<(u32, E)>) + Sync + 'a;
+
+/// Sparse rows with entries of type `E`.
+pub struct Stencil<E> {
+    block_rows: usize,
+    blocks: Vec<Block<E>>,
+}
+
+impl<E: Copy + Send + Sync> Stencil<E> {
+    /// Rows that couple unknowns to one another. `fill` appends the entries of a row, but not its diagonal.
+    pub fn square(size: usize, block_rows: usize, fill: impl Fn(usize, &mut Vec<(u32, E)>) + Sync) -> Self {
+        Self::new((size, size), block_rows, true, &fill)
+    }
+
+    /// Rows that take one set of unknowns to another.
+    pub fn transfer(
+        shape: (usize, usize),
+        block_rows: usize,
+        fill: impl Fn(usize, &mut Vec<(u32, E)>) + Sync,
+    ) -> Self {
+        Self::new(shape, block_rows, false, &fill)
+    }
+
+    fn new((rows, columns): (usize, usize), block_rows: usize, is_square: bool, fill: &Fill<E>) -> Self {
+        // Each column's place in the local array, plus one. The last stands for `NOWHERE`.
+        let scratch = || (vec![0_u32; columns + 1], Vec::new());
+        let build = |range: Range<usize>, (places, entries): &mut (Vec<u32>, Vec<(u32, E)>)| {
+            let own = if is_square { range.clone() } else { 0..0 };
+            let (mut halo, mut bounds) = (Vec::new(), Vec::with_capacity(2 * range.len() + 1));
+            entries.clear();
+            for (local, row) in range.enumerate() {
+                let start = entries.len();
+                fill(row, entries);
+                let mut split = start;
+                for position in start..entries.len() {
+                    let column = entries[position].0 as usize;
+                    let place = if own.contains(&column) {
+                        column - own.start
+                    } else {
+                        let place = &mut places[column.min(columns)];
+                        if *place == 0 {
+                            halo.push(column as u32);
+                            *place = (own.len() + halo.len()) as u32;
+                        }
+                        *place as usize - 1
+                    };
+                    entries[position].0 = place as u32;
+                    if is_square && place < local {
+                        entries.swap(split, position);
+                        split += 1;
+                    }
+                }
+                bounds.extend([start as u32, split as u32]);
+            }
+            bounds.push(entries.len() as u32);
+            halo.iter().for_each(|&column| places[(column as usize).min(columns)] = 0);
+            Block { own, halo: halo.clone(), bounds, entries: entries.clone() }
+        };
+        let pool = parallel::Pool::default();
+        Self {
+            block_rows,
+            blocks: parallel::ranges(rows, block_rows, |range| {
+                pool.with(scratch, |scratch| build(range, scratch))
+            }),
+        }
+    }
+
+    /// The entries of a row, each with its true column if it has one.
+    #[inline]
+    pub fn row(&self, row: usize) -> impl Iterator<Item = (Option<usize>, &E)> {
+        let block = &self.blocks[row / self.block_rows];
+        block.row(0, row % self.block_rows).entries.iter().map(|(place, entry)| {
+            let column = match (*place as usize).checked_sub(block.own.len()) {
+                None => Some(block.own.start + *place as usize),
+                Some(index) => {
+                    Some(block.halo[index]).filter(|&column| column != NOWHERE).map(|column| column as usize)
+                }
+            };
+            (column, entry)
+        })
+    }
+
+    /// The bytes that one pass reads, apart from the vectors.
+    pub fn bytes(&self) -> usize {
+        let bytes =
+            |block: &Block<E>| size_of_val(&block.entries[..]) + 4 * (block.bounds.len() + block.halo.len());
+        self.blocks.iter().map(bytes).sum()
+    }
+
+    /// Updates each row's result from the values at its columns.
+    #[inline(always)]
+    pub fn map<X: Copy + Sync, Y: Send>(
+        &self,
+        (zero, value): (X, impl Fn(usize) -> X + Sync),
+        results: &mut [Y],
+        update: impl Fn(StencilRow<E>, &[X], &mut Y) + Sync,
+    ) {
+        parallel::chunks(results, self.block_rows, |index, results| {
+            let block = &self.blocks[index];
+            vectorised(
+                #[inline(always)]
+                || {
+                    let values = block.gather(zero, &value);
+                    for (local, result) in results.iter_mut().enumerate() {
+                        update(block.row(index * self.block_rows, local), &values, result);
+                    }
+                },
+            );
+        });
+    }
+
+    /// A Gauss–Seidel sweep: forward from zero if there is no `start`, and otherwise backward from it.
+    #[inline(always)]
+    pub fn sweep<X: Copy + Sync, Y: Send>(
+        &self,
+        (zero, start): (X, Option<&[X]>),
+        (results, store): (&mut [Y], impl Fn(usize, X) -> Y + Sync),
+        relax: impl Fn(StencilRow<E>, &[X]) -> X + Sync,
+    ) {
+        parallel::chunks(results, self.block_rows, |index, results| {
+            let block = &self.blocks[index];
+            vectorised(
+                #[inline(always)]
+                || {
+                    let mut values = match start {
+                        Some(start) => block.gather(zero, &|column| start[column]),
+                        None => vec![zero; block.own.len() + block.halo.len()],
+                    };
+                    for step in 0..results.len() {
+                        let local = if start.is_some() { results.len() - 1 - step } else { step };
+                        values[local] = relax(block.row(block.own.start, local), &values);
+                    }
+                    for ((result, row), value) in results.iter_mut().zip(block.own.clone()).zip(values) {
+                        *result = store(row, value);
+                    }
+                },
+            );
+        });
+    }
+
+    /// Applies the transpose of a transfer: each column's result is the sum of `term` over its entries.
+    #[inline(always)]
+    pub fn restrict<V, X: Copy + Default + AddAssign + Send>(
+        &self,
+        value: impl Fn(usize) -> V + Sync,
+        results: &mut [X],
+        term: impl Fn(&E, &V) -> X + Sync,
+    ) {
+        let partial_sums = parallel::ranges(self.blocks.len(), 1, |Range { start: index, .. }| {
+            let block = &self.blocks[index];
+            vectorised(
+                #[inline(always)]
+                || {
+                    let mut sums = vec![X::default(); block.halo.len()];
+                    for local in 0..block.bounds.len() / 2 {
+                        let row = block.row(index * self.block_rows, local);
+                        let value = value(row.index);
+                        row.entries
+                            .iter()
+                            .for_each(|(place, entry)| sums[*place as usize] += term(entry, &value));
+                    }
+                    sums
+                },
+            )
+        });
+
+        results.fill(X::default());
+        for (block, sums) in self.blocks.iter().zip(partial_sums) {
+            block.halo.iter().zip(sums).for_each(|(&column, sum)| results[column as usize] += sum);
+        }
+    }
+}
