@@ -62,6 +62,8 @@ pub struct Problem {
     pub(crate) div: Field<f64>,
     pub(crate) curl: Field<Vec3>,
     pub(crate) exact: Option<Field<Vec3>>,
+    /// Whether `curl` came with `exact`, and was not set afterwards.
+    pub(crate) curl_is_exact: bool,
     pub(crate) parts: Vec<Part>,
     pub(crate) elsewhere: Condition,
     pub(crate) circulations: Vec<(Circuit, f64)>,
@@ -74,6 +76,7 @@ impl Default for Problem {
             div: Field::zero(),
             curl: Field::zero(),
             exact: None,
+            curl_is_exact: false,
             parts: Vec::new(),
             elsewhere: Condition::Tangential(Field::zero()),
             circulations: Vec::new(),
@@ -91,7 +94,14 @@ impl Problem {
     ///
     /// Boundary data, the fluxes of electrodes and circulations come from `u` unless others are given.
     pub fn from_exact(u: Field<Vec3>, div: Field<f64>, curl: Field<Vec3>) -> Self {
-        Self { exact: Some(u), div, curl, elsewhere: Condition::ExactTangential, ..Self::default() }
+        Self {
+            curl_is_exact: true,
+            exact: Some(u),
+            div,
+            curl,
+            elsewhere: Condition::ExactTangential,
+            ..Self::default()
+        }
     }
 
     /// Sets ε, a symmetric positive definite tensor.
@@ -107,7 +117,7 @@ impl Problem {
 
     /// Sets g = curl u.
     pub fn curl(self, curl: impl Into<Field<Vec3>>) -> Self {
-        Self { curl: curl.into(), ..self }
+        Self { curl: curl.into(), curl_is_exact: false, ..self }
     }
 
     /// Sets the condition on some boundary faces. Parts may not overlap. `name` is for messages and results.

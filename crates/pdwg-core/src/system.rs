@@ -52,7 +52,7 @@ impl System {
         let boundary = Boundary::new(&mesh, &topology, problem)?;
         let space = Arc::new(Space::new(mesh, scheme.order)?);
         let medium = Medium::new(&space, &topology, &problem.epsilon, scheme)?;
-        let ghosts = Ghosts::new(&space, &boundary, problem, &rule)?;
+        let ghosts = Ghosts::new(&space, &topology, &boundary, problem, &rule)?;
         let f = space.project(&problem.div, &rule).map_err(|point| Input::Div.not_finite_at(point))?;
         let g = space.project(&problem.curl, &rule).map_err(|point| Input::Curl.not_finite_at(point))?;
         let (problem, border, load, incompatibilities) = (problem.clone(), vec![], vec![], vec![]);

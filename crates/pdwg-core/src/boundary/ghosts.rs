@@ -5,9 +5,10 @@
 
 use pdwg_mesh::{FaceId, Vec3};
 use pdwg_solvers::parallel;
-use pdwg_topology::Loop;
+use pdwg_topology::{Loop, Topology};
 
 use super::Boundary;
+use super::spread::{self, Support};
 use crate::face_law::State;
 use crate::space::{Facet, MOST_MODES, Patch, Points, Rule, Space};
 use crate::{Condition, Drive, Error, Field, Input, Problem, Sample};
@@ -53,7 +54,13 @@ pub(crate) struct Ghosts {
 }
 
 impl Ghosts {
-    pub fn new(space: &Space, boundary: &Boundary, problem: &Problem, rule: &Rule) -> Result<Self, Error> {
+    pub fn new(
+        space: &Space,
+        topology: &Topology,
+        boundary: &Boundary,
+        problem: &Problem,
+        rule: &Rule,
+    ) -> Result<Self, Error> {
         let mesh = &*space.mesh;
         let (mut starts, mut states) = (vec![0; mesh.face_count()], Vec::new());
         for part in &boundary.parts {
@@ -75,8 +82,9 @@ impl Ghosts {
         let (data, facet_modes) = (GhostStates { states }, space.facet_modes);
         let mut ghosts = Self { starts, facet_modes, data, globals: vec![], strip_circulations: vec![] };
         ghosts.add_electrodes(space, boundary, problem, rule)?;
-        for (index, generator) in boundary.split.loops().iter().enumerate() {
-            ghosts.add_loop(space, boundary, problem, rule, (index, generator))?;
+        let loops = boundary.split.loops();
+        for (index, support) in spread::supports(mesh, topology, loops)?.iter().enumerate() {
+            ghosts.add_loop(space, boundary, problem, rule, (index, &loops[index], support))?;
         }
         let mut has_piece = std::collections::BTreeSet::new();
         for piece in boundary.swapped.iter().flat_map(|split| split.patches()) {
@@ -120,18 +128,19 @@ impl Ghosts {
         Ok(())
     }
 
-    /// With φ the strip's function and ζ = ∇φ, Stokes' theorem gives ∮ u·t = ⟨u×n, ζ⟩ + ⟨g·n, φ⟩.
+    /// With φ the loop's function and ζ = ∇φ, Stokes' theorem gives ∮ u·t = ⟨u×n, ζ⟩ + ⟨g·n, φ⟩.
     fn add_loop(
         &mut self,
         space: &Space,
         boundary: &Boundary,
         problem: &Problem,
         rule: &Rule,
-        (index, generator): (usize, &Loop),
+        (index, generator, support): (usize, &Loop, &Support),
     ) -> Result<(), Error> {
         let (mut unit, mut known) = (Vec::new(), 0.0);
-        for (face, phi) in generator.strip() {
-            let (zeta, current) = strip_face(space, *face, phi, &problem.curl)?;
+        let exact_for_zeta = Rule::of_degree(2 * space.order + 2);
+        for (face, phi) in support {
+            let (zeta, current) = strip_face(space, &exact_for_zeta, *face, phi, &problem.curl)?;
             let ghosts = (*face, zeta);
             known += current;
             if boundary.is_normal(*face) {
@@ -201,12 +210,12 @@ fn pairing(space: &Space, unit: &[(FaceId, Vec<State>)], data: &[State]) -> f64 
 /// The ghosts q_b = ∇φ on a face where φ has these corner values, and ⟨g·n, φ⟩ over it.
 fn strip_face(
     space: &Space,
+    rule: &Rule,
     face: FaceId,
     phi: &[f64],
     curl: &Field<Vec3>,
 ) -> Result<(Vec<State>, f64), Error> {
     let mesh = &*space.mesh;
-    let rule = Rule::of_degree(2 * space.order + 2);
     let (mut ghosts, mut current, mut points) = (Vec::new(), 0.0, Points::default());
     let psi = &mut [1.0; MOST_MODES][..space.facet_modes];
     let centre = phi.iter().sum::<f64>() / phi.len() as f64;
@@ -214,7 +223,7 @@ fn strip_face(
     let value_at =
         |point: Vec3| corners.iter().position(|&corner| corner == point).map_or(centre, |i| phi[i]);
     for patch in Patch::all(mesh, face, space.order) {
-        let basis = space.facet_basis(patch, &rule, &mut points)?;
+        let basis = space.facet_basis(patch, rule, &mut points)?;
         let area = patch.area_vector(mesh);
         let mut states = vec![State::default(); space.facet_modes];
         for (_, triangle @ [a, b, c]) in patch.triangles(mesh) {

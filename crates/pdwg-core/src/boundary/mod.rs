@@ -3,6 +3,7 @@
 mod circuits;
 mod electrodes;
 mod ghosts;
+mod spread;
 
 use pdwg_mesh::{FaceId, Mesh, Place};
 use pdwg_topology::{BoundarySplit, Topology};

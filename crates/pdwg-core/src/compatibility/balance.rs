@@ -6,7 +6,8 @@ use pdwg_mesh::{FaceId, Vec3};
 
 use super::ledger::Sum;
 use super::{Incompatibility, Law};
-use crate::boundary::GlobalKind;
+use crate::boundary::{Ghosts, GlobalKind};
+use crate::space::Rule;
 use crate::{Drive, System};
 
 const GAUSS: Law = Law {
@@ -18,6 +19,28 @@ const GAUSS: Law = Law {
 const CREASE: f64 = 0.6;
 
 pub(super) fn audit(system: &System, f: &[f64]) -> Vec<Incompatibility> {
+    let System { space, topology, boundary, problem, .. } = system;
+    let coarse = balances(system, &system.ghosts, f);
+    if !coarse.iter().any(|(sum, _)| sum.is_significant(0.0)) {
+        return Vec::new();
+    }
+    // At a singularity or a narrow peak the quadrature errors share a sign, so they add up faster than
+    // noise. A finer rule tells them from a fault.
+    let rule = Rule::of_degree(usize::MAX);
+    let fine =
+        match (Ghosts::new(space, topology, boundary, problem, &rule), space.project(&problem.div, &rule)) {
+            (Ok(ghosts), Ok(f)) => balances(system, &ghosts, &f),
+            _ => coarse.clone(),
+        };
+    let faults = coarse.into_iter().zip(fine).filter_map(|((coarse, _), (mut sum, place))| {
+        sum.add(1.0, Sum::term(0.0, sum.net - coarse.net));
+        sum.is_significant(0.0).then(|| GAUSS.broken_by(sum, place))
+    });
+    faults.collect()
+}
+
+/// The outflow less ∫ f, and the place of its largest term, for each body whose fluxes are all given.
+fn balances(system: &System, ghosts: &Ghosts, f: &[f64]) -> Vec<(Sum, Vec3)> {
     let (mesh, topology) = (system.mesh(), &system.topology);
     let mut sums = vec![Some(Sum::default()); topology.body_count()];
     for ground in system.electrodes().iter().filter(|electrode| electrode.is_ground) {
@@ -35,9 +58,7 @@ pub(super) fn audit(system: &System, f: &[f64]) -> Vec<Incompatibility> {
             largest[body] = (term.gross, place);
         }
     };
-    for global in
-        system.ghosts.globals.iter().filter(|global| matches!(global.kind, GlobalKind::Electrode(_)))
-    {
+    for global in ghosts.globals.iter().filter(|global| matches!(global.kind, GlobalKind::Electrode(_))) {
         add(global.body, Sum::term(global.load, 0.0), mesh.face_centroid(global.unit[0].0));
     }
     for cell in mesh.cells() {
@@ -55,7 +76,7 @@ pub(super) fn audit(system: &System, f: &[f64]) -> Vec<Incompatibility> {
         (vec![(0.0, f64::MIN_POSITIVE); topology.body_count()], HashMap::new());
     for face in mesh.boundary_faces() {
         let (body, area) = (topology.body_of(mesh.owner(face)), mesh.face_area_vector(face));
-        let (ring, density) = (mesh.face_vertices(face), given_flux(system, face) / area.norm());
+        let (ring, density) = (mesh.face_vertices(face), given_flux(system, ghosts, face) / area.norm());
         let mut spread: f64 = 0.0;
         for (&a, &b) in ring.iter().zip(ring.iter().cycle().skip(1)) {
             let Some((normal, beside)) =
@@ -77,15 +98,13 @@ pub(super) fn audit(system: &System, f: &[f64]) -> Vec<Incompatibility> {
             let mut sum = sum?;
             // Facets cut a curved body's volume and areas short, each by about the square of their angle.
             sum.add(1.0, Sum::term(0.0, 0.5 * bend / area * sum.gross));
-            sum.is_significant(0.0).then(|| GAUSS.broken_by(sum, place))
+            Some((sum, place))
         })
         .collect()
 }
 
 /// ∫ εu·n over a face with normal data, and zero on any other.
-fn given_flux(system: &System, face: FaceId) -> f64 {
+fn given_flux(system: &System, ghosts: &Ghosts, face: FaceId) -> f64 {
     let facets = system.space.facets_of_face(system.mesh().owner(face), face);
-    facets
-        .map(|facet| facet.area * system.ghosts.beyond(&system.ghosts.data, &facet)[0].d.dot(&facet.normal))
-        .sum()
+    facets.map(|facet| facet.area * ghosts.beyond(&ghosts.data, &facet)[0].d.dot(&facet.normal)).sum()
 }

@@ -61,7 +61,7 @@ impl Law {
 pub(crate) fn audit(system: &System, f: &[f64]) -> Vec<Incompatibility> {
     let mut found = balance::audit(system, f);
     // A g and a χ that come from one field agree by construction.
-    let is_derived = system.problem.exact.is_some()
+    let is_derived = system.problem.curl_is_exact
         && system.boundary.parts.iter().all(|part| part.condition.is_exact() || part.condition.is_normal());
     if !is_derived {
         found.extend(currents::audit(system));
