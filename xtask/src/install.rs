@@ -7,7 +7,7 @@ use std::process::{Command, Stdio};
 
 use serde_json::Value;
 
-use crate::{Result, root};
+use crate::{Result, call, root};
 
 pub fn run() -> Result {
     let scratch = tempfile::tempdir()?;
@@ -121,12 +121,4 @@ fn cargo(folder: &Path) -> Command {
     let mut command = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
     command.current_dir(folder);
     command
-}
-
-pub fn call(command: &mut Command) -> Result {
-    match command.status() {
-        Ok(status) if status.success() => Ok(()),
-        Ok(status) => Err(format!("{command:?} failed with {status}").into()),
-        Err(cause) => Err(format!("cannot run {command:?}: {cause}").into()),
-    }
 }

@@ -1,12 +1,14 @@
 //! The pdwg commands, and project chores.
 
+mod bench;
 mod browser;
 mod generate;
 mod install;
 mod interop;
+mod python;
 
 use std::path::Path;
-use std::process::ExitCode;
+use std::process::{Command, ExitCode};
 
 use clap::Parser;
 
@@ -27,6 +29,11 @@ enum Task {
     Install,
     /// Check the readers against Gmsh, VTK and meshio, and the exports against VTK
     Interop,
+    /// Time the solver beside NGSolve, and measure its iterations, memory and bandwidth
+    Bench {
+        /// The parts to run; without any, all but `large`
+        parts: Vec<bench::Part>,
+    },
     /// Time reading a million cells, beside meshio
     BenchRead,
 }
@@ -38,6 +45,7 @@ fn main() -> ExitCode {
         Task::Generate(options) => generate::run(&options),
         Task::Install => install::run(),
         Task::Interop => interop::run(),
+        Task::Bench { parts } => bench::run(&parts),
         Task::BenchRead => interop::bench_read(),
     };
     match result {
@@ -52,4 +60,13 @@ fn main() -> ExitCode {
 /// The workspace's root folder.
 fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask is a folder of the workspace")
+}
+
+/// Runs a command that must succeed.
+fn call(command: &mut Command) -> Result {
+    match command.status() {
+        Ok(status) if status.success() => Ok(()),
+        Ok(status) => Err(format!("{command:?} failed with {status}").into()),
+        Err(cause) => Err(format!("cannot run {command:?}: {cause}").into()),
+    }
 }

@@ -1,9 +1,14 @@
-//! What a solve will take, known beforehand.
+//! What a solve will take, known beforehand. The constants are fitted to measured peaks.
 
-use pdwg_mesh::Mesh;
+use pdwg_mesh::{Mesh, Shape};
+use pdwg_solvers::Ordering;
 
-use crate::space::dimension;
+use crate::assemble::cell_graph;
+use crate::space::{Patch, dimension};
 use crate::{Method, Scheme};
+
+/// Above this many cells, the factor's size comes from a power law and not from an ordering.
+const LARGEST_ORDERED: usize = 100_000;
 
 /// The size of a solve, estimated from the mesh alone.
 #[derive(Clone, Copy, Debug)]
@@ -13,20 +18,48 @@ pub struct Cost {
     pub unknowns: usize,
     /// The method that will be tried first.
     pub method: Method,
-    /// The peak memory of the system, the solver and the solution, beyond that of the mesh.
+    /// The peak memory of the system, the solver and the solution, beyond that of the mesh. An iteration that
+    /// converges slowly takes up to 3 GB more.
     pub bytes: u64,
 }
 
 impl Cost {
     /// Estimates the cost of solving on `mesh`.
     pub fn estimate(mesh: &Mesh, scheme: &Scheme, method: Method) -> Self {
-        let block = 8 * dimension(3, scheme.order);
-        let method = method.chosen_for(mesh, scheme.order);
-        let cells = mesh.cell_count() as f64;
-        let bytes = match method {
-            Method::Direct => 8.0 * 4.0 * cells.powf(4.0 / 3.0) * (block * block) as f64,
-            _ => 130.0 * cells * block as f64,
+        let (order, method) = (scheme.order, method.chosen_for(mesh, scheme.order));
+        let facets = |face| Patch::all(mesh, face, order).len();
+        let facets = if order == 0 { mesh.face_count() } else { mesh.faces().map(facets).sum() } as f64;
+        let (cells, modes) = (mesh.cell_count() as f64, dimension(3, order) as f64);
+        let traces = if order == 0 { 0.0 } else { 2.0 * modes * dimension(2, order) as f64 };
+        let system = cells * (60.0 + 150.0 * modes + 12.0 * modes * modes) + facets * 8.0 * traces;
+        let solver = match method {
+            Method::Direct => factor_bytes(mesh, 8.0 * modes),
+            _ => iteration_bytes(mesh, order) + 2.0 * facets * (32.0 + 4.0 * traces),
         };
-        Self { unknowns: block * mesh.cell_count(), method, bytes: bytes as u64 }
+        Self {
+            unknowns: 8 * dimension(3, order) * mesh.cell_count(),
+            method,
+            bytes: (system + solver) as u64,
+        }
     }
+}
+
+fn factor_bytes(mesh: &Mesh, block: f64) -> f64 {
+    let (cells, faces) = (mesh.cell_count() as f64, mesh.face_count() as f64);
+    let ordered = (mesh.cell_count() <= LARGEST_ORDERED).then(|| cell_graph(mesh));
+    let fill = ordered
+        .and_then(|graph| Ordering::nested_dissection(&graph).and_then(|order| order.fill(&graph)).ok());
+    let fill = fill.map_or(1.5 * faces.powf(4.0 / 3.0), |fill| fill as f64);
+    let couplings = cells + 2.0 * (faces - mesh.boundary_faces().count() as f64);
+    block * block * (7.5 * fill + 26.0 * couplings)
+}
+
+/// The Krylov vectors, the smoothers' inverses and the coarse spaces.
+fn iteration_bytes(mesh: &Mesh, order: usize) -> f64 {
+    let (cells, modes) = (mesh.cell_count() as f64, dimension(3, order) as f64);
+    let tetrahedra = mesh.cells().filter(|&cell| mesh.cell_shape(cell) == Shape::Tetrahedron).count() as f64;
+    let cycle = [5.0, 11.0, 22.0, 30.0, 40.0][order.min(4)] * if order > 0 && tetrahedra < cells { 1.5 } else { 1.0 };
+    let vectors = modes * (32.0 * (2.0 * cycle + 1.0) + 130.0);
+    let gradients = dimension(3, order + 1) as f64 * (12.0 * modes + 50.0);
+    cells * (vectors + 60.0 * modes * modes + 100.0) + tetrahedra * gradients + (cells - tetrahedra) * 600.0
 }

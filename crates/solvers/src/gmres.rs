@@ -212,7 +212,8 @@ pub fn gmres(
             history.push(residual);
             progress(history.len() - 1, residual);
             // A cycle that makes little headway goes on, since restarting forgets the small eigenvalues.
-            let may_restart = arnoldi.steps >= cycle && length < ENOUGH_FOR_A_CYCLE;
+            // The first is always slow, for no such reason.
+            let may_restart = arnoldi.steps >= cycle && (length < ENOUGH_FOR_A_CYCLE || history.len() == cycle + 1);
             if residual <= floor
                 || may_restart
                 || arnoldi.steps == longest_cycle

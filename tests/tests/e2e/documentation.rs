@@ -131,6 +131,13 @@ fn the_tutorial_quotes_the_tested_example() {
 }
 
 #[test]
+fn the_library_page_quotes_the_tested_example() {
+    let page = pages().find(|(file, _)| file.ends_with("library.md")).unwrap().1;
+    let example = fs::read_to_string(root().join("crates/pdwg-core/examples/solve.rs")).unwrap();
+    assert_eq!(blocks(&page, "rust").collect::<Vec<_>>(), [example.replace("\r\n", "\n")]);
+}
+
+#[test]
 fn every_link_leads_to_a_file() {
     for (file, page) in pages() {
         let prose: String = page.split('`').step_by(2).collect();

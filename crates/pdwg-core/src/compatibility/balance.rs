@@ -7,7 +7,7 @@ use pdwg_mesh::{FaceId, Vec3};
 use super::ledger::Sum;
 use super::{Incompatibility, Law};
 use crate::boundary::{Ghosts, GlobalKind};
-use crate::space::Rule;
+use crate::space::{HIGHEST_DEGREE, Rule};
 use crate::{Drive, System};
 
 const GAUSS: Law = Law {
@@ -26,7 +26,7 @@ pub(super) fn audit(system: &System, f: &[f64]) -> Vec<Incompatibility> {
     }
     // At a singularity or a narrow peak the quadrature errors share a sign, so they add up faster than
     // noise. A finer rule tells them from a fault.
-    let rule = Rule::of_degree(usize::MAX);
+    let rule = Rule::of_degree(HIGHEST_DEGREE);
     let fine =
         match (Ghosts::new(space, topology, boundary, problem, &rule), space.project(&problem.div, &rule)) {
             (Ok(ghosts), Ok(f)) => balances(system, &ghosts, &f),

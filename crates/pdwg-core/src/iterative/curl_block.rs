@@ -1,13 +1,15 @@
 //! The block of q: curl-curl plus a small mass. It takes corrections from smooth fields and from gradients,
 //! in the manner of Hiptmair and Xu, and then one sweep.
 
-use glam::{Mat3A, Vec3A, Vec4};
+use std::ops::Mul;
+
+use glam::{Vec3A, Vec4};
 use pdwg_mesh::Vec3;
 use pdwg_solvers::parallel;
 use pdwg_solvers::{Coarse, Sparse};
 
 use super::frame::aligned_frame;
-use super::geometry::{Geometry, Side, Trace, narrow, narrow_matrix, widen};
+use super::geometry::{Geometry, Side, Trace, narrow,  widen};
 use super::gradients::GradientSpace;
 use super::kernels::sum_over_sides;
 use super::potential_blocks::{coarse_correction, stretch};
@@ -18,11 +20,24 @@ use crate::{Mat3, System};
 /// How much of its upper bound the Schur complement reaches on gradients.
 const GRADIENT_SHARE: f64 = 0.8;
 
+/// The columns of a 3×3 matrix, with no padding, since the sweep is bound by the bytes that it reads.
+#[derive(Clone, Copy, Default)]
+struct Packed([[f32; 3]; 3]);
+
+impl Mul<Vec3A> for Packed {
+    type Output = Vec3A;
+
+    #[inline(always)]
+    fn mul(self, v: Vec3A) -> Vec3A {
+        Vec3A::from(self.0[0]) * v.x + Vec3A::from(self.0[1]) * v.y + Vec3A::from(self.0[2]) * v.z
+    }
+}
+
 struct Curl;
 
 impl Block for Curl {
     type Value = Vec3A;
-    type Inverse = Mat3A;
+    type Inverse = Packed;
 
     #[inline(always)]
     fn weigh(&self, normal: [f32; 3], areas: Vec4, stiffness: Vec4, q: Vec3A) -> Vec3A {
@@ -118,7 +133,7 @@ pub(super) struct CurlBlock<const M: usize> {
 impl<const M: usize> CurlBlock<M> {
     pub fn new<const F: usize>(system: &System, geometry: &Geometry<M, F>) -> Self {
         let smoother = || {
-            Smoother::new(geometry, Curl, Mat3A::ZERO, |row| {
+            Smoother::new(geometry, Curl, Packed::default(), |row| {
                 let density = if M == 1 { 0.0 } else { geometry.curl_stiffness(row) };
                 let curls =
                     |a: Vec3, b: Vec3| (Mat3::from_diagonal_element(a.dot(&b)) - b * a.transpose()) * density;
@@ -129,7 +144,7 @@ impl<const M: usize> CurlBlock<M> {
                     Mat3::zeros(),
                     curls,
                 );
-                inverse.map(|entries| entries.map(narrow_matrix))
+                inverse.map(|entries| entries.map(|entry| Packed(entry.cast().into())))
             })
         };
         let smooth = || match aligned_frame(geometry) {

@@ -13,6 +13,8 @@ mod potential_blocks;
 mod preconditioner;
 mod scaled;
 mod smoother;
+#[cfg(test)]
+mod tests;
 
 use glam::Vec4;
 use pdwg_solvers::parallel;

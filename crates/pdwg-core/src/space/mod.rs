@@ -20,6 +20,8 @@ use crate::{Error, Field, Input, Mat3, Value};
 
 /// Cells whose quadrature points go to a field together.
 const BATCH: usize = 128;
+/// There are fewer where they would have many more points than this.
+const BATCH_POINTS: usize = 2048;
 
 /// P_k on each cell and each facet. At order 0 it stores nothing.
 pub(crate) struct Space {
@@ -187,8 +189,11 @@ impl Space {
         visit: impl Fn(CellId, Sampled<T>, &mut [R]) + Sync,
     ) -> Result<Vec<R>, Vec3> {
         let mut results = parallel::collect(self.mesh.cell_count() * stride, |_| R::default());
+        let mut first = Points::default();
+        rule.on_cell(&self.mesh, CellId::new(0), &mut first);
+        let size = (BATCH_POINTS / first.len().max(1)).clamp(1, BATCH);
         let on_batch = |batch: usize, results: &mut [R], points: &mut Points| {
-            let cells = (batch * BATCH..).map(CellId::new).take(results.len() / stride);
+            let cells = (batch * size..).map(CellId::new).take(results.len() / stride);
             let mut ends = [0; BATCH + 1];
             points.clear();
             for (index, cell) in cells.clone().enumerate() {
@@ -204,7 +209,7 @@ impl Space {
             Ok(())
         };
         let (pool, faults) = (parallel::Pool::default(), Mutex::new(BTreeMap::new()));
-        parallel::chunks(&mut results, BATCH * stride, |batch, results| {
+        parallel::chunks(&mut results, size * stride, |batch, results| {
             if let Err(point) = pool.with(Points::default, |points| on_batch(batch, results, points)) {
                 faults.lock().unwrap_or_else(PoisonError::into_inner).insert(batch, point);
             }

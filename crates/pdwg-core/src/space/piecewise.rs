@@ -52,7 +52,7 @@ impl<T: Value> Piecewise<T> {
     pub fn project(&self, field: &Field<T>) -> Result<(Self, f64), Error> {
         let (space, modes) = (&self.space, self.space.modes);
         // Each cell's coefficients, the first of them paired with the cell's squared distance.
-        let rule = Rule::of_degree(2 * space.order + 5);
+        let rule = Rule::of_degree(2 * space.order + if space.order == 0 { 5 } else { 7 });
         let cells = space.integrate(field, &rule, modes, |cell, sampled, results: &mut [(T, f64)]| {
             let coefficients = &mut [T::default(); MOST_MODES][..modes];
             space.project_on_cell(cell, &sampled, coefficients);

@@ -49,10 +49,38 @@ fn normalised<const D: usize>((weights, points): fenris_quadrature::Rule<D>) -> 
         .collect()
 }
 
+/// A rule on a tetrahedron, repeated on twelve of half its size: one at each corner, and eight round the centre.
+fn halved(rule: &Reference<3>) -> Reference<3> {
+    let corners = [Vec3::zeros(), Vec3::x(), Vec3::y(), Vec3::z()];
+    let mut points = Points::default();
+    let mut add = |apex: Vec3, [a, b, c]: [Vec3; 3]| {
+        let sign = (a - apex).cross(&(b - apex)).dot(&(c - apex)).signum();
+        on_cone(rule, CellId::new(0), [apex, a, b, c], 6.0 * sign, &mut points);
+    };
+    for first in 0..4 {
+        let [apex, a, b, c] = [0, 1, 2, 3].map(|i| corners[(first + i) % 4]);
+        let cut = [a, b, c].map(|other| (apex + other) / 2.0);
+        add(apex, cut);
+        add(Vec3::repeat(0.25), cut);
+        add(Vec3::repeat(0.25), [(a + b) / 2.0, (b + c) / 2.0, (c + a) / 2.0]);
+    }
+    points.samples.iter().map(|at| at.point.into()).zip(points.weights).collect()
+}
+
+#[inline]
+fn on_cone(rule: &Reference<3>, cell: CellId, [apex, a, b, c]: [Vec3; 4], sign: f64, points: &mut Points) {
+    let (a, b, c) = (a - apex, b - apex, c - apex);
+    let volume = sign * a.cross(&b).dot(&c) / 6.0;
+    for &([x, y, z], weight) in rule {
+        points.push(Sample::new(cell, apex + a * x + b * y + c * z), volume * weight);
+    }
+}
+
 /// A quadrature rule for every shape.
 pub(crate) struct Rule {
     centroid_only: bool,
     triangle: Reference<2>,
+    cone: Reference<3>,
     tetrahedron: Reference<3>,
     parallelepiped: Reference<3>,
     /// Allows for the Jacobian of a trilinear map, which has degree 2 in each coordinate.
@@ -60,13 +88,15 @@ pub(crate) struct Rule {
 }
 
 impl Rule {
-    /// Exact for polynomials of `degree`, or of [`HIGHEST_DEGREE`] if that is less.
+    /// Exact for polynomials of `degree`. Above [`HIGHEST_DEGREE`], it is only more accurate than that rule.
     pub fn of_degree(degree: usize) -> Self {
-        let degree = degree.clamp(1, HIGHEST_DEGREE);
+        let tabulated = degree.clamp(1, HIGHEST_DEGREE);
+        let cone = normalised(polyquad::tetrahedron(tabulated).expect("tabulated up to degree 10"));
         Self {
             centroid_only: false,
-            triangle: normalised(polyquad::triangle(degree).expect("tabulated up to degree 20")),
-            tetrahedron: normalised(polyquad::tetrahedron(degree).expect("tabulated up to degree 10")),
+            triangle: normalised(polyquad::triangle(tabulated).expect("tabulated up to degree 20")),
+            tetrahedron: if degree > tabulated { halved(&cone) } else { cone.clone() },
+            cone,
             parallelepiped: normalised(tensor::hexahedron_gauss(degree / 2 + 1)),
             hexahedron: normalised(tensor::hexahedron_gauss(degree / 2 + 2)),
         }
@@ -85,7 +115,7 @@ impl Rule {
                 points.push(Sample::new(cell, mesh.cell_centroid(cell)), mesh.cell_volume(cell));
             }
             Shape::Tetrahedron => {
-                self.on_cone(cell, corner(0), [corner(1), corner(2), corner(3)], 1.0, points)
+                on_cone(&self.tetrahedron, cell, [0, 1, 2, 3].map(corner), 1.0, points)
             }
             Shape::Hexahedron if faces.iter().all(|&face| is_planar(mesh, face)) => {
                 self.on_hexahedron(cell, std::array::from_fn(corner), points);
@@ -93,19 +123,11 @@ impl Rule {
             _ => {
                 for &face in faces {
                     let sign = if mesh.owner(face) == cell { 1.0 } else { -1.0 };
-                    for base in mesh.face_triangles(face) {
-                        self.on_cone(cell, mesh.cell_centroid(cell), base, sign, points);
+                    for [a, b, c] in mesh.face_triangles(face) {
+ on_cone(&self.cone, cell, [mesh.cell_centroid(cell), a, b, c], sign, points);
                     }
                 }
             }
-        }
-    }
-
-    fn on_cone(&self, cell: CellId, apex: Vec3, base: [Vec3; 3], sign: f64, points: &mut Points) {
-        let [a, b, c] = base.map(|corner| corner - apex);
-        let volume = sign * a.cross(&b).dot(&c) / 6.0;
-        for &([x, y, z], weight) in &self.tetrahedron {
-            points.push(Sample::new(cell, apex + a * x + b * y + c * z), volume * weight);
         }
     }
 

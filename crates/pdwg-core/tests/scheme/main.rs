@@ -1,8 +1,11 @@
 //! The scheme against exact solutions and independent reference values.
 
+mod convergence;
 mod exactness;
 mod fields;
+mod iterative;
 mod meshes;
+mod plain;
 mod reference;
 
 use pdwg_core::{Method, Problem, Scheme, Solution, SolveOptions, System};

@@ -4,6 +4,9 @@
 //! ∇_w×q = ∇×q₀ − lift(n×δq). So each cell's equations are strong derivatives plus the face law's response.
 //! A vector holds a [`Row`] for each polynomial of each cell, in the mesh's order, then the global unknowns.
 
+#[cfg(test)]
+mod tests;
+
 use std::collections::BTreeMap;
 
 use pdwg_mesh::{CellId, FaceId};

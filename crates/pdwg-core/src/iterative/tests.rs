@@ -1,0 +1,44 @@
+//! The tuned operator against the general one.
+
+use pdwg_mesh::{BoxMesh, FaceId, Vec3};
+use pdwg_solvers::Preconditioned;
+use pdwg_topology::Topology;
+
+use super::{Prepared, Scaled};
+use crate::{Condition, Field, Mat3, Problem, Scheme, System};
+
+/// On a bent ring with a cavity, mixed data and a varying tensor, which has every kind of global unknown.
+fn assert_operators_agree<const M: usize, const F: usize>(order: usize) {
+    let ring = BoxMesh::new([0.0; 3], [6.0, 3.0, 3.0], 1.0)
+        .remove([1.0; 3], [2.0; 3])
+        .remove([4.0, 1.0, 0.0], [5.0, 2.0, 3.0]);
+    let mesh = ring.build().unwrap().mapped(|p| 1e-3 * (p + Vec3::z() * 0.02 * p.x * p.y)).unwrap();
+    let ends: Vec<FaceId> =
+        ["xmin", "xmax"].iter().flat_map(|name| mesh.surface(name).unwrap().members()).copied().collect();
+    let problem = Problem::new()
+        .epsilon(Field::new(|p: Vec3| 1e-9 * (Mat3::identity() + 1e6 * p * p.transpose())))
+        .boundary("ends", &ends, Condition::Tangential(Field::constant(Vec3::y())))
+        .boundary_elsewhere(Condition::Normal(Field::zero()));
+    let system = System::new(mesh.clone(), Topology::new(&mesh), &problem, &Scheme::of_order(order)).unwrap();
+    assert_eq!(system.ghosts.globals.len(), 3);
+
+    let mut prepared = Prepared::<M, F>::new(&system);
+    let mut z = vec![0.0; 8 * M * prepared.geometry.layout.rows];
+    (0..system.unknowns())
+        .for_each(|i| z[prepared.geometry.layout.entry(&system, i).index] = (i as f32 * 12.9898).sin());
+    let scaled = Scaled::new(&system, &mut prepared, (&system.load, true), false).unwrap();
+    let [mut load, mut residual, mut tuned] = [(); 3].map(|()| vec![0.0; z.len()]);
+    scaled.residual(None, &mut load);
+    scaled.residual(Some(&z.iter().map(|&z| f64::from(z)).collect::<Vec<_>>()), &mut residual);
+    scaled.apply(&z, &mut tuned);
+    let largest = tuned.iter().fold(0.0, |largest, w| w.abs().max(largest));
+    for (i, tuned) in tuned.iter().enumerate() {
+        assert!((load[i] - residual[i] - tuned).abs() < 2e-6 * largest, "order {order}, entry {i}");
+    }
+}
+
+#[test]
+fn the_tuned_operator_is_the_general_one() {
+    assert_operators_agree::<1, 0>(0);
+    assert_operators_agree::<4, 3>(1);
+}

@@ -1,0 +1,72 @@
+"""Timed solves of the benchmark problem, by pdwg and by NGSolve."""
+
+import json
+import os
+import subprocess
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+Json = dict[str, Any]
+
+U2 = ["sin(pi*x) * sin(pi*y) * sin(pi*z)", "x*y*z", "(x+1) * (y+1) * (z+1)"]
+# Everything between reading the mesh and measuring the error.
+TIMED_STAGES = ("topology", "problem", "discretize", "solve")
+REPEATS = 3
+
+
+@dataclass(frozen=True)
+class Solve:
+    cells: int
+    error: float
+    seconds: float
+    iterations: int
+    peak_bytes: int
+
+
+def output_and_peak(command: list[str]) -> tuple[Json, int]:
+    """The JSON on a command's last lines, and its peak resident memory."""
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        text = "".join(process.stdout or [])
+        _, status, usage = os.wait4(process.pid, 0)
+    if status != 0:
+        sys.exit(f"{' '.join(command)} failed")
+    return json.loads(text[text.index("{") :]), usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+
+
+@dataclass(frozen=True)
+class Pdwg:
+    program: str
+    scratch: Path
+
+    def solve(self, mesh: Path | Json, order: int = 0, threads: int = 2, early: bool = False) -> Solve:
+        """Solves to a residual of 1e-6, or stops `early`."""
+        stages = [
+            {"mesh": {"file": str(mesh)} if isinstance(mesh, Path) else {"box": mesh}},
+            "topology",
+            {"problem": {"exact": U2}},
+            {"discretize": {"order": order}},
+            {"solve": {"method": "iterative", "tolerance": 1e-6, "stop_early": early}},
+            "errors",
+        ]
+        pipeline = self.scratch / "bench.yaml"
+        pipeline.write_text(json.dumps({"stages": stages}))
+        options = ["--json", "--threads", str(threads), "--out", str(self.scratch / "out")]
+        summary, peak = output_and_peak([self.program, "run", str(pipeline), *options])
+        run = summary["runs"][0]
+        seconds = sum(run["seconds"][stage] for stage in TIMED_STAGES)
+        return Solve(run["mesh"]["cells"], run["errors"]["l2"], seconds, run["solve"]["iterations"], peak)
+
+
+def ngsolve(mesh: Path, order: int) -> Solve:
+    script = Path(__file__).with_name("ngsolve_divcurl.py")
+    run, peak = output_and_peak([sys.executable, str(script), str(mesh), "--order", str(order)])
+    return Solve(run["cells"], run["l2_error"], run["seconds"], sum(run["iterations"]), peak)
+
+
+def medians(*solves: Callable[[], Solve]) -> list[Solve]:
+    """The run of median time for each. They take turns, so that a busy spell slows them alike."""
+    rounds = [[solve() for solve in solves] for _ in range(REPEATS)]
+    return [sorted(runs, key=lambda run: run.seconds)[REPEATS // 2] for runs in zip(*rounds, strict=True)]
