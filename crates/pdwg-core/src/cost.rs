@@ -4,6 +4,7 @@ use pdwg_mesh::{Mesh, Shape};
 use pdwg_solvers::Ordering;
 
 use crate::assemble::cell_graph;
+use crate::iterative::{longest_cycle, shortest_cycle};
 use crate::space::{Patch, dimension};
 use crate::{Method, Scheme};
 
@@ -58,7 +59,12 @@ fn factor_bytes(mesh: &Mesh, block: f64) -> f64 {
 fn iteration_bytes(mesh: &Mesh, order: usize) -> f64 {
     let (cells, modes) = (mesh.cell_count() as f64, dimension(3, order) as f64);
     let tetrahedra = mesh.cells().filter(|&cell| mesh.cell_shape(cell) == Shape::Tetrahedron).count() as f64;
-    let cycle = [5.0, 11.0, 22.0, 30.0, 40.0][order.min(4)] * if order > 0 && tetrahedra < cells { 1.5 } else { 1.0 };
+    // Where the preconditioner has no gradients, cycles grow with the mesh.
+    let grown =
+        if order > 0 && tetrahedra < cells { 2.6 * cells.cbrt() * (order as f64).sqrt() } else { 0.0 };
+    let cycle = (grown as usize)
+        .max(shortest_cycle(order))
+        .min(longest_cycle((32.0 * modes * cells) as usize)) as f64;
     let vectors = modes * (32.0 * (2.0 * cycle + 1.0) + 130.0);
     let gradients = dimension(3, order + 1) as f64 * (12.0 * modes + 50.0);
     cells * (vectors + 60.0 * modes * modes + 100.0) + tetrahedra * gradients + (cells - tetrahedra) * 600.0

@@ -36,6 +36,8 @@ pub struct Control<'a> {
     pub tolerance: f64,
     /// The most iterations.
     pub max_iterations: usize,
+    /// The fewest iterations between restarts. No cycle is shorter than an earlier one had to be.
+    pub shortest_cycle: usize,
     /// The most iterations between restarts. Each takes two vectors, but only once it is needed.
     pub longest_cycle: usize,
     /// Called with each iteration and its relative residual.
@@ -45,10 +47,11 @@ pub struct Control<'a> {
 const CHUNK: usize = 2048;
 /// The reduction that single precision can be trusted with before the residual is computed afresh.
 const TRUSTED_REDUCTION: f64 = 1e-5;
-/// A restart comes after this many iterations, or as many as the longest cycle so far,
-const SHORTEST_CYCLE: usize = 5;
-/// once the cycle has reduced the residual by this much.
-const ENOUGH_FOR_A_CYCLE: f64 = 0.3;
+/// A cycle that makes little headway goes on, since restarting forgets the small eigenvalues. That costs memory,
+/// so the reduction that is asked of a cycle is modest until a solve has shown itself to be hard.
+fn reduction_to_restart(iterations: usize) -> f64 {
+    if iterations < 60 { 0.75 } else { 0.2 }
+}
 
 fn dot(a: &[f32], b: &[f32]) -> f64 {
     struct Dot<'a>(&'a [f32], &'a [f32]);
@@ -185,7 +188,7 @@ pub fn gmres(
     system: &mut impl Preconditioned,
     control: &Control,
 ) -> Result<(Vec<f64>, Convergence), SolveError> {
-    let &Control { tolerance, max_iterations, longest_cycle, progress } = control;
+    let &Control { tolerance, max_iterations, shortest_cycle, longest_cycle, progress } = control;
     let breakdown = || SolveError::Breakdown("iteration");
     let square = || DMatrix::zeros(longest_cycle + 1, longest_cycle + 1);
     let mut x = vec![0.0; system.size()];
@@ -199,34 +202,38 @@ pub fn gmres(
     let load = afresh(system, None, &mut arnoldi.v[0]);
     // v₀ is `stretch` times the residual.
     let (mut residual, mut verified, mut stretch) = (1.0, 1.0, 1e12);
-    let (mut history, mut target, mut cycle) = (vec![1.0], tolerance, SHORTEST_CYCLE);
+    let (mut history, mut target, mut cycle) = (vec![1.0], tolerance, shortest_cycle);
 
     loop {
         let (start, floor) = (residual, target.max(TRUSTED_REDUCTION * verified));
         combine(&mut arnoldi.v[0], 1.0 / (stretch * load * start), &[], &[]);
         arnoldi.steps = 0;
-        let (y, remainder) = loop {
-            arnoldi.extend(system).ok_or_else(breakdown)?;
-            let (y, remainder, length) = arnoldi.least_squares().ok_or_else(breakdown)?;
-            residual = start * length;
+        let mut best = None;
+        // The arithmetic breaks down when the Krylov space is used up. The steps before that still hold.
+        let is_spent = loop {
+            let Some((y, remainder, length)) = arnoldi.extend(system).and_then(|()| arnoldi.least_squares())
+            else {
+                break true;
+            };
+            (best, residual) = (Some((y, remainder)), start * length);
             history.push(residual);
             progress(history.len() - 1, residual);
-            // A cycle that makes little headway goes on, since restarting forgets the small eigenvalues.
-            // The first is always slow, for no such reason.
-            let may_restart = arnoldi.steps >= cycle && (length < ENOUGH_FOR_A_CYCLE || history.len() == cycle + 1);
+            let may_restart = arnoldi.steps >= cycle && length < reduction_to_restart(history.len());
             if residual <= floor
                 || may_restart
                 || arnoldi.steps == longest_cycle
                 || history.len() > max_iterations
             {
-                break (y, remainder);
+                break false;
             }
         };
+        let (y, remainder) = best.ok_or_else(breakdown)?;
+        let is_stuck = arnoldi.steps == longest_cycle && residual > 0.9 * start;
         cycle = cycle.max(arnoldi.steps);
         arnoldi.advance(&mut x, &(y * (load * start)));
         target = tolerance.max(system.sufficient_residual(&x, residual));
         let iterations = history.len() - 1;
-        if residual > target.max(floor) && iterations < max_iterations {
+        if residual > target.max(floor) && iterations < max_iterations && !is_spent && !is_stuck {
             let (first, rest) = arnoldi.v.split_at_mut(1);
             combine(&mut first[0], remainder[0], rest, &remainder.as_slice()[1..]);
             stretch = 1.0 / (load * start);
@@ -239,7 +246,8 @@ pub fn gmres(
             return Err(breakdown());
         } else if iterations >= max_iterations {
             return Err(SolveError::OutOfIterations { iterations, residual, tolerance });
-        } else if residual > 0.9 * verified && history[iterations] < 0.5 * verified {
+        } else if is_stuck || residual > 0.9 * verified && (is_spent || history[iterations] < 0.5 * verified)
+        {
             return Err(SolveError::Stalled { iterations, residual, tolerance });
         }
         verified = residual;

@@ -39,7 +39,7 @@ pub enum SolveError {
     #[error(
         "the true relative residual stopped falling at {residual:.2e} after {iterations} iterations, short \
          of {tolerance:.2e}. Below about 1e-11 that is rounding: loosen the tolerance. Otherwise the system \
-         is nearly singular: look for very thin cells, or extreme ε or ρ, and try the other method"
+         is nearly singular: look for very thin cells, an extreme contrast in ε or an extreme ρ, and try the other method"
     )]
     Stalled {
         /// The iterations done.

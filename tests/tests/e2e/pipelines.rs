@@ -109,3 +109,22 @@ fn the_python_example_finds_the_peak_at_the_inner_rim() {
         assert_close(number(found, "/peak"), 1.0 / radius, 0.05);
     }
 }
+
+#[test]
+fn order_one_takes_barely_more_iterations_on_a_finer_mesh() {
+    let text = format!(
+        "sweep: {{levels: [0, 1]}}
+stages:
+  - mesh: {{file: {}}}
+  - refine: {{levels: '${{levels}}'}}
+  - topology
+  - problem: {{exact: ['sin(pi*x) * sin(pi*y) * sin(pi*z)', 'x*y*z', '(x+1) * (y+1) * (z+1)']}}
+  - discretize: {{order: 1}}
+  - solve: {{method: iterative, tolerance: 1e-6}}
+",
+        crate::harness::mesh("cube.msh")
+    );
+    let summary = crate::harness::run(&text).json();
+    let [coarse, fine] = [0, 1].map(|run| number(&runs(&summary)[run], "/solve/iterations"));
+    assert!(fine <= 1.5 * coarse, "{coarse}, then {fine}");
+}

@@ -9,7 +9,7 @@ use pdwg_solvers::parallel;
 use pdwg_solvers::{Coarse, Sparse};
 
 use super::frame::aligned_frame;
-use super::geometry::{Geometry, Side, Trace, narrow,  widen};
+use super::geometry::{Geometry, Side, Trace, narrow, widen};
 use super::gradients::GradientSpace;
 use super::kernels::sum_over_sides;
 use super::potential_blocks::{coarse_correction, stretch};

@@ -31,6 +31,16 @@ const KRYLOV_BYTES: usize = 3 << 30;
 /// The rows in one task of a light loop.
 const BATCH: usize = 4096;
 
+/// The fewest iterations between restarts.
+pub(crate) fn shortest_cycle(order: usize) -> usize {
+    5 + 7 * order
+}
+
+/// The most iterations between restarts.
+pub(crate) fn longest_cycle(vector_bytes: usize) -> usize {
+    (KRYLOV_BYTES / (2 * vector_bytes)).clamp(12, 150)
+}
+
 /// The iterative solver at some order.
 pub(crate) trait Iterative: Send {
     /// Solves Kx = load. The flag says whether the load holds the problem's boundary data.
@@ -107,7 +117,8 @@ impl<const M: usize, const F: usize> Iterative for Prepared<M, F> {
         let control = Control {
             tolerance,
             max_iterations: options.max_iterations,
-            longest_cycle: (KRYLOV_BYTES / (2 * vector_bytes)).clamp(12, 150),
+            shortest_cycle: shortest_cycle(system.order()),
+            longest_cycle: longest_cycle(vector_bytes),
             progress: &progress,
         };
         parallel::inside_pool(|| {

@@ -19,8 +19,9 @@ use crate::operator::Scratch;
 const BATCH: usize = 256;
 /// The cells on which stopping early compares the algebraic and discretisation errors.
 const SAMPLED_CELLS: usize = 4000;
-/// The algebraic error that may remain on stopping early, as a part of the estimated discretisation error.
-const ALGEBRAIC_SHARE: f64 = 0.01;
+/// The algebraic error that may remain on stopping early, as a part of the estimated discretisation
+/// error. It is half of what is promised, since the algebraic error is itself only estimated.
+const ALGEBRAIC_SHARE: f64 = 0.005;
 
 pub(super) struct Scaled<'a, const M: usize, const F: usize> {
     system: &'a System,

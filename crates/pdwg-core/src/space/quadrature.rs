@@ -114,9 +114,7 @@ impl Rule {
             _ if self.centroid_only => {
                 points.push(Sample::new(cell, mesh.cell_centroid(cell)), mesh.cell_volume(cell));
             }
-            Shape::Tetrahedron => {
-                on_cone(&self.tetrahedron, cell, [0, 1, 2, 3].map(corner), 1.0, points)
-            }
+            Shape::Tetrahedron => on_cone(&self.tetrahedron, cell, [0, 1, 2, 3].map(corner), 1.0, points),
             Shape::Hexahedron if faces.iter().all(|&face| is_planar(mesh, face)) => {
                 self.on_hexahedron(cell, std::array::from_fn(corner), points);
             }
@@ -124,7 +122,7 @@ impl Rule {
                 for &face in faces {
                     let sign = if mesh.owner(face) == cell { 1.0 } else { -1.0 };
                     for [a, b, c] in mesh.face_triangles(face) {
- on_cone(&self.cone, cell, [mesh.cell_centroid(cell), a, b, c], sign, points);
+                        on_cone(&self.cone, cell, [mesh.cell_centroid(cell), a, b, c], sign, points);
                     }
                 }
             }

@@ -119,3 +119,24 @@ fn a_ring_with_a_current_has_its_field_and_inductance() {
         assert_close(inductance(2), 1.0 / 6.2155, 0.03);
     });
 }
+
+#[test]
+fn polynomials_are_exact_on_voronoi_cells() {
+    let text = format!(
+        "sweep: {{k: [0, 1, 2, 3], wall: [tangential, normal]}}
+stages:
+  - mesh: {{file: {}}}
+  - topology
+  - problem:
+      exact: ['(1 + x - 2*y + z)^k', '(0.1 + x + y)^k', '(0.3 - z + x)^k']
+      boundary: {{default: '${{wall}}'}}
+  - discretize: {{order: '${{k}}'}}
+  - solve: {{method: iterative, tolerance: 1e-11}}
+  - errors
+",
+        crate::harness::mesh("voronoi.vtu")
+    );
+    for run in quiet(&Folder::new().run(&text, &["--json"]).json()) {
+        assert!(number(run, "/errors/relative") < 1e-9, "{}", run["parameters"]);
+    }
+}
