@@ -193,9 +193,7 @@ impl MeshBuilder {
         let Cells { shapes, mut corners, .. } = cells;
         corners.shrink_to_fit();
 
-        let (mut area_vectors, mut face_centroids) = (Vec::new(), Vec::new());
-        (faces.rings.par_iter().map(|ring| face_geometry(&points, ring)))
-            .unzip_into_vecs(&mut area_vectors, &mut face_centroids);
+        let area_vectors = faces.rings.par_iter().map(|ring| face_geometry(&points, ring).0).collect();
         let surfaces = resolve_surfaces(self.surfaces.entries, &faces, &points, &mut self.notices);
         let regions = self.regions.entries.into_iter().filter(|(_, cells)| !cells.is_empty());
         Ok(Mesh {
@@ -208,7 +206,7 @@ impl MeshBuilder {
             faces,
             measures,
             area_vectors,
-            face_centroids,
+
             regions: regions.map(|(name, cells)| Group::new(name, cells)).collect(),
             surfaces,
             cell_arrays: self.cell_arrays,

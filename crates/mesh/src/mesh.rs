@@ -23,7 +23,7 @@ pub struct Mesh {
     pub(crate) volume: f64,
     pub(crate) measures: Measures,
     pub(crate) area_vectors: Vec<Vec3>,
-    pub(crate) face_centroids: Vec<Vec3>,
+
     pub(crate) regions: Vec<Group<CellId>>,
     pub(crate) surfaces: Vec<Group<FaceId>>,
     pub(crate) cell_arrays: Vec<DataArray>,
@@ -162,7 +162,7 @@ impl Mesh {
     /// The centre of a face, weighted by area as seen along its area vector.
     #[inline]
     pub fn face_centroid(&self, face: FaceId) -> Vec3 {
-        self.face_centroids[face.index()]
+        geometry::face_geometry(&self.points, self.face_vertices(face)).1
     }
 
     /// The face itself if it is a triangle, or else the fan about the mean of its corners.

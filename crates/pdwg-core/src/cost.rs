@@ -52,7 +52,7 @@ fn factor_bytes(mesh: &Mesh, block: f64) -> f64 {
         .and_then(|graph| Ordering::nested_dissection(&graph).and_then(|order| order.fill(&graph)).ok());
     let fill = fill.map_or(1.5 * faces.powf(4.0 / 3.0), |fill| fill as f64);
     let couplings = cells + 2.0 * (faces - mesh.boundary_faces().count() as f64);
-    block * block * (7.5 * fill + 26.0 * couplings)
+    block * block * (7.0 * fill + 26.0 * couplings)
 }
 
 /// The Krylov vectors, the smoothers' inverses and the coarse spaces.
@@ -61,9 +61,9 @@ fn iteration_bytes(mesh: &Mesh, order: usize) -> f64 {
     let tetrahedra = mesh.cells().filter(|&cell| mesh.cell_shape(cell) == Shape::Tetrahedron).count() as f64;
     // Where the preconditioner has no gradients, cycles grow with the mesh.
     let grown =
-        if order > 0 && tetrahedra < cells { 2.6 * cells.cbrt() * (order as f64).sqrt() } else { 0.0 };
+        if order > 0 && tetrahedra < cells { 3.4 * cells.cbrt() * (order as f64).sqrt() } else { 0.0 };
     let cycle = (grown as usize)
-        .max(shortest_cycle(order))
+        .max(shortest_cycle(order) + 2 * order * order)
         .min(longest_cycle((32.0 * modes * cells) as usize)) as f64;
     let vectors = modes * (32.0 * (2.0 * cycle + 1.0) + 130.0);
     let gradients = dimension(3, order + 1) as f64 * (12.0 * modes + 50.0);

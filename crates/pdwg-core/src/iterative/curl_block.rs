@@ -61,6 +61,14 @@ impl<const M: usize, const F: usize> Geometry<M, F> {
         GRADIENT_SHARE * f64::from(side.areas[3] / self.weights[row].stiffness.z)
     }
 
+    /// The density of a true mass term, 1/ρ₃. Above order 0 a gradient can have no normal part on any side.
+    pub fn interior_mass(&self, row: usize) -> f64 {
+        if M == 1 || row >= self.layout.cells {
+            return 0.0;
+        }
+        1.0 / (f64::from(self.weights[row].stiffness.z) * self.weights[row].volume().cbrt())
+    }
+
     fn mass_weight(&self, row: usize, side: &Side<M, F>) -> Mat3 {
         let n = widen(side.normal);
         n * n.transpose() * self.normal_weight(row, side)
@@ -74,6 +82,8 @@ impl<const M: usize, const F: usize> Geometry<M, F> {
             *image = sum_over_sides(&row, q, |side, jump| {
                 Curl.weigh(side.n.into(), side.own, weights.stiffness, jump)
             });
+            let mass = (self.interior_mass(row.index) * weights.volume()) as f32;
+            (0..M).for_each(|i| image[i] += own[i] * mass);
             for (_, side) in row.entries {
                 let (n, weight) = (Vec3A::from(side.normal), self.normal_weight(row.index, side) as f32);
                 Trace::<M, F>::MODES.for_each(|mode| {
@@ -100,7 +110,7 @@ impl<const M: usize, const F: usize> Geometry<M, F> {
             (cells, cells),
             || (),
             |row, (), entries| {
-                let mut diagonal = 0.0;
+                let mut diagonal = self.interior_mass(row) * self.weights[row].volume();
                 for (column, side) in self.sides.row(row) {
                     let weight = component(&self.jump_weight(row, side));
                     entries.extend(
@@ -141,7 +151,7 @@ impl<const M: usize> CurlBlock<M> {
                 let inverse = geometry.inverse_diagonal(
                     row,
                     |side| geometry.jump_weight(row, side) + geometry.mass_weight(row, side),
-                    Mat3::zeros(),
+                    Mat3::from_diagonal_element(geometry.interior_mass(row)),
                     curls,
                 );
                 inverse.map(|entries| entries.map(|entry| Packed(entry.cast().into())))

@@ -251,7 +251,9 @@ fn galerkin<const M: usize, const F: usize>(
         || Accumulator::new(nodes),
         |node, sums, entries| {
             for (row, gradient) in columns.column(node) {
-                let (gradient, mut own) = (gradient.map(widen), [Vec3::zeros(); M]);
+                let (gradient, mass) =
+                    (gradient.map(widen), geometry.interior_mass(row) * geometry.weights[row].volume());
+                let mut own = gradient.map(|part| part * mass);
                 for (column, side) in geometry.sides.row(row) {
                     let trace = |mode| {
                         (0..M).map(|i| gradient[i] * f64::from(side.trace.entry(mode, i))).sum::<Vec3>()

@@ -89,7 +89,19 @@ impl<const M: usize, const F: usize> Prepared<M, F> {
         let scales = parallel::collect(geometry.layout.rows, |row| {
             Vec4::from_array(typical_diagonal(&geometry, row).to_array().map(|entry| entry.sqrt().recip()))
         });
-        Self { scales, preconditioner: Preconditioner::new(system, &geometry), geometry }
+        let preconditioner = Preconditioner::new(system, &geometry);
+        return_freed_memory();
+        Self { geometry, preconditioner, scales }
+    }
+}
+
+/// Setting up leaves holes in glibc's heap that are too small for the Krylov vectors, and add a tenth to the peak.
+fn return_freed_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    #[allow(unsafe_code)]
+    // SAFETY: `malloc_trim` has no preconditions, and touches no memory that is in use.
+    unsafe {
+        libc::malloc_trim(0);
     }
 }
 

@@ -15,7 +15,7 @@ use crate::{Context, Error, Plan, Result, Slot, Stage};
 /// The memory of the program itself.
 const PROGRAM_BYTES: f64 = 12e6;
 /// The memory that a built mesh keeps for each face.
-const MESH_BYTES_PER_FACE: f64 = 100.0;
+const MESH_BYTES_PER_FACE: f64 = 90.0;
 
 /// Solves the linear system, and verifies the true residual.
 ///
