@@ -26,7 +26,7 @@ pub enum Part {
     Iterations,
     /// The operator's memory bandwidth, beside a triad loop's
     Bandwidth,
-    /// Ten million cells, which take 16 GB; run only when named
+    /// Ten million cells, which take 13 GB; run only when named
     Large,
 }
 

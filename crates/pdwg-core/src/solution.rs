@@ -3,8 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use pdwg_mesh::{CellId, FaceId, Vec3};
-use pdwg_solvers::Convergence;
-use pdwg_solvers::parallel;
+use pdwg_solvers::{Convergence, parallel};
 
 use crate::boundary::GhostStates;
 use crate::face_law::{Row, slot, vector_at};

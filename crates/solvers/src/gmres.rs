@@ -7,8 +7,7 @@ use std::sync::OnceLock;
 
 use nalgebra::{DMatrix, DVector};
 
-use crate::parallel;
-use crate::{Convergence, SolveError, vectorised};
+use crate::{Convergence, SolveError, parallel, vectorised};
 
 /// A preconditioned linear system, scaled so that the Euclidean norm of its residual means something.
 pub trait Preconditioned: Send {
@@ -45,6 +44,8 @@ pub struct Control<'a> {
 }
 
 const CHUNK: usize = 2048;
+/// A fresh residual is multiplied by this, lest its squares underflow.
+const MAGNIFIED: f64 = 1e12;
 /// The reduction that single precision can be trusted with before the residual is computed afresh.
 const TRUSTED_REDUCTION: f64 = 1e-5;
 /// A cycle that makes little headway goes on, since restarting forgets the small eigenvalues. That costs memory,
@@ -196,12 +197,11 @@ pub fn gmres(
         Arnoldi { v: vec![vec![0.0; x.len()]], z: Vec::new(), h: square(), gram: square(), steps: 0 };
     let afresh = |system: &dyn Preconditioned, x: Option<&[f64]>, r: &mut [f32]| {
         system.residual(x, r);
-        // Squares of a tiny residual would underflow.
-        combine(r, 1e12, &[], &[]) / 1e12
+        combine(r, MAGNIFIED, &[], &[]) / MAGNIFIED
     };
     let load = afresh(system, None, &mut arnoldi.v[0]);
-    // v₀ is `stretch` times the residual.
-    let (mut residual, mut verified, mut stretch) = (1.0, 1.0, 1e12);
+    // v₀ is `stretch` times the residual, and `verified` is the last residual that was computed afresh.
+    let (mut residual, mut verified, mut stretch) = (1.0, 1.0, MAGNIFIED);
     let (mut history, mut target, mut cycle) = (vec![1.0], tolerance, shortest_cycle);
 
     loop {
@@ -239,7 +239,7 @@ pub fn gmres(
             stretch = 1.0 / (load * start);
             continue;
         }
-        (residual, stretch) = (afresh(system, Some(&x), &mut arnoldi.v[0]) / load, 1e12);
+        (residual, stretch) = (afresh(system, Some(&x), &mut arnoldi.v[0]) / load, MAGNIFIED);
         if residual <= target {
             return Ok((x, Convergence { history, residual }));
         } else if !residual.is_finite() {

@@ -7,9 +7,8 @@ use std::ops::{Add, AddAssign, Mul, Sub};
 
 use nalgebra::DMatrix;
 
-use crate::parallel;
 use crate::transfer::Transfer;
-use crate::{Coarsening, Sparse, Stencil, aggregation};
+use crate::{Coarsening, Sparse, Stencil, aggregation, parallel};
 
 const BLOCK_ROWS: usize = 1024;
 /// A level with no more rows than this, hubs apart, is solved exactly.

@@ -4,8 +4,9 @@
 //! are therefore Gauss–Seidel within a block and Jacobi between blocks. The blocks do not depend on the number
 //! of threads, so neither do the results.
 
-use crate::parallel;
 use std::ops::{AddAssign, Range};
+
+use crate::parallel;
 
 /// The column of an entry that has nothing beyond it. Its value reads as zero.
 pub const NOWHERE: u32 = u32::MAX;

@@ -5,7 +5,6 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use pdwg_mesh::{CellId, FaceId, Mesh, Vec3, VertexId};
-
 use pdwg_solvers::parallel;
 
 use super::ledger::{Flow, Sum, find_sources};

@@ -5,8 +5,7 @@ use std::ops::Mul;
 
 use glam::{Vec3A, Vec4};
 use pdwg_mesh::Vec3;
-use pdwg_solvers::parallel;
-use pdwg_solvers::{Coarse, Sparse};
+use pdwg_solvers::{Coarse, Sparse, parallel};
 
 use super::frame::aligned_frame;
 use super::geometry::{Geometry, Side, Trace, narrow, widen};

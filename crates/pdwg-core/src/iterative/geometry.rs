@@ -7,8 +7,7 @@ use std::collections::BTreeMap;
 
 use glam::{Mat3A, Vec3A, Vec4};
 use pdwg_mesh::{FaceId, Vec3};
-use pdwg_solvers::parallel;
-use pdwg_solvers::{Lanes, NOWHERE, Stencil};
+use pdwg_solvers::{Lanes, NOWHERE, Stencil, parallel};
 
 use super::layout::Layout;
 use crate::boundary::GlobalKind;

@@ -3,13 +3,12 @@
 //! At order 0 they are the weak gradients of values at the vertices. At order k they are the gradients of the
 //! Lagrange elements of degree k + 1, on the tetrahedra.
 
-use pdwg_solvers::parallel;
 use std::array::from_fn;
 use std::collections::HashMap;
 
 use glam::Vec3A;
 use pdwg_mesh::{CellId, Mesh, Shape, Vec3, VertexId};
-use pdwg_solvers::{Accumulator, Coarse, Coarsening, Multigrid, Sparse, Stencil};
+use pdwg_solvers::{Accumulator, Coarse, Coarsening, Multigrid, Sparse, Stencil, parallel};
 
 use super::geometry::{Geometry, Trace, narrow, widen};
 use super::layout::morton_order;

@@ -16,14 +16,13 @@ mod smoother;
 #[cfg(test)]
 mod tests;
 
-use glam::Vec4;
-use pdwg_solvers::parallel;
-use pdwg_solvers::{Control, Convergence, Lanes, SolveError, gmres};
-
-use crate::{SolveOptions, System};
 use geometry::Geometry;
+use glam::Vec4;
+use pdwg_solvers::{Control, Convergence, Lanes, SolveError, gmres, parallel};
 use preconditioner::Preconditioner;
 use scaled::Scaled;
+
+use crate::{SolveOptions, System};
 
 /// The memory that the Krylov vectors may grow to when a solve converges slowly.
 const KRYLOV_BYTES: usize = 3 << 30;

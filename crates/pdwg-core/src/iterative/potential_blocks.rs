@@ -1,10 +1,9 @@
 //! The blocks of λ and of s. Both are like Laplacians, and they share each sweep as two lanes.
 
-use pdwg_solvers::parallel;
 use std::array::from_fn;
 
 use glam::{Mat3A, Vec2, Vec4, Vec4Swizzles};
-use pdwg_solvers::{Coarse, Coarsening, Lanes, Sparse};
+use pdwg_solvers::{Coarse, Coarsening, Lanes, Sparse, parallel};
 
 use super::geometry::{Geometry, Side, narrow};
 use super::smoother::{Block, Smoother};
@@ -35,15 +34,75 @@ impl Block for Potentials {
     }
 }
 
-/// λ or s.
-#[derive(Clone, Copy)]
-struct Lane<'a> {
-    /// Its place in a value of this block.
+/// The block of λ or of s.
+struct Lane<'a, const M: usize, const F: usize> {
+    geometry: &'a Geometry<M, F>,
+    system: &'a System,
+    /// `LAMBDA` or `S`.
     index: usize,
-    /// Its place among a side's areas and a cell's stiffnesses.
-    weight: usize,
-    /// For each body, whether the boundary sets its value somewhere.
-    is_set: &'a [bool],
+    /// For each body, whether the boundary sets the value somewhere.
+    is_set: Vec<bool>,
+}
+
+const LAMBDA: usize = 0;
+const S: usize = 1;
+
+impl<const M: usize, const F: usize> Lane<'_, M, F> {
+    /// This lane's entry among values for (λ, q, s).
+    fn pick(&self, values: Vec4) -> f64 {
+        values.xz()[self.index].into()
+    }
+
+    fn rho(&self, row: usize) -> f64 {
+        let weights = self.geometry.weights[row];
+        self.pick(weights.stiffness) * weights.volume().cbrt()
+    }
+
+    fn weight(&self, row: usize, side: &Side<M, F>) -> f64 {
+        self.pick(self.geometry.weights[row].stiffness) * self.pick(side.areas.into())
+    }
+
+    fn mass(&self, row: usize) -> f64 {
+        let body = self.system.topology.body_of(self.geometry.layout.cell(row));
+        if self.is_set[body] { 0.0 } else { REGULARISATION * self.rho(row) }
+    }
+
+    /// Above order 0 the jumps leave continuous functions free. What holds them is the elimination of u for λ,
+    /// and that of q for s, and each adds a term in the gradient.
+    fn inverse_diagonal(&self, row: usize) -> [[f64; M]; M] {
+        let (epsilon, density) = match self.index {
+            _ if M == 1 => (Mat3A::ZERO, 0.0),
+            LAMBDA => (*self.geometry.epsilon(row), 1.0 / self.geometry.field_mass(row)),
+            _ => (Mat3A::IDENTITY, S_STIFFNESS * self.rho(row)),
+        };
+        let flux = |gradient| (epsilon * narrow(gradient)).as_dvec3();
+        let form = |a, b| density * flux(a).dot(flux(b));
+        self.geometry.inverse_diagonal(row, |side| self.weight(row, side), self.mass(row), form)
+    }
+
+    /// A row of the block for cell means and the boundary's constants.
+    fn fill_row(&self, row: usize, entries: &mut Vec<(u32, f64)>) {
+        let Geometry { layout, sides, weights, globals, .. } = self.geometry;
+        if let Some(column) = row.checked_sub(layout.cells).map(|number| &globals[number]) {
+            let Some(sign) = sign_in_lane(column.kind, self.index) else { return };
+            let means = column.entries.iter().filter(|(index, _)| index % (8 * M) == column.index % 8);
+            entries.extend(means.map(|&(index, value)| ((index / (8 * M)) as u32, sign * value)));
+            return entries.push((row as u32, sign * column.diagonal));
+        }
+        let mut diagonal = 0.0;
+        for (column, side) in sides.row(row) {
+            let weight = self.weight(row, side);
+            entries.extend(column.filter(|_| weight > 0.0).map(|column| (column as u32, -weight)));
+            diagonal += weight;
+        }
+        entries.push((row as u32, diagonal + self.mass(row) * weights[row].volume()));
+    }
+
+    fn coarse(&self) -> Option<Coarse<f32>> {
+        let rows = self.geometry.layout.rows;
+        let matrix = Sparse::new((rows, rows), || (), |row, (), entries| self.fill_row(row, entries));
+        coarse_correction::<M, f32>(matrix, self.geometry.globals.len())
+    }
 }
 
 pub(super) struct PotentialBlocks<const M: usize> {
@@ -65,90 +124,28 @@ pub(super) fn coarse_correction<const M: usize, X: Lanes>(matrix: Sparse, hubs: 
     Some(Coarse::through(matrix, identity, coarsening))
 }
 
-/// The lane that a global unknown belongs to, and the sign that makes its block positive.
-fn lane_of(kind: GlobalKind) -> Option<(usize, f64)> {
-    match kind {
-        GlobalKind::Electrode(_) => Some((0, 1.0)),
-        GlobalKind::NormalPiece => Some((1, -1.0)),
-        GlobalKind::Loop(_) => None,
+/// The sign that makes a global unknown's block positive, if it belongs to this lane.
+fn sign_in_lane(kind: GlobalKind, lane: usize) -> Option<f64> {
+    match (kind, lane) {
+        (GlobalKind::Electrode(_), LAMBDA) => Some(1.0),
+        (GlobalKind::NormalPiece, S) => Some(-1.0),
+        _ => None,
     }
 }
 
 impl<const M: usize> PotentialBlocks<M> {
     pub fn new<const F: usize>(system: &System, geometry: &Geometry<M, F>) -> Self {
-        let (has_lambda, has_s) = (system.bodies_with_tangential_data(), system.bodies_with_normal_data());
-        let lanes =
-            [Lane { index: 0, weight: 0, is_set: &has_lambda }, Lane { index: 1, weight: 2, is_set: &has_s }];
-        let layout = &geometry.layout;
-        let stiffness = |row: usize, lane: Lane| f64::from(geometry.weights[row].stiffness[lane.weight]);
-        let rho = |row: usize, lane: Lane| stiffness(row, lane) * geometry.weights[row].volume().cbrt();
-        let weight = |row: usize, lane: Lane, side: &Side<M, F>| {
-            stiffness(row, lane) * f64::from(side.areas[lane.weight])
+        let lambda = Lane { geometry, system, index: LAMBDA, is_set: system.bodies_with_tangential_data() };
+        let s = Lane { geometry, system, index: S, is_set: system.bodies_with_normal_data() };
+        let inverse = |row| {
+            let (lambda, s) = (lambda.inverse_diagonal(row), s.inverse_diagonal(row));
+            from_fn(|i| from_fn(|j| Vec2::new(lambda[i][j] as f32, s[i][j] as f32)))
         };
-        let mass = |row: usize, lane: Lane| {
-            if lane.is_set[system.topology.body_of(layout.cell(row))] {
-                0.0
-            } else {
-                REGULARISATION * rho(row, lane)
-            }
-        };
-
-        let smoother = || {
-            Smoother::new(geometry, Potentials, Vec2::ZERO, |row| {
-                // Above order 0 the jumps leave continuous functions free. What holds them is the elimination of u
-                // for λ, and that of q for s.
-                let [lambda, s] = lanes.map(|lane| {
-                    let (epsilon, density) = match lane.index {
-                        _ if M == 1 => (Mat3A::ZERO, 0.0),
-                        0 => (*geometry.epsilon(row), 1.0 / geometry.field_mass(row)),
-                        _ => (Mat3A::IDENTITY, S_STIFFNESS * rho(row, lane)),
-                    };
-                    let form = |a, b| {
-                        density
-                            * f64::from(
-                                (epsilon * narrow(a)).as_dvec3().dot((epsilon * narrow(b)).as_dvec3()),
-                            )
-                    };
-                    geometry.inverse_diagonal(row, |side| weight(row, lane, side), mass(row, lane), form)
-                });
-                from_fn(|i| from_fn(|j| Vec2::new(lambda[i][j] as f32, s[i][j] as f32)))
-            })
-        };
-        let coarse = |lane: Lane| {
-            let matrix = Sparse::new(
-                (layout.rows, layout.rows),
-                || (),
-                |row, (), entries| {
-                    let mut diagonal = 0.0;
-                    if let Some(column) =
-                        row.checked_sub(layout.cells).map(|number| &geometry.globals[number])
-                    {
-                        let Some((_, sign)) = lane_of(column.kind).filter(|&(index, _)| index == lane.index)
-                        else {
-                            return;
-                        };
-                        let means =
-                            column.entries.iter().filter(|(index, _)| index % (8 * M) == column.index % 8);
-                        entries.extend(means.map(|&(index, value)| ((index / (8 * M)) as u32, sign * value)));
-                        diagonal = sign * column.diagonal;
-                    } else {
-                        for (column, side) in geometry.sides.row(row) {
-                            let weight = weight(row, lane, side);
-                            entries.extend(
-                                column.filter(|_| weight > 0.0).map(|column| (column as u32, -weight)),
-                            );
-                            diagonal += weight;
-                        }
-                        diagonal += mass(row, lane) * geometry.weights[row].volume();
-                    }
-                    entries.push((row as u32, diagonal));
-                },
-            );
-            coarse_correction::<M, f32>(matrix, geometry.globals.len())
-        };
-        let (smoother, coarse) =
-            parallel::join(smoother, || parallel::join(|| coarse(lanes[0]), || coarse(lanes[1])).into());
-        Self { smoother, coarse, start: zeros(layout.rows), solution: zeros(layout.rows) }
+        let (smoother, coarse) = parallel::join(
+            || Smoother::new(geometry, Potentials, Vec2::ZERO, inverse),
+            || parallel::join(|| lambda.coarse(), || s.coarse()).into(),
+        );
+        Self { smoother, coarse, start: zeros(geometry.layout.rows), solution: zeros(geometry.layout.rows) }
     }
 
     /// Approximates λ and s, given the load of λ and the negated load of s.
@@ -166,15 +163,16 @@ impl<const M: usize> PotentialBlocks<M> {
         let solve = |coarse: &mut Option<Coarse<f32>>, lane: usize| {
             coarse.iter_mut().for_each(|coarse| coarse.solve(|row| solution[row][0][lane]));
         };
-        parallel::join(|| solve(lambda, 0), || solve(s, 1));
+        parallel::join(|| solve(lambda, LAMBDA), || solve(s, S));
         for (lane, coarse) in coarse.iter().enumerate() {
             match coarse {
                 Some(coarse) => {
                     coarse.distribute(start, |x, correction| x[0][lane] = stretch(M) * correction)
                 }
+                // With no coarse space, nothing else would move the constants.
                 None => {
                     for (row, column) in (geometry.layout.cells..).zip(&geometry.globals) {
-                        if let Some((_, sign)) = lane_of(column.kind).filter(|&(index, _)| index == lane) {
+                        if let Some(sign) = sign_in_lane(column.kind, lane) {
                             start[row][0][lane] = solution[row][0][lane] / (sign * column.diagonal) as f32;
                         }
                     }

@@ -1,9 +1,9 @@
 //! The block triangular preconditioner: λ and s, then q, then u, each seeing the results before it.
 
-use pdwg_solvers::parallel;
 use std::array::from_fn;
 
 use glam::{Vec2, Vec3A, Vec4, Vec4Swizzles};
+use pdwg_solvers::parallel;
 
 use super::curl_block::CurlBlock;
 use super::field_block::{self, FieldBlock};
@@ -14,7 +14,6 @@ use super::potential_blocks::PotentialBlocks;
 use super::smoother::Smoother;
 use super::zeros;
 use crate::System;
-
 use crate::face_law::slot;
 
 pub(super) struct Preconditioner<const M: usize> {
@@ -53,6 +52,7 @@ impl<const M: usize> Preconditioner<M> {
         let r_q = |row: usize, i: usize| vector(halves(&r[row][i])[1]) / scales[row].z;
         let r_potentials =
             |row: usize, i: usize| Vec2::new(r[row][i][slot::LAMBDA], -r[row][i][slot::S]) / scales[row].yw();
+
         potentials.solve(
             geometry,
             #[inline(always)]
@@ -83,6 +83,7 @@ impl<const M: usize> Preconditioner<M> {
                 .vector_entries(slot::U, cell_unknowns)
                 .for_each(|(at, axis, entry)| load.as_flattened_mut()[at][axis] += entry * value);
         }
+        // The block of q has finished with its work space.
         field.forward(geometry, |row| load[row], &mut curl.start);
         field.backward(
             geometry,

@@ -5,8 +5,7 @@ use std::hint::black_box;
 
 use glam::Vec4Swizzles;
 use pdwg_mesh::{CellId, Vec3};
-use pdwg_solvers::Preconditioned;
-use pdwg_solvers::parallel;
+use pdwg_solvers::{Preconditioned, parallel};
 
 use super::Prepared;
 use super::kernels::{join, rows_mut};

@@ -5,8 +5,7 @@ use std::ops::Mul;
 
 use glam::Vec4;
 use pdwg_mesh::Vec3;
-use pdwg_solvers::Lanes;
-use pdwg_solvers::parallel;
+use pdwg_solvers::{Lanes, parallel};
 
 use super::geometry::{Geometry, Side, Trace, widen};
 use crate::{Mat3, Value};
