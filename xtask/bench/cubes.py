@@ -22,7 +22,7 @@ CUTS = {
 
 
 def turned(points: Points) -> Points:
-    return points @ np.array([[2.0, 2.0, -1.0], [-1.0, 2.0, 2.0], [2.0, -1.0, 2.0]]) / 3
+    return np.asarray(points @ np.array([[2.0, 2.0, -1.0], [-1.0, 2.0, 2.0], [2.0, -1.0, 2.0]]) / 3)
 
 
 def graded(points: Points) -> Points:
