@@ -91,8 +91,12 @@ def iterations(pdwg: Pdwg, meshes: Meshes) -> None:
         ("Gmsh tetrahedra", 1, [meshes.gmsh(size) for size in (0.125, 0.04)]),
         ("Gmsh tetrahedra", 2, [meshes.gmsh(size) for size in (0.25, 0.125)]),
         ("Gmsh tetrahedra", 3, [meshes.gmsh(size) for size in (0.25, 0.125)]),
-        ("cubes", 1, [{"size": 1 / n} for n in (8, 24)]),
-        ("cubes", 2, [{"size": 1 / n} for n in (6, 12)]),
+        ("cubes", 1, [{"size": 1 / n} for n in (12, 24, 42)]),
+        ("cubes", 2, [{"size": 1 / n} for n in (8, 16)]),
+        ("bent cubes", 1, [meshes.grid(n, "hexahedron", bent) for n in (12, 24)]),
+        ("prisms", 1, [meshes.grid(n, "wedge") for n in (10, 20)]),
+        ("Voronoi cells", 1, [meshes.voronoi(cells) for cells in (2000, 16000)]),
+        ("boundary layer of hexahedra", 1, [meshes.grid(n, "hexahedron", layered) for n in (8, 16)]),
     ]
     for name, order, family in families:
         runs = [pdwg.solve(mesh, order) for mesh in family]

@@ -1,10 +1,10 @@
 //! What a solve will take, known beforehand. The constants are fitted to measured peaks.
 
-use pdwg_mesh::{Mesh, Shape};
+use pdwg_mesh::{CellId, Mesh, Shape};
 use pdwg_solvers::Ordering;
 
 use crate::assemble::cell_graph;
-use crate::iterative::{longest_cycle, shortest_cycle};
+use crate::iterative::{factorises_corners, has_element, longest_cycle, shortest_cycle, takes_serendipity};
 use crate::space::{Patch, dimension};
 use crate::{Method, Scheme};
 
@@ -58,14 +58,22 @@ fn factor_bytes(mesh: &Mesh, block: f64) -> f64 {
 /// The Krylov vectors, the smoothers' inverses and the coarse spaces.
 fn iteration_bytes(mesh: &Mesh, order: usize) -> f64 {
     let (cells, modes) = (mesh.cell_count() as f64, dimension(3, order) as f64);
-    let tetrahedra = mesh.cells().filter(|&cell| mesh.cell_shape(cell) == Shape::Tetrahedron).count() as f64;
+    let count =
+        |is_counted: &dyn Fn(CellId) -> bool| mesh.cells().filter(|&cell| is_counted(cell)).count() as f64;
+    let tetrahedra = count(&|cell| mesh.cell_shape(cell) == Shape::Tetrahedron);
     // Where the preconditioner has no gradients, cycles grow with the mesh.
-    let grown =
-        if order > 0 && tetrahedra < cells { 3.4 * cells.cbrt() * (order as f64).sqrt() } else { 0.0 };
+    let grown = 2.6 * (order as f64).sqrt() * count(&|cell| !has_element(mesh, cell)).cbrt();
     let cycle = (grown as usize)
         .max(shortest_cycle(order) + 2 * order * order)
         .min(longest_cycle((32.0 * modes * cells) as usize)) as f64;
     let vectors = modes * (32.0 * (2.0 * cycle + 1.0) + 130.0);
     let gradients = dimension(3, order + 1) as f64 * (12.0 * modes + 50.0);
-    cells * (vectors + 60.0 * modes * modes + 100.0) + tetrahedra * gradients + (cells - tetrahedra) * 600.0
+    let vertices = mesh.vertex_count() as f64;
+    let factors = match (order > 0 && takes_serendipity(mesh), factorises_corners(mesh)) {
+        (false, _) => 0.0,
+        (true, false) => 4000.0 * vertices,
+        (true, true) => 4000.0 * vertices + 90.0 * vertices.powf(4.0 / 3.0),
+    };
+    let in_cells = cells * (vectors + 60.0 * modes * modes + 100.0);
+    in_cells + tetrahedra * gradients + (cells - tetrahedra) * 600.0 + factors
 }

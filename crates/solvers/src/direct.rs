@@ -12,7 +12,7 @@ use nalgebra::DVector;
 use nalgebra_sparse::CsrMatrix;
 use nalgebra_sparse::pattern::SparsityPattern;
 
-use crate::{Convergence, SolveError};
+use crate::{Convergence, SolveError, Sparse};
 
 /// Makes semidefinite diagonal blocks definite, so that any order has nonzero pivots.
 const SHIFT: f64 = 1e-10;
@@ -66,22 +66,17 @@ fn analyse(pattern: &SparsityPattern, order: &[usize]) -> Result<SymbolicCholesk
         .map_err(|_| SolveError::OutOfMemory)
 }
 
-/// A factorised matrix, ready for any number of right-hand sides.
-pub struct Factor {
-    /// The matrix with its rows and columns multiplied by `scale`.
-    equilibrated: CsrMatrix<f64>,
+/// The factors of a matrix whose rows and columns have been multiplied by `scale`, and its diagonal shifted.
+pub struct Ldlt {
     scale: DVector<f64>,
     symbolic: SymbolicCholesky<usize>,
     values: Vec<f64>,
 }
 
-impl Factor {
-    /// Factorises a symmetric matrix that stores every diagonal entry.
-    ///
-    /// `weight` gives each unknown the sign of its diagonal block, and a natural size for its diagonal entry,
-    /// which may itself be zero. The matrix may be singular if the right-hand sides lie in its range.
-    pub fn new(
-        mut matrix: CsrMatrix<f64>,
+impl Ldlt {
+    /// Leaves `matrix` equilibrated.
+    fn new(
+        matrix: &mut CsrMatrix<f64>,
         weight: &[f64],
         ordering: &Ordering,
         block: usize,
@@ -115,12 +110,72 @@ impl Factor {
                 Default::default(),
             )
             .map_err(|_| SolveError::Breakdown("factorisation"))?;
-        Ok(Self { equilibrated: matrix, scale, symbolic, values })
+        Ok(Self { scale, symbolic, values })
+    }
+
+    /// Factorises a positive definite matrix, to precondition with. Rows may be empty.
+    pub fn of_definite(matrix: Sparse) -> Result<Self, SolveError> {
+        let size = matrix.shape().0;
+        let (mut offsets, mut columns, mut values) = (vec![0], Vec::new(), Vec::new());
+        for row in 0..size {
+            let mut entries =
+                if matrix.row(row).is_empty() { vec![(row as u32, 1.0)] } else { matrix.row(row).to_vec() };
+            entries.sort_unstable_by_key(|&(column, _)| column);
+            columns.extend(entries.iter().map(|&(column, _)| column as usize));
+            values.extend(entries.iter().map(|&(_, value)| value));
+            offsets.push(columns.len());
+        }
+        drop(matrix);
+        let mut matrix = CsrMatrix::try_from_csr_data(size, size, offsets, columns, values)
+            .map_err(|_| SolveError::Breakdown("factorisation"))?;
+        let ordering = Ordering::nested_dissection(matrix.pattern())?;
+        Self::new(&mut matrix, &vec![f64::MIN_POSITIVE; size], &ordering, 1)
+    }
+
+    /// Replaces a load by its solution, without refinement.
+    pub fn solve_in_place(&self, vector: &mut [f32]) {
+        let load = DVector::from_fn(vector.len(), |i, _| f64::from(vector[i]) * self.scale[i]);
+        let solution = self.substitute(load).component_mul(&self.scale);
+        vector.iter_mut().zip(&solution).for_each(|(place, &x)| *place = x as f32);
+    }
+
+    fn substitute(&self, mut vector: DVector<f64>) -> DVector<f64> {
+        let size = vector.len();
+        let mut scratch = MemBuffer::new(self.symbolic.solve_in_place_scratch::<f64>(1, Par::Seq));
+        LdltRef::new(&self.symbolic, &self.values).solve_in_place_with_conj(
+            Conj::No,
+            MatMut::from_column_major_slice_mut(vector.as_mut_slice(), size, 1),
+            Par::Seq,
+            MemStack::new(&mut scratch),
+        );
+        vector
+    }
+}
+
+/// A factorised matrix, ready for any number of right-hand sides.
+pub struct Factor {
+    equilibrated: CsrMatrix<f64>,
+    ldlt: Ldlt,
+}
+
+impl Factor {
+    /// Factorises a symmetric matrix that stores every diagonal entry.
+    ///
+    /// `weight` gives each unknown the sign of its diagonal block, and a natural size for its diagonal entry,
+    /// which may itself be zero. The matrix may be singular if the right-hand sides lie in its range.
+    pub fn new(
+        mut matrix: CsrMatrix<f64>,
+        weight: &[f64],
+        ordering: &Ordering,
+        block: usize,
+    ) -> Result<Self, SolveError> {
+        let ldlt = Ldlt::new(&mut matrix, weight, ordering, block)?;
+        Ok(Self { equilibrated: matrix, ldlt })
     }
 
     /// Solves, and refines until the true residual of the equilibrated system is at rounding level.
     pub fn solve(&self, load: &[f64], tolerance: f64) -> Result<(Vec<f64>, Convergence), SolveError> {
-        let mut b = DVector::from_column_slice(load).component_mul(&self.scale);
+        let mut b = DVector::from_column_slice(load).component_mul(&self.ldlt.scale);
         let magnitude = b.amax();
         if magnitude == 0.0 {
             return Ok((vec![0.0; load.len()], Convergence::default()));
@@ -134,7 +189,7 @@ impl Factor {
         if residual > tolerance {
             return Err(SolveError::Stalled { iterations, residual, tolerance });
         }
-        Ok(((x.component_mul(&self.scale) * magnitude).data.into(), Convergence { history, residual }))
+        Ok(((x.component_mul(&self.ldlt.scale) * magnitude).data.into(), Convergence { history, residual }))
     }
 
     /// Generalised conjugate residuals, which also mend the few modes that the shift distorts.
@@ -143,7 +198,7 @@ impl Factor {
         let mut directions: Vec<(DVector<f64>, DVector<f64>)> = Vec::new();
         let mut history = vec![1.0];
         for _ in 0..MOST_REFINEMENTS {
-            let mut step = self.substitute(residual.clone());
+            let mut step = self.ldlt.substitute(residual.clone());
             let mut image = &self.equilibrated * &step;
             for (earlier_step, earlier_image) in &directions {
                 let overlap = earlier_image.dot(&image);
@@ -166,17 +221,5 @@ impl Factor {
             directions.push((step, image));
         }
         (x, history)
-    }
-
-    fn substitute(&self, mut vector: DVector<f64>) -> DVector<f64> {
-        let size = vector.len();
-        let mut scratch = MemBuffer::new(self.symbolic.solve_in_place_scratch::<f64>(1, Par::Seq));
-        LdltRef::new(&self.symbolic, &self.values).solve_in_place_with_conj(
-            Conj::No,
-            MatMut::from_column_major_slice_mut(vector.as_mut_slice(), size, 1),
-            Par::Seq,
-            MemStack::new(&mut scratch),
-        );
-        vector
     }
 }

@@ -8,14 +8,16 @@ mod gmres;
 mod multigrid;
 mod outcome;
 pub mod parallel;
+mod processor;
 mod sparse;
 mod stencil;
 mod transfer;
 
 pub use aggregation::Coarsening;
-pub use direct::{Factor, Ordering};
+pub use direct::{Factor, Ldlt, Ordering};
 pub use gmres::{Control, Preconditioned, gmres};
 pub use multigrid::{Coarse, Lanes, Multigrid};
 pub use outcome::{Convergence, SolveError};
+pub use processor::{prefetch, vectorised};
 pub use sparse::{Accumulator, Columns, Sparse};
-pub use stencil::{NOWHERE, Stencil, StencilRow, vectorised};
+pub use stencil::{NOWHERE, Stencil, StencilBlock, StencilRow};

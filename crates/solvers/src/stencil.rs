@@ -6,7 +6,7 @@
 
 use std::ops::{AddAssign, Range};
 
-use crate::parallel;
+use crate::{parallel, prefetch, vectorised};
 
 /// The column of an entry that has nothing beyond it. Its value reads as zero.
 pub const NOWHERE: u32 = u32::MAX;
@@ -32,6 +32,15 @@ pub struct StencilRow<'a, E> {
 }
 
 impl<'a, E> StencilRow<'a, E> {
+    /// Asks for the entries of a row that a loop in this direction, 1 or −1, will soon reach.
+    #[inline(always)]
+    fn prefetch(&self, direction: isize) {
+        const BYTES_AHEAD: usize = 2048;
+        const TYPICAL_ENTRIES: isize = 4;
+        let ahead = direction * BYTES_AHEAD.div_ceil(size_of::<(u32, E)>()) as isize;
+        prefetch(self.entries, ahead..ahead + TYPICAL_ENTRIES);
+    }
+
     /// The entries that a forward sweep has visited when it reaches this row.
     #[inline(always)]
     pub fn earlier(&self) -> &'a [(u32, E)] {
@@ -69,10 +78,37 @@ impl<E> Block<E> {
     }
 }
 
-/// Runs a kernel compiled for the widest vector instructions that this processor has.
-#[inline(always)]
-pub fn vectorised<R>(kernel: impl FnOnce() -> R) -> R {
-    pulp::Arch::new().dispatch(kernel)
+/// The rows of a [`Stencil`] that one task works through.
+pub struct StencilBlock<'a, E> {
+    block: &'a Block<E>,
+    first: usize,
+}
+
+impl<'a, E> StencilBlock<'a, E> {
+    /// A row, counted from the block's first.
+    #[inline(always)]
+    pub fn row(&self, local: usize) -> StencilRow<'a, E> {
+        self.block.row(self.first, local)
+    }
+
+    /// The entries of N rows in a run.
+    #[inline(always)]
+    pub fn entries<const N: usize>(&self, local: usize) -> [&'a [(u32, E)]; N] {
+        let Block { bounds, entries, .. } = self.block;
+        let bounds = &bounds[2 * local..][..2 * N + 1];
+        std::array::from_fn(|i| &entries[bounds[2 * i] as usize..bounds[2 * i + 2] as usize])
+    }
+
+    /// The other columns that the rows read, and perhaps [`NOWHERE`].
+    pub fn halo(&self) -> &'a [u32] {
+        &self.block.halo
+    }
+
+    /// The local array that the rows' columns index.
+    #[inline(always)]
+    pub fn gather<X: Copy>(&self, zero: X, value: impl Fn(usize) -> X) -> Vec<X> {
+        self.block.gather(zero, &value)
+    }
 }
 
 type Fill<'a, E> = dyn Fn(usize, &mut Vec<(u32, E)>) + Sync + 'a;
@@ -164,6 +200,18 @@ impl<E: Copy + Send + Sync> Stencil<E> {
         self.blocks.iter().map(bytes).sum()
     }
 
+    /// Calls `task` with each block and the results of its rows.
+    #[inline(always)]
+    pub fn for_each_block<Y: Send>(
+        &self,
+        results: &mut [Y],
+        task: impl Fn(StencilBlock<E>, &mut [Y]) + Sync,
+    ) {
+        parallel::chunks(results, self.block_rows, |index, results| {
+            task(StencilBlock { block: &self.blocks[index], first: index * self.block_rows }, results);
+        });
+    }
+
     /// Updates each row's result from the values at its columns.
     #[inline(always)]
     pub fn map<X: Copy + Sync, Y: Send>(
@@ -172,14 +220,15 @@ impl<E: Copy + Send + Sync> Stencil<E> {
         results: &mut [Y],
         update: impl Fn(StencilRow<E>, &[X], &mut Y) + Sync,
     ) {
-        parallel::chunks(results, self.block_rows, |index, results| {
-            let block = &self.blocks[index];
+        self.for_each_block(results, |block, results| {
             vectorised(
                 #[inline(always)]
                 || {
                     let values = block.gather(zero, &value);
                     for (local, result) in results.iter_mut().enumerate() {
-                        update(block.row(index * self.block_rows, local), &values, result);
+                        let row = block.row(local);
+                        row.prefetch(1);
+                        update(row, &values, result);
                     }
                 },
             );
@@ -205,7 +254,9 @@ impl<E: Copy + Send + Sync> Stencil<E> {
                     };
                     for step in 0..results.len() {
                         let local = if start.is_some() { results.len() - 1 - step } else { step };
-                        values[local] = relax(block.row(block.own.start, local), &values);
+                        let row = block.row(block.own.start, local);
+                        row.prefetch(if start.is_some() { -1 } else { 1 });
+                        values[local] = relax(row, &values);
                     }
                     for ((result, row), value) in results.iter_mut().zip(block.own.clone()).zip(values) {
                         *result = store(row, value);
@@ -231,6 +282,7 @@ impl<E: Copy + Send + Sync> Stencil<E> {
                     let mut sums = vec![X::default(); block.halo.len()];
                     for local in 0..block.bounds.len() / 2 {
                         let row = block.row(index * self.block_rows, local);
+                        row.prefetch(1);
                         let value = value(row.index);
                         row.entries
                             .iter()

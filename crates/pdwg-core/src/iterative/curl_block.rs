@@ -97,6 +97,39 @@ impl<const M: usize, const F: usize> Geometry<M, F> {
         });
     }
 
+    /// A cell's diagonal block applied to q in double precision, with the jumps on only those sides that `jumps` picks
+    /// by what lies beyond them.
+    #[inline]
+    pub fn curl_block_within(
+        &self,
+        row: usize,
+        q: &[Vec3; M],
+        jumps: impl Fn(Option<usize>) -> bool,
+    ) -> [Vec3; M] {
+        let volume = self.weights[row].volume();
+        let mut image = q.map(|part| part * (self.interior_mass(row) * volume));
+        for (beyond, side) in self.sides.row(row) {
+            let n = widen(side.normal);
+            let jump_weight = (side.areas[1] > 0.0 && jumps(beyond)).then(|| self.jump_weight(row, side));
+            for mode in Trace::<M, F>::MODES {
+                let trace = side.trace.precisely_of(mode, q);
+                let normal = n * (self.normal_weight(row, side) * n.dot(&trace));
+                side.trace.lift_precisely(
+                    mode,
+                    jump_weight.map_or(normal, |weight| normal + weight * trace),
+                    &mut image,
+                );
+            }
+        }
+        for gradients in self.gradient(row) {
+            let gradients = gradients.map(|gradient| widen(gradient.into()));
+            let curl: Vec3 = (0..M).map(|j| gradients[j].cross(&q[j])).sum();
+            let weighted = curl * (self.curl_stiffness(row) / volume);
+            (0..M).for_each(|i| image[i] += weighted.cross(&gradients[i]));
+        }
+        image
+    }
+
     /// The density of the curl-curl term that stands in for the elimination of u above order 0.
     fn curl_stiffness(&self, row: usize) -> f64 {
         1.0 / self.field_mass(row)

@@ -31,12 +31,23 @@ pub(super) fn narrow_matrix(matrix: Mat3) -> Mat3A {
 
 /// A facet, as one of its cells sees it.
 #[derive(Clone, Copy)]
+#[repr(C)]
 pub(super) struct Side<const M: usize, const F: usize> {
     pub normal: [f32; 3],
     /// The area times the cell's own share of λ, of q and of s; then the area.
     pub areas: [f32; 4],
     pub trace: Trace<M, F>,
     pub trace_beyond: Trace<M, F>,
+}
+
+impl<const M: usize, const F: usize> Side<M, F> {
+    /// A side of no area.
+    pub const NOTHING: Self = Self {
+        normal: [0.0; 3],
+        areas: [0.0; 4],
+        trace: Trace([[0.0; M]; F]),
+        trace_beyond: Trace([[0.0; M]; F]),
+    };
 }
 
 /// Takes a cell's coefficients to those of their trace on a facet.
@@ -64,6 +75,18 @@ impl<const M: usize, const F: usize> Trace<M, F> {
     #[inline(always)]
     pub fn lift<X: Lanes>(&self, mode: usize, value: X, sums: &mut [X; M]) {
         (0..M).for_each(|i| sums[i] += value * self.entry(mode, i));
+    }
+
+    /// [`Self::of`] in double precision.
+    #[inline(always)]
+    pub fn precisely_of(&self, mode: usize, x: &[Vec3; M]) -> Vec3 {
+        (0..M).map(|i| x[i] * f64::from(self.entry(mode, i))).sum()
+    }
+
+    /// [`Self::lift`] in double precision.
+    #[inline(always)]
+    pub fn lift_precisely(&self, mode: usize, value: Vec3, sums: &mut [Vec3; M]) {
+        (0..M).for_each(|i| sums[i] += value * f64::from(self.entry(mode, i)));
     }
 }
 

@@ -12,8 +12,7 @@ use pdwg_mesh::{CellId, FaceId, Mesh, VertexId};
 use pdwg_solvers::parallel;
 
 use super::curl_block::CurlBlock;
-use super::geometry::{Geometry, GlobalColumn, narrow};
-use super::gradients::corner_gradients;
+use super::geometry::{Geometry, GlobalColumn};
 use super::kernels::{halves, join, rows, vector};
 use super::potential_blocks::PotentialBlocks;
 use super::{BATCH, zeros};
@@ -215,14 +214,12 @@ fn harmonic_modes<const M: usize, const F: usize>(
     let (mut modes, mut energies) = (Vec::<Mode<M>>::new(), DMatrix::zeros(0, 0));
     let Some(gradients) = curl.gradients.as_mut() else { return Modes::new(modes, energies) };
     let cuts = system.dual_generators().cuts();
-    let mut slopes = Vec::new();
     for cut in cuts.iter().filter(|_| cuts.len() <= MOST_MODES) {
         let mut mode = zeros::<Vec3A, M>(layout.rows);
         for (cell, corner, offset) in corner_offsets(mesh, cut.faces()) {
-            corner_gradients(mesh, cell, &mut slopes);
-            let slope = mesh.cell_vertices(cell).iter().zip(&slopes).find(|(vertex, _)| **vertex == corner);
-            mode[layout.row(cell)][0] +=
-                slope.map_or(Vec3A::ZERO, |(_, slope)| narrow(slope * offset * system.units(cell).length));
+            let row = layout.row(cell);
+            let gradient = gradients.of_corner(system, (cell, row), corner);
+            (0..M).for_each(|i| mode[row][i] += gradient[i] * offset as f32);
         }
         let mut image = zeros::<Vec3A, M>(layout.rows);
         geometry.apply_curl_block(&mode, &mut image);

@@ -8,6 +8,7 @@ use std::ops::{Add, AddAssign, Mul, Sub};
 use glam::{Vec2, Vec3A, Vec4, Vec4Swizzles};
 
 use super::geometry::{Geometry, Side, Trace};
+use super::order_zero::BlockOfK;
 use crate::boundary::GlobalKind;
 
 /// The unknowns of a cell, in the order of the face law's rows.
@@ -116,18 +117,29 @@ pub(super) fn sum_over_sides<
 impl<const M: usize, const F: usize> Geometry<M, F> {
     /// w = Kz, with each row then multiplied by its `scales` for (u, λ, q, s).
     pub fn apply(&self, z: &[f32], scales: &[Vec4], w: &mut [f32]) {
-        let z_rows = rows::<M>(z);
+        if M == 1 {
+            self.sides.for_each_block(rows_mut::<M>(w), |block, w| {
+                pulp::Arch::new().dispatch(BlockOfK { geometry: self, block, z: rows::<M>(z), scales, w });
+            });
+        } else {
+            self.apply_in_cells(rows::<M>(z), scales, rows_mut::<M>(w));
+        }
+        self.apply_border(z, scales, w);
+    }
+
+    /// The rows of the cells, at any order.
+    fn apply_in_cells(&self, z: &[Rows<M>], scales: &[Vec4], w: &mut [Rows<M>]) {
         self.sides.map(
             (
                 [Pack::default(); M],
                 #[inline(always)]
                 |row| {
-                    let halves: [_; M] = from_fn(|i| halves(&z_rows[row][i]));
+                    let halves: [_; M] = from_fn(|i| halves(&z[row][i]));
                     let d = self.epsilon_times(row, from_fn(|i| vector(halves[i][0])));
                     from_fn(|i| Pack([halves[i][0], halves[i][1], d[i].extend(0.0)]))
                 },
             ),
-            rows_mut::<M>(w),
+            w,
             #[inline(always)]
             |row, x, result| {
                 let weights = self.weights[row.index];
@@ -170,6 +182,10 @@ impl<const M: usize, const F: usize> Geometry<M, F> {
                     from_fn(|i| join((u_lambda[i] + d[i].extend(0.0)) * scale.xxxy(), q_s[i] * scale.zzzw()));
             },
         );
+    }
+
+    /// Sets the rows of the global unknowns, and adds what the loops' unknowns give the cells.
+    fn apply_border(&self, z: &[f32], scales: &[Vec4], w: &mut [f32]) {
         let scale = |index: usize| f64::from(scales[index / (8 * M)][[0, 0, 0, 1, 2, 2, 2, 3][index % 8]]);
         for column in &self.globals {
             let value = f64::from(z[column.index]);

@@ -9,15 +9,18 @@ mod gradients;
 mod handles;
 mod kernels;
 mod layout;
+mod order_zero;
 mod potential_blocks;
 mod preconditioner;
 mod scaled;
 mod smoother;
 #[cfg(test)]
 mod tests;
+mod wide;
 
 use geometry::Geometry;
 use glam::Vec4;
+pub(crate) use gradients::{factorises_corners, has_element, takes_serendipity};
 use pdwg_solvers::{Control, Convergence, Lanes, SolveError, gmres, parallel};
 use preconditioner::Preconditioner;
 use scaled::Scaled;

@@ -1,20 +1,38 @@
 //! The tuned operator against the general one.
 
-use pdwg_mesh::{BoxMesh, FaceId, Vec3};
+use pdwg_mesh::{BoxMesh, FaceId, Mesh, MeshBuilder, Shape, Vec3};
 use pdwg_solvers::Preconditioned;
 use pdwg_topology::Topology;
 
 use super::{Prepared, Scaled};
 use crate::{Condition, Field, Mat3, Problem, Scheme, System};
 
+/// Cuts every third cube into pyramids, so that cells side by side differ in their number of faces.
+fn with_pyramids(cubes: &Mesh) -> Mesh {
+    let mut builder = MeshBuilder::new();
+    cubes.points().iter().for_each(|&point| _ = builder.add_point(point));
+    for cell in cubes.cells() {
+        if cell.index() % 3 != 0 {
+            builder.add_cell(Shape::Hexahedron, cubes.cell_vertices(cell));
+            continue;
+        }
+        let apex = builder.add_point(cubes.cell_centroid(cell));
+        for &face in cubes.cell_faces(cell) {
+            builder.add_cell(Shape::Pyramid, &[cubes.face_vertices(face), &[apex]].concat());
+        }
+    }
+    builder.build().unwrap()
+}
+
 /// On a bent ring with a cavity, mixed data and a varying tensor, which has every kind of global unknown.
 fn assert_operators_agree<const M: usize, const F: usize>(order: usize) {
     let ring = BoxMesh::new([0.0; 3], [6.0, 3.0, 3.0], 1.0)
         .remove([1.0; 3], [2.0; 3])
         .remove([4.0, 1.0, 0.0], [5.0, 2.0, 3.0]);
-    let mesh = ring.build().unwrap().mapped(|p| 1e-3 * (p + Vec3::z() * 0.02 * p.x * p.y)).unwrap();
+    let ring = with_pyramids(&ring.build().unwrap());
     let ends: Vec<FaceId> =
-        ["xmin", "xmax"].iter().flat_map(|name| mesh.surface(name).unwrap().members()).copied().collect();
+        ring.faces().filter(|&face| (ring.face_centroid(face).x - 3.0).abs() > 2.9).collect();
+    let mesh = ring.mapped(|p| 1e-3 * (p + Vec3::z() * 0.02 * p.x * p.y)).unwrap();
     let problem = Problem::new()
         .epsilon(Field::new(|p: Vec3| 1e-9 * (Mat3::identity() + 1e6 * p * p.transpose())))
         .boundary("ends", &ends, Condition::Tangential(Field::constant(Vec3::y())))

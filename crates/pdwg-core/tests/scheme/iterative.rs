@@ -96,6 +96,12 @@ fn iterations_stay_few() {
         ("tetrahedra", meshes::cube(12).tetrahedra().build().unwrap(), 0, 50),
         ("tetrahedra with handles", meshes::domain("c", 0.25).tetrahedra().build().unwrap(), 0, 60),
         ("tetrahedra", meshes::cube(8).tetrahedra().build().unwrap(), 1, 90),
+        ("cubes", meshes::cube(14).build().unwrap(), 1, 65),
+        ("cubes", meshes::cube(8).build().unwrap(), 2, 100),
+        ("cubes with a handle", meshes::domain("a", 1.0 / 3.0).build().unwrap(), 1, 65),
+        ("warped hexahedra", meshes::warped(12), 1, 65),
+        ("prisms", meshes::prisms(10), 1, 75),
+        ("pyramids", meshes::pyramids(7), 1, 115),
     ];
     for (name, mesh, order, most) in cases {
         let iterations = solved_to_a_millionth(&mesh, order).report().iterations;
@@ -105,15 +111,17 @@ fn iterations_stay_few() {
 
 #[test]
 fn the_threads_do_not_change_a_bit() {
-    let mesh = meshes::domain("a", 0.25).tetrahedra().build().unwrap();
-    let [one, three] = [1, 3].map(|threads| {
-        rayon::ThreadPoolBuilder::new()
-            .num_threads(threads)
-            .build()
-            .unwrap()
-            .install(|| solved_to_a_millionth(&mesh, 0))
-    });
-    assert!(one.unknowns() == three.unknowns());
+    for (mesh, order) in [(meshes::domain("a", 0.25).tetrahedra(), 0), (meshes::cube(20), 1)] {
+        let mesh = mesh.build().unwrap();
+        let [one, three] = [1, 3].map(|threads| {
+            rayon::ThreadPoolBuilder::new()
+                .num_threads(threads)
+                .build()
+                .unwrap()
+                .install(|| solved_to_a_millionth(&mesh, order))
+        });
+        assert!(one.unknowns() == three.unknowns(), "order {order}");
+    }
 }
 
 #[test]
