@@ -14,7 +14,7 @@ Json = dict[str, Any]
 U2 = ["sin(pi*x) * sin(pi*y) * sin(pi*z)", "x*y*z", "(x+1) * (y+1) * (z+1)"]
 # Everything between reading the mesh and measuring the error.
 TIMED_STAGES = ("topology", "problem", "discretize", "solve")
-REPEATS = 3
+REPEATS = 5
 
 
 @dataclass(frozen=True)
