@@ -1,4 +1,4 @@
-//! Conductors, materials and handles on every cell shape, at several orders, with both solvers.
+//! Conductors, materials and handles on every cell shape, at orders 0 to 3, with both solvers.
 
 use pdwg_mesh::{BoxMesh, Mesh, Vec3, VertexId};
 
@@ -57,13 +57,13 @@ fn gmsh(cubes: &Mesh, shape: &str) -> String {
     )
 }
 
-/// For each shape, the runs at orders 0 and 1, each by the direct and then the iterative solver.
+/// For each shape, the runs at orders 0 to 3, each by the direct and then the iterative solver.
 fn on_every_shape(domain: impl Fn() -> BoxMesh, stages: &str, check: impl Fn(&[serde_json::Value])) {
     for shape in SHAPES {
         println!("{shape}");
         let cubes = if shape == "tetrahedra" { domain().tetrahedra() } else { domain() }.build().unwrap();
         let text = format!(
-            "sweep: {{order: [0, 1], method: [direct, iterative]}}\nstages:\n  - mesh: {{file: cells.msh}}\n  - topology\n{}",
+            "sweep: {{order: [0, 1, 2, 3], method: [direct, iterative]}}\nstages:\n  - mesh: {{file: cells.msh}}\n  - topology\n{}",
             stages.replace(
                 "SOLVE",
                 "discretize: {order: '${order}'}\n  - solve: {method: '${method}', tolerance: 1e-11}"
@@ -113,10 +113,11 @@ fn a_ring_with_a_current_has_its_field_and_inductance() {
         runs[..2].iter().for_each(|run| assert_between(number(run, "/errors/ratio"), 1.0, 1.25));
         runs[2..].iter().for_each(assert_exact);
         let inductance = |run: usize| number(&runs[run], "/harmonic/gram/0/0");
-        assert_close(inductance(1), inductance(0), 1e-7);
-        assert_close(inductance(3), inductance(2), 1e-7);
+        [0, 2, 4, 6]
+            .into_iter()
+            .for_each(|direct| assert_close(inductance(direct + 1), inductance(direct), 1e-7));
         // By duality it is the inverse of the capacitance of a square coaxial line with sides 1 and 3.
-        assert_close(inductance(2), 1.0 / 6.2155, 0.03);
+        [2, 4, 6].into_iter().for_each(|run| assert_close(inductance(run), 1.0 / 6.2155, 0.03));
     });
 }
 
