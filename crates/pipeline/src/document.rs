@@ -1,8 +1,10 @@
 //! The layout of a pipeline file, and the changes that the command line makes to it.
 
+use std::collections::HashSet;
 use std::ops::Range;
 use std::path::Path;
 
+use crate::sweep::MOST_RUNS;
 use crate::yaml::{Node, Source, Value};
 use crate::{Error, Result};
 
@@ -56,13 +58,14 @@ impl Document {
         let runs = if let Value::List(runs) = &sweep.value { runs.as_slice() } else { &[] };
         if let Some(swept) = sweep.entry(name) {
             self.root.set(&["sweep", name], select(&swept.node, value)?);
-        } else if runs.iter().any(|run| run.entry(name).is_some()) {
-            (0..runs.len()).for_each(|run| self.root.set(&["sweep", &run.to_string(), name], value.clone()));
-        } else if let Some(fixed) = self.root.child("parameters").and_then(|fixed| fixed.entry(name)) {
-            // A list in place of a single value starts a sweep.
-            let sweeps =
-                fixed.node.text().is_some() && matches!(value.value, Value::List(_)) && runs.is_empty();
-            self.root.set(&[if sweeps { "sweep" } else { "parameters" }, name], value);
+        } else if let Some(old) = runs.iter().find_map(|run| run.entry(name)) {
+            self.root.set(&["sweep"], varied(&sweep, runs, name, &value, &old.node)?);
+        } else if let Some(old) = self.root.child("parameters").and_then(|fixed| fixed.entry(name)) {
+            match swept_values(&value, &old.node) {
+                None => self.root.set(&["parameters", name], value),
+                Some(_) if runs.is_empty() => self.root.set(&["sweep", name], value),
+                Some(_) => self.root.set(&["sweep"], varied(&sweep, runs, name, &value, &old.node)?),
+            }
         } else {
             let maps = self.root.child("parameters").into_iter().chain([&sweep]).chain(runs.first());
             let mut names: Vec<_> = maps.flat_map(Node::entries).map(|entry| &entry.key).collect();
@@ -73,6 +76,31 @@ impl Document {
         }
         Ok(())
     }
+}
+
+/// A list in place of a single value is swept.
+fn swept_values<'a>(new: &'a Node, old: &Node) -> Option<&'a [Node]> {
+    match &new.value {
+        Value::List(values) if old.text().is_some() => Some(values),
+        _ => None,
+    }
+}
+
+/// A list of runs with a parameter pinned or swept in each. Runs that become the same are made once.
+fn varied(sweep: &Node, runs: &[Node], name: &str, new: &Node, old: &Node) -> Result<Node> {
+    let values = swept_values(new, old).unwrap_or(std::slice::from_ref(new));
+    if values.is_empty() {
+        return Err(Error::input(format!("there are no values of `{name}` to sweep")));
+    }
+    let mut seen = HashSet::new();
+    let with = |run: &Node, value: &Node| {
+        let mut run = run.clone();
+        run.set(&[name], value.clone());
+        run
+    };
+    let all = runs.iter().flat_map(|run| values.iter().map(move |value| with(run, value)));
+    let distinct = all.filter(|run| seen.insert(run.to_json())).take(MOST_RUNS + 1);
+    Ok(Node { value: Value::List(distinct.collect()), span: sweep.span.clone() })
 }
 
 /// The values that `--set` leaves to a swept parameter. Named values are chosen by name.

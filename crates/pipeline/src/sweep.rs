@@ -5,7 +5,7 @@ use serde_json::{Map, Value as Json};
 use crate::yaml::{self, Entry, Node, Value};
 use crate::{Error, Parameters, Result};
 
-const MOST_RUNS: usize = 10_000;
+pub(crate) const MOST_RUNS: usize = 10_000;
 
 /// One run of a sweep.
 pub(crate) struct Case {

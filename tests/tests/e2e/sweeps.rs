@@ -82,6 +82,21 @@ fn set_changes_pins_or_sweeps_a_parameter() {
 }
 
 #[test]
+fn set_works_on_a_list_of_runs_too() {
+    let text = "parameters: {w: 1}\nsweep: [{n: 1, d: 1}, {n: 2, d: 1}, {n: 1, d: 5}]
+stages: [mesh: {box: {max: [w, d, 1], size: 1/n}}]";
+    let cells = |setting| {
+        let summary = Folder::new().run(text, &["--set", setting, "--json"]).json();
+        runs(&summary).iter().map(|run| number(run, "/mesh/cells")).collect::<Vec<_>>()
+    };
+    assert_eq!(cells("w=2"), [2.0, 16.0, 10.0]);
+    assert_eq!(cells("w=[1, 2]"), [1.0, 2.0, 8.0, 16.0, 5.0, 10.0]);
+    assert_eq!(cells("n=3"), [27.0, 135.0]);
+    assert_eq!(cells("n=[2, 3]"), [8.0, 27.0, 40.0, 135.0]);
+    Folder::new().run(text, &["--set", "n=[]"]).exits(2, &["no values"]);
+}
+
+#[test]
 fn a_pasted_parameter_stays_one_term() {
     let volume = |parameters: &str, width: &str| {
         let text =
