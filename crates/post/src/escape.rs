@@ -77,6 +77,7 @@ pub(crate) fn latex(text: &str) -> String {
         // At the start of a row these would be taken as arguments of the `\\` before it.
         '[' => Some("{[}"),
         '*' => Some("{*}"),
+        '−' => Some("$-$"),
         'Γ' => Some(r"$\Gamma$"),
         'ε' => Some(r"$\varepsilon$"),
         '\0'..' ' => Some(" "),

@@ -9,7 +9,7 @@ fn table() -> Table {
         Entry::Ratio(f64::NAN),
     ]);
     table.push([
-        Entry::Text("[5%] \\x{}".into()),
+        Entry::Text("[−5%] \\x{}".into()),
         Entry::Integer(64),
         Entry::Number(-1.25e-7),
         Entry::Ratio(2.004),
@@ -21,7 +21,7 @@ fn table() -> Table {
 fn csv_keeps_every_digit_and_runs_no_formula() {
     assert_eq!(
         table().csv(),
-        "a_b & c,cells,l2,rate\n\"'=1+\"\"2\"\"\",8,0.30000000000000004,\n[5%] \\x{},64,-1.25e-7,2.004\n"
+        "a_b & c,cells,l2,rate\n\"'=1+\"\"2\"\"\",8,0.30000000000000004,\n[−5%] \\x{},64,-1.25e-7,2.004\n"
     );
 }
 
@@ -32,7 +32,7 @@ fn latex_keeps_text_as_text() {
 a\_b \& c & cells & l2 & rate \\
 \hline
 =1+"2" & $8$ & $3.0000 \times 10^{-1}$ &  \\
-{[}5\%] \textbackslash{}x\{\} & $64$ & $-1.2500 \times 10^{-7}$ & $2.00$ \\
+{[}$-$5\%] \textbackslash{}x\{\} & $64$ & $-1.2500 \times 10^{-7}$ & $2.00$ \\
 \hline
 \end{tabular}
 "#;
