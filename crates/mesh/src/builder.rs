@@ -206,7 +206,6 @@ impl MeshBuilder {
             faces,
             measures,
             area_vectors,
-
             regions: regions.map(|(name, cells)| Group::new(name, cells)).collect(),
             surfaces,
             cell_arrays: self.cell_arrays,

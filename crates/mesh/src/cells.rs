@@ -7,7 +7,6 @@ use rayon::prelude::*;
 use crate::geometry::mean;
 use crate::rows::Rows;
 use crate::stitch::{Stitches, open_edges};
-
 use crate::{CellId, MeshError, Place, Shape, Vec3, VertexId, polyhedron};
 
 #[derive(Clone, Debug, Default)]
