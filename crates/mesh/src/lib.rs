@@ -26,6 +26,7 @@ mod measure;
 mod mesh;
 mod offspring;
 mod overlap;
+mod partition;
 mod polygon;
 mod polyhedron;
 mod quality;
@@ -44,6 +45,9 @@ pub use error::{MeshError, Place};
 pub use ids::{CellId, FaceId, VertexId};
 pub use locator::Locator;
 pub use mesh::Mesh;
+// For pdwg's own crates: no part of the stable interface.
+#[doc(hidden)]
+pub use partition::Partition;
 pub use quality::Quality;
 pub use shape::Shape;
 

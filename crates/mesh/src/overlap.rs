@@ -10,7 +10,7 @@ use crate::error::rounded;
 use crate::geometry::{area_vector, face_geometry, sides};
 use crate::locator::contains;
 use crate::polygon::{cover, pierces};
-use crate::{CellId, FaceId, Mesh, Place, Vec3};
+use crate::{CellId, FaceId, Mesh, Partition, Place, Vec3};
 
 /// A gap narrower than this fraction of the cell's thickness is a contact.
 const CONTACT: f64 = 1e-4;
@@ -187,21 +187,14 @@ fn spans_part_of_a_wall(mesh: &Mesh, face: FaceId, cell: CellId) -> bool {
 
 /// One face from each piece of the boundary, where pieces are connected through vertices.
 fn sample_of_each_piece(mesh: &Mesh) -> Vec<FaceId> {
-    fn root(parents: &mut [u32], mut vertex: usize) -> usize {
-        while parents[vertex] as usize != vertex {
-            parents[vertex] = parents[parents[vertex] as usize];
-            vertex = parents[vertex] as usize;
-        }
-        vertex
-    }
-    let mut parents: Vec<u32> = (0..mesh.vertex_count() as u32).collect();
+    let mut partition = Partition::new(mesh.vertex_count());
     for (a, b) in mesh.boundary_faces().flat_map(|face| sides(mesh.face_vertices(face))) {
-        let (a, b) = (root(&mut parents, a.index()), root(&mut parents, b.index()));
-        parents[a.max(b)] = a.min(b) as u32;
+        partition.join(a.index(), b.index());
     }
-    let mut is_sampled = vec![false; parents.len()];
+    let (pieces, count) = partition.into_labels();
+    let mut is_sampled = vec![false; count];
     let is_first = |face: &FaceId| {
-        !std::mem::replace(&mut is_sampled[root(&mut parents, mesh.face_vertices(*face)[0].index())], true)
+        !std::mem::replace(&mut is_sampled[pieces[mesh.face_vertices(*face)[0].index()] as usize], true)
     };
     mesh.boundary_faces().filter(is_first).collect()
 }

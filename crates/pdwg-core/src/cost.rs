@@ -69,10 +69,11 @@ fn iteration_bytes(mesh: &Mesh, order: usize) -> f64 {
     let vectors = modes * (32.0 * (2.0 * cycle + 1.0) + 130.0);
     let gradients = dimension(3, order + 1) as f64 * (12.0 * modes + 50.0);
     let vertices = mesh.vertex_count() as f64;
-    let factors = match (order > 0 && takes_serendipity(mesh), factorises_corners(mesh)) {
-        (false, _) => 0.0,
-        (true, false) => 4000.0 * vertices,
-        (true, true) => 4000.0 * vertices + 90.0 * vertices.powf(4.0 / 3.0),
+    let factors = if order > 0 && takes_serendipity(mesh) {
+        let of_corners = if factorises_corners(mesh) { 90.0 * vertices.powf(4.0 / 3.0) } else { 0.0 };
+        4000.0 * vertices + of_corners
+    } else {
+        0.0
     };
     let in_cells = cells * (vectors + 60.0 * modes * modes + 100.0);
     in_cells + tetrahedra * gradients + (cells - tetrahedra) * 600.0 + factors

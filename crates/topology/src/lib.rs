@@ -15,7 +15,6 @@ mod exact;
 mod generators;
 mod loops;
 mod order;
-mod partition;
 mod search;
 mod split;
 mod surface;

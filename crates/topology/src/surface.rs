@@ -5,10 +5,8 @@
 
 use std::ops::Range;
 
-use pdwg_mesh::{CellId, FaceId, Mesh, VertexId};
+use pdwg_mesh::{CellId, FaceId, Mesh, Partition, VertexId};
 use rayon::prelude::*;
-
-use crate::partition::Partition;
 
 /// Each corner of a face with the next.
 pub(crate) fn sides(ring: &[VertexId]) -> impl Iterator<Item = (VertexId, VertexId)> {

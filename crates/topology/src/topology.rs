@@ -1,9 +1,8 @@
 //! Bodies, their walls, and the Betti numbers.
 
-use pdwg_mesh::{CellId, FaceId, Mesh, Place, Vec3};
+use pdwg_mesh::{CellId, FaceId, Mesh, Partition, Place, Vec3};
 
 use crate::order::{Extent, sort_by_position};
-use crate::partition::Partition;
 use crate::surface::Surface;
 
 /// A connected piece of the boundary: the outer wall of a body, or the wall of a cavity in it.

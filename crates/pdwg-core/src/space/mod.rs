@@ -14,7 +14,7 @@ use pdwg_solvers::parallel;
 pub(crate) use basis::{Basis, MOST_MODES, dimension};
 pub(crate) use facet::{Facet, Patch};
 pub use piecewise::Piecewise;
-pub(crate) use quadrature::{HIGHEST_DEGREE, Points, Rule};
+pub(crate) use quadrature::{HIGHEST_DEGREE, Points, Rule, normalised};
 
 use crate::{Error, Field, Input, Mat3, Value};
 

@@ -40,7 +40,7 @@ impl Points {
 type Reference<const D: usize> = Vec<([f64; D], f64)>;
 
 /// Moves a rule from coordinates in [−1, 1] to [0, 1].
-fn normalised<const D: usize>((weights, points): fenris_quadrature::Rule<D>) -> Reference<D> {
+pub(crate) fn normalised<const D: usize>((weights, points): fenris_quadrature::Rule<D>) -> Reference<D> {
     let total: f64 = weights.iter().sum();
     points
         .iter()

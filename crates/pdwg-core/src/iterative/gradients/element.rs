@@ -9,6 +9,7 @@ use fenris_quadrature::{polyquad, univariate};
 use pdwg_mesh::{CellId, Mesh, Shape, Vec3};
 
 use crate::Mat3;
+use crate::space::normalised;
 
 /// The most barycentric coordinates of a shape.
 pub(super) const COORDINATES: usize = 6;
@@ -180,8 +181,8 @@ impl Element {
 
 /// Points of the unit simplex, and weights, exact to degree 2k + 2.
 fn simplex_rule(dimension: usize, order: usize) -> Vec<(Vec<f64>, f64)> {
-    fn on_unit<const D: usize>((weights, points): fenris_quadrature::Rule<D>) -> Vec<(Vec<f64>, f64)> {
-        points.iter().map(|point| point.map(|x| 0.5 * (x + 1.0)).to_vec()).zip(weights).collect()
+    fn on_unit<const D: usize>(rule: fenris_quadrature::Rule<D>) -> Vec<(Vec<f64>, f64)> {
+        normalised(rule).into_iter().map(|(point, weight)| (point.to_vec(), weight)).collect()
     }
     match dimension {
         1 => on_unit(univariate::gauss(order + 2)),

@@ -135,8 +135,10 @@ impl<const M: usize> GradientSpace<M> {
 
     /// The gradient on a cell of the function of lowest degree that is 1 at one corner and 0 at the others.
     pub fn of_corner(&self, system: &System, (cell, row): (CellId, usize), corner: VertexId) -> [Vec3A; M] {
-        let number = self.hierarchy.as_ref().map(|(numbers, _)| numbers[corner.index()] as usize);
-        if let Some((_, gradient)) = self.gradients.row(row).find(|&(column, _)| column == number) {
+        if let Some((numbers, _)) = &self.hierarchy
+            && let number = Some(numbers[corner.index()] as usize)
+            && let Some((_, gradient)) = self.gradients.row(row).find(|&(column, _)| column == number)
+        {
             return gradient.map(Vec3A::from);
         }
         let (mesh, mut slopes, mut gradient) = (system.mesh(), Vec::new(), [Vec3A::ZERO; M]);

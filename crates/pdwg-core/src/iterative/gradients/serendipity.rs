@@ -9,7 +9,7 @@ use std::array::from_fn;
 use std::collections::HashMap;
 
 use nalgebra::{SMatrix, SVector};
-use pdwg_mesh::Vec3;
+use pdwg_mesh::{Partition, Vec3};
 use pdwg_solvers::{Accumulator, Sparse};
 
 use super::Gradient;
@@ -185,26 +185,16 @@ impl<'a, const M: usize, const F: usize> Serendipity<'a, M, F> {
     }
 }
 
-/// The lowest member of an item's set.
-fn root(parents: &mut [u32], mut item: u32) -> u32 {
-    while parents[item as usize] != item {
-        parents[item as usize] = parents[parents[item as usize] as usize];
-        item = parents[item as usize];
-    }
-    item
-}
-
-/// For each function, the lowest of those that a chain of parallel parts joins it to.
+/// The sheet of each function, which holds all those that a chain of parallel parts joins it to.
 fn sheets(functions: &Sparse<Function>) -> Vec<u32> {
     let (cells, count) = functions.shape();
-    let mut parents: Vec<u32> = (0..count as u32).collect();
+    let mut partition = Partition::new(count);
     for row in 0..cells {
         let mut first_with_span = [None; 1 << COORDINATES];
         for &(number, Function { span, .. }) in functions.row(row) {
             let parallel = *first_with_span[usize::from(span)].get_or_insert(number);
-            let (a, b) = (root(&mut parents, number), root(&mut parents, parallel));
-            parents[a.max(b) as usize] = a.min(b);
+            partition.join(number as usize, parallel as usize);
         }
     }
-    (0..count as u32).map(|number| root(&mut parents, number)).collect()
+    partition.into_labels().0
 }

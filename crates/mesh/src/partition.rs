@@ -1,12 +1,13 @@
 //! Connected components.
 
 /// Disjoint sets of the numbers `0..count`.
-pub(crate) struct Partition {
+pub struct Partition {
     /// Never greater than the index, so each set's root is its smallest member.
     parents: Vec<u32>,
 }
 
 impl Partition {
+    /// Each number in a set of its own.
     pub fn new(count: usize) -> Self {
         Self { parents: (0..count as u32).collect() }
     }
@@ -20,6 +21,7 @@ impl Partition {
         item
     }
 
+    /// Merges the sets of two items.
     #[inline]
     pub fn join(&mut self, a: usize, b: usize) {
         let (a, b) = (self.root(a), self.root(b));
