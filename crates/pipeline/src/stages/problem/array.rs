@@ -7,8 +7,9 @@ use pdwg_formula::Scope;
 use pdwg_mesh::{DataArray, Mesh};
 use serde_json::{Map, Value as Json};
 
+use super::components::Components;
+use super::formulas;
 use super::interpolation::Simplices;
-use super::source::{self, Components};
 use crate::{Error, Result};
 
 const KEYS: [&str; 3] = ["array", "on", "factor"];
@@ -55,7 +56,7 @@ impl ArrayName {
                 Err(Error::unknown("value", other.unwrap_or(&on.to_string()), ["cells", "points"]).at(["on"]))
             }
         });
-        let factor = entries.get("factor").map_or(Ok(1.0), |factor| source::constant(factor, scope));
+        let factor = entries.get("factor").map_or(Ok(1.0), |factor| formulas::constant(factor, scope));
         Ok(Self { name: name.to_owned(), on: on.transpose()?, factor: factor.map_err(|e| e.at(["factor"]))? })
     }
 

@@ -10,7 +10,8 @@ use schemars::{Schema, SchemaGenerator, json_schema};
 use serde_json::{Map, Value as Json, json};
 
 use super::array::ArrayName;
-use super::source::{self, Source};
+use super::formulas;
+use super::source::Source;
 use crate::{Context, Error, Result, format};
 
 const KINDS: [&str; 5] = ["potential", "charge", "flux", "normal", "tangential"];
@@ -184,7 +185,7 @@ impl Data {
                     .help(format!("name a part and one of {}, as in `{example}`", KINDS.join(", "))));
             }
         };
-        let number = || source::constant(value, scope);
+        let number = || formulas::constant(value, scope);
         let data = match (kind.as_str(), value) {
             ("normal", Json::Null) if has_exact => Ok(Self::Ready(Condition::ExactNormal)),
             ("tangential", Json::Null) if has_exact => Ok(Self::Ready(Condition::ExactTangential)),
@@ -194,7 +195,7 @@ impl Data {
                 ));
                 Err(error.help(format!("give the data, as in {{{kind}: 0}}")))
             }
-            ("normal", _) => match source::formula(value, scope) {
+            ("normal", _) => match formulas::formula(value, scope) {
                 Ok(vector) if vector.components() == 3 => Ok(Self::Normal(Source::Formula(vector))),
                 _ => Source::parse::<f64>(value, scope).map(Self::Normal),
             },
@@ -218,7 +219,9 @@ impl Part {
             Data::Ready(condition) => Ok(condition.clone()),
             Data::Tangential(source) => source.bind::<Vec3>(mesh).map(|u| Condition::Tangential(u.field())),
             Data::Normal(source) => match source.bind::<Vec3>(mesh) {
-                Ok(Source::Formula(scalar)) if scalar.components() == 1 => Ok(source::formula_field(scalar)),
+                Ok(Source::Formula(scalar)) if scalar.components() == 1 => {
+                    Ok(formulas::formula_field(scalar))
+                }
                 Ok(vector) => Ok(normal_part(vector.field())),
                 Err(_) => source.bind::<f64>(mesh).map(|scalar| scalar.field()),
             }

@@ -9,7 +9,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
-use super::source;
+use super::formulas;
 use crate::{Error, Result};
 
 /// A circulation: one of `circle`, `polyline` and `generator`, and its `value`.
@@ -67,7 +67,7 @@ impl Circulation {
                 ));
             }
         };
-        Ok((circuit, source::constant(&self.value, scope).map_err(|error| error.at(["value"]))?))
+        Ok((circuit, formulas::constant(&self.value, scope).map_err(|error| error.at(["value"]))?))
     }
 }
 

@@ -3,8 +3,9 @@
 use pdwg_core::{Field, Mat3, Sample};
 use pdwg_mesh::{FaceId, Mesh, Place, Vec3};
 
+use super::formulas::formula_field;
 use super::quantity::Piecewise;
-use super::source::{Source, formula_field};
+use super::source::Source;
 
 /// f = div(εu).
 pub(super) fn div(epsilon: &Piecewise<Mat3>, u: &Piecewise<Vec3>) -> Field<f64> {

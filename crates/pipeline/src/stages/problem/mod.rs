@@ -6,7 +6,9 @@
 mod array;
 mod boundary;
 mod circulation;
+mod components;
 mod exact;
+mod formulas;
 mod interpolation;
 mod quantity;
 mod source;
@@ -182,7 +184,7 @@ fn scope(parameters: &Parameters, definitions: &Map<String, Json>) -> Result<Sco
     let texts = texts.collect::<Result<Vec<_>>>()?;
     scope.define(texts.iter().map(|(name, text)| (*name, text.as_str()))).map_err(|fault| {
         let name = fault.definition().unwrap_or_default();
-        source::formula_error(&fault, definitions.get(name).and_then(Json::as_str)).at([name])
+        formulas::formula_error(&fault, definitions.get(name).and_then(Json::as_str)).at([name])
     })?;
     Ok(scope)
 }

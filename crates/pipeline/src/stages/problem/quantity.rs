@@ -10,7 +10,8 @@ use schemars::{Schema, SchemaGenerator, json_schema};
 use serde_json::Value as Json;
 
 use super::array::ArrayName;
-use super::source::{Components, Source};
+use super::components::Components;
+use super::source::Source;
 use crate::{Error, Result};
 
 pub(super) fn schema(_: &mut SchemaGenerator) -> Schema {

@@ -1,0 +1,77 @@
+//! Scalars, vectors and tensors as lists of components.
+
+use pdwg_core::{Mat3, Value};
+use pdwg_mesh::Vec3;
+
+use crate::{Error, Result};
+
+/// A scalar, vector or tensor, as formulas and arrays give it: component by component.
+pub(super) trait Components: Value {
+    /// The ways to write one.
+    const FORMS: &str;
+    /// The numbers of components that it may be given by.
+    const COUNTS: &[usize];
+
+    /// Sets what component `index` of `count` stands for.
+    fn set(&mut self, index: usize, count: usize, value: f64);
+
+    fn from_components(components: &[f64]) -> Self {
+        let mut value = Self::default();
+        components.iter().enumerate().for_each(|(index, &part)| value.set(index, components.len(), part));
+        value
+    }
+
+    /// Refuses a constant that no problem can have.
+    fn check(&self) -> Result<()> {
+        Ok(())
+    }
+}
+
+impl Components for f64 {
+    const FORMS: &str = "a scalar: a number or a formula";
+    const COUNTS: &[usize] = &[1];
+
+    fn set(&mut self, _: usize, _: usize, value: f64) {
+        *self = value;
+    }
+}
+
+impl Components for Vec3 {
+    const FORMS: &str = "a vector: three numbers or formulas, or a formula such as \"grad(x*y)\"";
+    const COUNTS: &[usize] = &[3];
+
+    fn set(&mut self, index: usize, _: usize, value: f64) {
+        self[index] = value;
+    }
+}
+
+impl Components for Mat3 {
+    const FORMS: &str = "a scalar, three diagonal entries, or three rows of three entries";
+    const COUNTS: &[usize] = &[1, 3, 6, 9];
+
+    fn set(&mut self, index: usize, count: usize, value: f64) {
+        /// The order of a symmetric tensor in VTK.
+        const SYMMETRIC: [(usize, usize); 6] = [(0, 0), (1, 1), (2, 2), (0, 1), (1, 2), (0, 2)];
+        match count {
+            1 => self.fill_diagonal(value),
+            9 => self[(index / 3, index % 3)] = value,
+            _ => {
+                let (i, j) = SYMMETRIC[index];
+                (self[(i, j)], self[(j, i)]) = (value, value);
+            }
+        }
+    }
+
+    /// The core checks ε at every point, but only once the mesh has been read.
+    fn check(&self) -> Result<()> {
+        if (self - self.transpose()).amax() > 2e-6 * self.amax() {
+            Err(Error::input("ε is not symmetric").help("entry (i, j) must equal entry (j, i)"))
+        } else if self.cholesky().is_none() {
+            let least = crate::format::significant(self.symmetric_eigenvalues().min(), 4);
+            Err(Error::input(format!("ε is not positive definite: its least eigenvalue is {least}"))
+                .help("a scalar ε must be positive, and so must all three eigenvalues of a matrix"))
+        } else {
+            Ok(())
+        }
+    }
+}
