@@ -12,7 +12,8 @@ use pdwg_topology::Topology;
 use rayon::prelude::*;
 use serde_json::{Map, Value};
 
-use crate::{Result, python, root};
+use crate::chore::{Result, root};
+use crate::python;
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
 pub enum Part {

@@ -4,7 +4,7 @@ use std::fs;
 
 use pdwg_cli::Registry;
 
-use crate::{Result, root};
+use crate::chore::{Result, root};
 
 const PREAMBLE: &str = "# Stages and options
 

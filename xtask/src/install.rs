@@ -7,7 +7,7 @@ use std::process::{Command, Stdio};
 
 use serde_json::Value;
 
-use crate::{Result, call, root};
+use crate::chore::{Result, call, root};
 
 pub fn run() -> Result {
     let scratch = tempfile::tempdir()?;

@@ -2,7 +2,8 @@
 
 use std::fs;
 
-use crate::{Result, python, root};
+use crate::chore::{Result, root};
+use crate::python;
 
 /// Checks that pdwg reads what the three write, and that VTK reads what pdwg writes.
 pub fn run() -> Result {

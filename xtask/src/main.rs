@@ -2,18 +2,15 @@
 
 mod bench;
 mod browser;
+mod chore;
 mod generate;
 mod install;
 mod interop;
 mod python;
 
-use std::path::Path;
-use std::process::{Command, ExitCode};
+use std::process::ExitCode;
 
 use clap::Parser;
-
-/// What a chore returns. An error is printed, and the exit status is 1.
-type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 /// The pdwg commands, and project chores
 #[derive(Parser)]
@@ -54,19 +51,5 @@ fn main() -> ExitCode {
             eprintln!("error: {error}");
             ExitCode::FAILURE
         }
-    }
-}
-
-/// The workspace's root folder.
-fn root() -> &'static Path {
-    Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask is a folder of the workspace")
-}
-
-/// Runs a command that must succeed.
-fn call(command: &mut Command) -> Result {
-    match command.status() {
-        Ok(status) if status.success() => Ok(()),
-        Ok(status) => Err(format!("{command:?} failed with {status}").into()),
-        Err(cause) => Err(format!("cannot run {command:?}: {cause}").into()),
     }
 }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs};
 
-use crate::{Result, call, root};
+use crate::chore::{Result, call, root};
 
 /// Runs `xtask/FOLDER/NAME`, with this program as its `pdwg` and the environment's `gmsh` first on PATH.
 pub fn script(folder: &str, name: &str, scratch: &Path, arguments: &[&str]) -> Result {

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+pub(crate) type Result<T> = std::result::Result<T, ReadError>;
+
 /// A file that could not be read as a mesh. Its text gives the file, the place, the cause and the remedy.
 #[derive(Debug, Clone)]
 pub struct ReadError(Box<Details>);

@@ -7,8 +7,8 @@ use std::{env, fs};
 
 use tempfile::TempPath;
 
+use crate::format::Format;
 use crate::grid::Grid;
-use crate::registry::Format;
 use crate::source::decode;
 use crate::{Context, Result, Source, gmsh};
 

@@ -12,6 +12,7 @@
 mod abaqus;
 mod cursor;
 mod error;
+mod format;
 mod geo;
 mod gmsh;
 mod grid;
@@ -20,6 +21,7 @@ mod netgen;
 mod number;
 mod numbering;
 mod openfoam;
+mod reader;
 mod registry;
 mod source;
 mod tetgen;
@@ -28,10 +30,11 @@ mod vtk;
 use std::path::Path;
 
 pub use error::ReadError;
-pub use registry::{Context, Loaded, ReadOptions, Reader, Readers};
+pub use reader::{Context, ReadOptions, Reader};
+pub use registry::{Loaded, Readers};
 pub use source::Source;
 
-type Result<T> = std::result::Result<T, ReadError>;
+use error::Result;
 
 /// Reads a mesh in any built-in format, with the default options.
 pub fn read(path: impl AsRef<Path>) -> Result<pdwg_mesh::Mesh> {

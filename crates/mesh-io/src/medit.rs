@@ -3,9 +3,9 @@
 use pdwg_mesh::VertexId;
 
 use crate::cursor::{Cursor, Syntax};
+use crate::format::Format;
 use crate::grid::{Element, Grid, Labels};
 use crate::number::{ByteOrder, parse_real};
-use crate::registry::Format;
 use crate::source::excerpt;
 use crate::{Result, Source};
 

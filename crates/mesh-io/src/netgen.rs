@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use pdwg_mesh::VertexId;
 
 use crate::cursor::{Cursor, Syntax};
+use crate::format::Format;
 use crate::grid::{Element, Grid, Labels};
-use crate::registry::Format;
 use crate::source::decode;
 use crate::{Result, Source};
 

@@ -1,81 +1,12 @@
-//! The reader interface, and the choice of a reader for a file.
+//! The choice of a reader for a file.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use pdwg_mesh::{Mesh, MeshBuilder};
+use pdwg_mesh::Mesh;
 
-use crate::grid::Grid;
-use crate::{ReadError, Result, Source, abaqus, geo, gmsh, medit, netgen, openfoam, tetgen, vtk};
-
-/// One mesh format. Implement it and call [`Readers::register`] to add a format.
-pub trait Reader: Send + Sync {
-    /// The format's name, as messages show it.
-    fn name(&self) -> &str;
-
-    /// The format's extensions, in lower case and without the dot. They decide only when no reader
-    /// recognises the content.
-    fn extensions(&self) -> &[&str];
-
-    /// Whether the content is surely in this format, whatever the file is called.
-    fn recognises(&self, source: &Source) -> bool {
-        let _ = source;
-        false
-    }
-
-    /// Reads the file. The caller scales, merges and checks the result.
-    fn read(&self, source: &Source, context: &mut Context<'_>) -> Result<MeshBuilder>;
-}
-
-/// What to do to a mesh as it is read.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct ReadOptions {
-    /// The factor on every coordinate.
-    pub scale: f64,
-    /// The distance, after scaling, within which points are welded. Zero welds those that
-    /// coincide to rounding.
-    pub merge: Option<f64>,
-    /// The cell array whose values give the regions, in place of those in the file.
-    pub regions: Option<String>,
-    /// Names and values, as text, to set in a `.geo` script.
-    pub parameters: Vec<(String, String)>,
-}
-
-impl Default for ReadOptions {
-    fn default() -> Self {
-        Self { scale: 1.0, merge: None, regions: None, parameters: Vec::new() }
-    }
-}
-
-/// What a reader may ask for while it reads.
-#[derive(Debug)]
-pub struct Context<'a> {
-    options: &'a ReadOptions,
-    files: Vec<PathBuf>,
-}
-
-impl<'a> Context<'a> {
-    /// The options of this read.
-    pub fn options(&self) -> &'a ReadOptions {
-        self.options
-    }
-
-    /// Opens a further file that the mesh needs, and records it as an input.
-    pub fn open(&mut self, path: impl AsRef<Path>) -> Result<Source> {
-        self.record(path.as_ref());
-        Source::open(path.as_ref())
-    }
-
-    /// Records an input, and says whether it is a new one.
-    pub(crate) fn record(&mut self, path: &Path) -> bool {
-        let new = !self.files.iter().any(|file| file == path);
-        if new {
-            self.files.push(path.to_owned());
-        }
-        new
-    }
-}
+use crate::{Context, ReadError, ReadOptions, Reader, Result, Source};
+use crate::{abaqus, geo, gmsh, medit, netgen, openfoam, tetgen, vtk};
 
 /// A mesh, and where it came from.
 #[derive(Debug)]
@@ -172,37 +103,5 @@ fn foreign(source: &Source) -> Option<(&'static str, &'static str)> {
         Some(("the file is empty", "Copy or export it again."))
     } else {
         None
-    }
-}
-
-/// A built-in format.
-pub(crate) struct Format {
-    pub(crate) name: &'static str,
-    pub(crate) extensions: &'static [&'static str],
-    pub(crate) recognises: fn(&Source) -> bool,
-    pub(crate) parse: fn(&Source, &mut Context<'_>) -> Result<Grid>,
-}
-
-impl Reader for Format {
-    fn name(&self) -> &str {
-        self.name
-    }
-
-    fn extensions(&self) -> &[&str] {
-        self.extensions
-    }
-
-    fn recognises(&self, source: &Source) -> bool {
-        (self.recognises)(source)
-    }
-
-    fn read(&self, source: &Source, context: &mut Context<'_>) -> Result<MeshBuilder> {
-        let mut grid = (self.parse)(source, context)?;
-        grid.require_cells(source)?;
-        if let Some(array) = &context.options().regions {
-            grid.take_regions_from(array, source)?;
-        }
-        grid.note_guessed_spelling(source);
-        Ok(grid.into_builder())
     }
 }

@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use crate::cursor::{Cursor, Syntax};
+use crate::format::Format;
 use crate::grid::{Added, Array, Element, Grid, Labels};
 use crate::numbering::Nodes;
-use crate::registry::Format;
 use crate::{Context, Result, Source};
 
 // The files are bare tables of numbers, with nothing to recognise them by.

@@ -11,44 +11,30 @@
 //! # Ok::<(), pdwg_mesh::MeshError>(())
 //! ```
 
-mod box_mesh;
-mod box_tree;
-mod builder;
-mod cells;
+mod build;
+mod connect;
 mod data;
-mod degenerate;
 mod error;
-mod faces;
 mod geometry;
 mod ids;
-mod locator;
-mod measure;
+mod inspect;
 mod mesh;
-mod offspring;
-mod overlap;
 mod partition;
-mod polygon;
-mod polyhedron;
-mod quality;
 mod refine;
 mod rows;
 mod shape;
-mod stitch;
-mod tangle;
-mod twins;
-mod weld;
 
-pub use box_mesh::BoxMesh;
-pub use builder::MeshBuilder;
+pub use build::box_mesh::BoxMesh;
+pub use build::builder::MeshBuilder;
 pub use data::{DataArray, Group};
 pub use error::{MeshError, Place};
 pub use ids::{CellId, FaceId, VertexId};
-pub use locator::Locator;
+pub use inspect::locator::Locator;
 pub use mesh::Mesh;
 // For pdwg's own crates: no part of the stable interface.
+pub use inspect::quality::Quality;
 #[doc(hidden)]
 pub use partition::Partition;
-pub use quality::Quality;
 pub use shape::Shape;
 
 /// A point or a vector in space.

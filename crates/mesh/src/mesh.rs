@@ -2,9 +2,9 @@
 
 use std::sync::OnceLock;
 
-use crate::box_tree::BoxTree;
-use crate::faces::{Faces, OUTSIDE};
-use crate::measure::Measures;
+use crate::connect::faces::{Faces, OUTSIDE};
+use crate::connect::measure::Measures;
+use crate::geometry::box_tree::BoxTree;
 use crate::rows::Rows;
 use crate::{CellId, DataArray, FaceId, Group, Shape, Vec3, VertexId, geometry};
 
@@ -115,6 +115,18 @@ impl Mesh {
     #[inline]
     pub fn cell_faces(&self, cell: CellId) -> &[FaceId] {
         &self.faces.of_cell[cell.index()]
+    }
+
+    /// The faces of a cell, all pointing out of it.
+    pub(crate) fn outward_faces(&self, cell: CellId) -> Rows<VertexId> {
+        let mut faces = Rows::default();
+        for (local, &face) in self.cell_faces(cell).iter().enumerate() {
+            faces.push(self.face_vertices(face));
+            if self.owner(face) != cell {
+                faces[local][1..].reverse();
+            }
+        }
+        faces
     }
 
     /// The corners of a face, right-handed about the normal that leaves its owner.

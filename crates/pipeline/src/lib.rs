@@ -4,34 +4,22 @@
 //! the sweep through a [`Plan`]. Running hands each stage a [`Context`], through which stages pass
 //! [`Artifact`]s on, record results and write files.
 
-mod artifact;
-mod context;
-mod document;
+mod definition;
 mod error;
-mod files;
 mod format;
-mod memory;
-mod outcome;
-mod parameters;
-mod pipeline;
-mod plan;
-mod rates;
-mod reference;
-mod registry;
-mod runner;
-mod schema;
-mod stage;
+mod interface;
+mod manual;
+mod run;
 mod stages;
-mod sweep;
-mod terminal;
+mod system;
 mod yaml;
 
-pub use artifact::{Artifact, Exact, Slot};
-pub use context::Context;
+pub use definition::parameters::Parameters;
 pub use error::{Error, Result};
-pub use outcome::Outcome;
-pub use parameters::Parameters;
-pub use pipeline::{Overrides, Pipeline};
-pub use plan::Plan;
-pub use registry::Registry;
-pub use stage::Stage;
+pub use interface::artifact::{Artifact, Exact, Slot};
+pub use interface::context::Context;
+pub use interface::plan::Plan;
+pub use interface::registry::Registry;
+pub use interface::stage::Stage;
+pub use run::outcome::Outcome;
+pub use run::pipeline::{Overrides, Pipeline};

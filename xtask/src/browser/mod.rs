@@ -9,7 +9,7 @@ use std::process::Command;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::{Value, json};
 
-use crate::{Result, root};
+use crate::chore::{Result, root};
 use chromium::Chromium;
 
 const SLICE: &str = "[data-plane]:not([hidden]) image:not([hidden])";

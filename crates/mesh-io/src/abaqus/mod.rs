@@ -11,9 +11,9 @@ use model::{Frame, Instance, Member, Named, Scope, Side};
 use pdwg_mesh::Vec3;
 
 use crate::error::DAMAGED;
+use crate::format::Format;
 use crate::grid::{Element, Grid};
 use crate::number::parse_integer;
-use crate::registry::Format;
 use crate::source::{TOO_LARGE, unquote};
 use crate::{Context, Result, Source};
 

@@ -1,25 +1,9 @@
 //! $NodeData and $ElementData, which become point and cell arrays.
 
-use super::{INT, Parser};
+use super::parser::{INT, Parser, Support, View};
 use crate::grid::Array;
 use crate::source::{TOO_LARGE, unquote};
 use crate::{Result, Source};
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Support {
-    Nodes,
-    Cells,
-}
-
-/// One time step of a view. Its rows may come from several sections, one for each partition.
-pub(super) struct View {
-    support: Support,
-    name: String,
-    step: i64,
-    components: usize,
-    tags: Vec<i64>,
-    values: Vec<f64>,
-}
 
 impl Parser<'_> {
     pub(super) fn view(&mut self, support: Support) -> Result<()> {

@@ -2,59 +2,29 @@
 
 mod data;
 mod elements;
+mod parser;
+mod seen;
 mod v2;
 mod v4;
-
-use std::collections::BTreeMap;
 
 pub(crate) use elements::has_order_with;
 
 use crate::cursor::{Cursor, Syntax};
-use crate::grid::{Grid, Labels};
+use crate::format::Format;
+use crate::grid::Grid;
 use crate::number::ByteOrder;
-use crate::numbering::{Nodes, Numbering};
-use crate::registry::Format;
 use crate::source::{decode, excerpt, unquote};
 use crate::{Result, Source};
+use parser::{INT, Parser, Support, Version};
 
 pub(crate) const FORMAT: Format =
     Format { name: "Gmsh", extensions: &["msh"], recognises, parse: |source, _| parse(source) };
 
 const SAVE_AS_41: &str = "Save it in Gmsh's format 4.1 (`gmsh FILE -save -format msh41 -o new.msh`).";
 
-/// The width of C's `int` in binary files.
-const INT: usize = 4;
-
 fn recognises(source: &Source) -> bool {
     let first = Cursor::new(source, Syntax::Plain).word();
     [&b"$MeshFormat"[..], b"$NOD", b"$Comments"].contains(&first)
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Version {
-    V1,
-    V2,
-    V40,
-    V41,
-}
-
-struct Parser<'a> {
-    cursor: Cursor<'a>,
-    version: Version,
-    /// The widths in binary of `size_t` and of a coordinate.
-    size: usize,
-    real: usize,
-    grid: Grid,
-    nodes: Nodes,
-    /// From element tags to cells. It is filled only if the file has data on elements.
-    cell_tags: Option<Numbering>,
-    /// Physical names by dimension and tag. Version 2.0 gives no dimension.
-    names: BTreeMap<(Option<i64>, i64), String>,
-    regions: Labels,
-    surfaces: Labels,
-    entities: v4::Entities,
-    seen: v2::Seen,
-    views: Vec<data::View>,
 }
 
 pub(crate) fn parse(source: &Source) -> Result<Grid> {
@@ -81,25 +51,7 @@ pub(crate) fn parse(source: &Source) -> Result<Grid> {
     parser.finish(source)
 }
 
-impl<'a> Parser<'a> {
-    fn new(source: &'a Source, size: usize) -> Self {
-        Self {
-            cursor: Cursor::new(source, Syntax::Plain),
-            version: Version::V1,
-            size,
-            real: 8,
-            grid: Grid::default(),
-            nodes: Nodes::default(),
-            cell_tags: memchr::memmem::find(source.bytes(), b"$ElementData").map(|_| Numbering::default()),
-            names: BTreeMap::new(),
-            regions: Labels::default(),
-            surfaces: Labels::default(),
-            entities: v4::Entities::default(),
-            seen: v2::Seen::default(),
-            views: Vec::new(),
-        }
-    }
-
+impl Parser<'_> {
     fn sections(&mut self) -> Result<()> {
         while !self.cursor.at_end() {
             // Like Gmsh, pass over any text between sections.
@@ -117,8 +69,8 @@ impl<'a> Parser<'a> {
                 "PartitionedEntities" if !old => self.entities(true)?,
                 "Nodes" => self.nodes_v4()?,
                 "Elements" => self.elements_v4()?,
-                "NodeData" => self.view(data::Support::Nodes)?,
-                "ElementData" => self.view(data::Support::Cells)?,
+                "NodeData" => self.view(Support::Nodes)?,
+                "ElementData" => self.view(Support::Cells)?,
                 _ => {
                     self.skip(&name, &end)?;
                     continue;

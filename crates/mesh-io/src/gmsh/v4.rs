@@ -1,26 +1,11 @@
 //! Entities, nodes and elements in version 4, where elements take their physical tags from an entity.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::ops::Range;
+use std::collections::BTreeSet;
 
-use super::{INT, Parser, Version, elements};
+use super::elements;
+use super::parser::{Entities, Entity, INT, Parser, Version};
 use crate::Result;
 use crate::grid::{Added, Element};
-
-/// An entity's dimension and tag.
-type Entity = (i64, i64);
-
-#[derive(Default)]
-pub(super) struct Entities {
-    physicals: BTreeMap<Entity, Vec<i64>>,
-    /// The tags of entities that hold copies of another partition's cells.
-    ghosts: BTreeSet<i64>,
-    /// The cells or facets of each block of elements.
-    blocks: Vec<(Entity, Range<usize>)>,
-    partition_count: usize,
-    /// The partitions of each entity.
-    partitions: BTreeMap<Entity, Vec<i64>>,
-}
 
 impl Parser<'_> {
     fn size(&mut self) -> Result<usize> {

@@ -10,8 +10,8 @@ use file::{Entry, FoamFile};
 
 use crate::cursor::{Cursor, Syntax};
 use crate::error::DAMAGED;
+use crate::format::Format;
 use crate::grid::{Element, Grid, Lists};
-use crate::registry::Format;
 use crate::{Context, ReadError, Result, Source};
 
 pub(crate) const FORMAT: Format = Format { name: "OpenFOAM", extensions: &["foam"], recognises, parse };

@@ -60,7 +60,8 @@ pub(super) fn join(
     }
 
     let mut gather = |arrays: fn(&Piece) -> &[Array], rows: fn(&Kept) -> &[usize]| {
-        let parts: Vec<_> = pieces.iter().map(arrays).zip(kept.iter().map(rows)).collect();
+        let part = |(piece, kept)| Part { arrays: arrays(piece), rows: rows(kept) };
+        let parts: Vec<_> = pieces.iter().zip(&kept).map(part).collect();
         concatenate(&parts, &mut grid)
     };
     let point_arrays = gather(|piece| &piece.point_arrays, |kept| &kept.points);
@@ -71,13 +72,19 @@ pub(super) fn join(
     Ok(grid)
 }
 
+/// One piece's arrays, and which of their rows are kept.
+struct Part<'a> {
+    arrays: &'a [Array],
+    rows: &'a [usize],
+}
+
 /// The arrays that every piece has, cut down to the rows kept.
-fn concatenate(parts: &[(&[Array], &[usize])], grid: &mut Grid) -> Vec<Array> {
+fn concatenate(parts: &[Part], grid: &mut Grid) -> Vec<Array> {
     let mut joined = Vec::new();
-    let first = parts.first().map_or(&[][..], |part| part.0);
+    let first = parts.first().map_or(&[][..], |part| part.arrays);
     'arrays: for array in first.iter().filter(|array| !GHOST_ARRAYS.contains(&array.name.as_str())) {
         let mut values = Vec::new();
-        for (arrays, rows) in parts {
+        for Part { arrays, rows } in parts {
             let Some(part) = find(arrays, &array.name).filter(|part| part.components == array.components)
             else {
                 grid.notice(format!("the array `{}` is left out, since some pieces lack it", array.name));

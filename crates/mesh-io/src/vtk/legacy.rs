@@ -2,9 +2,9 @@
 
 use super::{Legend, NO_VOLUME, Piece, Scalar, indices, join, structured};
 use crate::cursor::{Cursor, Syntax};
+use crate::format::Format;
 use crate::grid::{Array, Grid};
 use crate::number::ByteOrder;
-use crate::registry::Format;
 use crate::source::{TOO_LARGE, decode, excerpt};
 use crate::{Context, Result, Source};
 

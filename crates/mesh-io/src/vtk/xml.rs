@@ -9,9 +9,9 @@ use super::encoding::{Compressor, Layout, from_base64};
 use super::tree::Node;
 use super::{Legend, NO_VOLUME, Piece, Polyhedra, Scalar, indices, join, structured};
 use crate::error::DAMAGED;
+use crate::format::Format;
 use crate::grid::{Array, Grid};
 use crate::number::{ByteOrder, parse_real};
-use crate::registry::Format;
 use crate::source::{TOO_LARGE, decode, excerpt};
 use crate::{Context, ReadError, Result, Source};
 

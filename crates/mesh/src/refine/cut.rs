@@ -2,10 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use crate::geometry::polyhedron::distinct_vertices;
+use crate::geometry::stitch::Stitches;
 use crate::geometry::{Solid, face_geometry, sides};
-use crate::polyhedron::distinct_vertices;
 use crate::rows::Rows;
-use crate::stitch::Stitches;
 use crate::{Vec3, VertexId};
 
 /// Vertices nearer to the plane than this fraction of the cell's thickness lie in it.

@@ -1,11 +1,12 @@
 //! The children of a polyhedron whose centre sees all its faces.
 
-use super::Midpoints;
+use super::midpoints::Midpoints;
+use crate::build::offspring::Offspring;
+use crate::geometry::polyhedron;
+use crate::geometry::tangle::corner_openings;
 use crate::geometry::{Solid, area_vector, fan, mean, sides};
-use crate::offspring::Offspring;
 use crate::rows::Rows;
-use crate::tangle::corner_openings;
-use crate::{CellId, Vec3, VertexId, polyhedron};
+use crate::{CellId, Vec3, VertexId};
 
 /// Whether the mean of the corners is well inside every outward face.
 pub(super) fn is_star_shaped(points: &[Vec3], faces: &Rows<VertexId>) -> bool {

@@ -6,10 +6,10 @@ use rayon::prelude::*;
 
 use super::cut::Cut;
 use super::{polyhedra, templates};
-use crate::offspring::Offspring;
-use crate::polygon::{convex_pieces, is_convex};
+use crate::build::offspring::Offspring;
+use crate::geometry::polygon::{convex_pieces, is_convex};
+use crate::geometry::stitch::Stitches;
 use crate::rows::Rows;
-use crate::stitch::Stitches;
 use crate::{CellId, FaceId, Mesh, MeshError, Place, VertexId};
 
 /// Each round cuts cells that are apart, so this allows for many neighbours and many cuts each.

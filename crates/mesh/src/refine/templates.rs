@@ -2,11 +2,12 @@
 
 use std::borrow::Cow;
 
-use super::{Midpoints, polyhedra};
+use super::midpoints::Midpoints;
+use super::polyhedra;
+use crate::build::offspring::Offspring;
+use crate::geometry::polyhedron::recognise;
 use crate::geometry::sides;
-use crate::offspring::Offspring;
-use crate::polyhedron::recognise;
-use crate::tangle::corner_openings;
+use crate::geometry::tangle::corner_openings;
 use crate::{CellId, Mesh, Shape, VertexId};
 
 /// A cell's standard shape and corners, even if it is given as a polyhedron.

@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
 use super::mesh::adopt;
-use crate::files::write_atomically;
+use crate::system::files::write_atomically;
 use crate::{Context, Error, Plan, Result, Stage};
 
 const PLACEHOLDERS: [&str; 7] =

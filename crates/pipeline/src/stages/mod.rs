@@ -22,27 +22,31 @@ mod solve;
 mod topology;
 mod unit_fields;
 
+use pdwg_mesh_io::Readers;
+
 use crate::Registry;
 
-/// The order here is that of `pdwg stages` and of the option reference.
-pub(crate) fn register(registry: Registry) -> Registry {
-    registry
-        .stage::<mesh::MeshStage>()
-        .stage::<refine::Refine>()
-        .stage::<topology::TopologyStage>()
-        .stage::<problem::Statement>()
-        .stage::<discretize::Discretize>()
-        .stage::<solve::Solve>()
-        .stage::<errors::ErrorsStage>()
-        .stage::<estimate::Estimate>()
-        .stage::<conductors::Conductors>()
-        .stage::<capacitance::Capacitance>()
-        .stage::<harmonic::Harmonic>()
-        .stage::<energy::Energy>()
-        .stage::<flux::Flux>()
-        .stage::<probes::Probes>()
-        .stage::<export::Export>()
-        .stage::<report::ReportStage>()
-        .stage::<matrix::Matrix>()
-        .stage::<exec::Exec>()
+impl Default for Registry {
+    fn default() -> Self {
+        // The order here is that of `pdwg stages` and of the option reference.
+        Self { stages: Vec::new(), readers: Readers::default() }
+            .stage::<mesh::MeshStage>()
+            .stage::<refine::Refine>()
+            .stage::<topology::TopologyStage>()
+            .stage::<problem::Statement>()
+            .stage::<discretize::Discretize>()
+            .stage::<solve::Solve>()
+            .stage::<errors::ErrorsStage>()
+            .stage::<estimate::Estimate>()
+            .stage::<conductors::Conductors>()
+            .stage::<capacitance::Capacitance>()
+            .stage::<harmonic::Harmonic>()
+            .stage::<energy::Energy>()
+            .stage::<flux::Flux>()
+            .stage::<probes::Probes>()
+            .stage::<export::Export>()
+            .stage::<report::ReportStage>()
+            .stage::<matrix::Matrix>()
+            .stage::<exec::Exec>()
+    }
 }

@@ -1,6 +1,7 @@
 //! One HTML page that holds everything it shows, and asks the network for nothing.
 
 mod arrows;
+mod card;
 mod colour;
 mod pictures;
 mod shell;
@@ -8,14 +9,11 @@ mod slice;
 
 use std::path::Path;
 
-use pdwg_mesh::{CellId, Vec3};
-
 use crate::escape::markup;
 use crate::file::{WriteError, write_atomically};
 use crate::{Entry, Plot, Table, number};
+use card::card;
 pub use pictures::{Pictures, Wall};
-
-type Sampler<'a> = &'a (dyn Fn(CellId, Vec3) -> Vec3 + Sync);
 
 /// The most rows of a table that the page shows.
 const ROWS: usize = 200;
@@ -129,8 +127,4 @@ impl Report {
     pub fn write(&self, path: &Path) -> Result<(), WriteError> {
         write_atomically(path, |out| out.write_all(self.html().as_bytes()))
     }
-}
-
-fn card(title: &str, body: &str) -> String {
-    format!("<section><h2>{}</h2>{body}</section>\n", markup(title))
 }

@@ -4,9 +4,10 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use pdwg_mesh::{CellId, FaceId, Mesh, Vec3};
 use serde_json::{Value, json};
 
+use super::card::card;
 use super::colour::Scale;
 use super::shell::Shell;
-use super::{arrows, card, slice};
+use super::{arrows, slice};
 use crate::escape::markup;
 use crate::plot::COLOURS;
 

@@ -4,9 +4,10 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use pdwg_mesh::{CellId, Mesh, Vec3};
 use rayon::prelude::*;
 
-use super::Sampler;
 use super::colour::Scale;
 use crate::number;
+
+pub(super) type Sampler<'a> = &'a (dyn Fn(CellId, Vec3) -> Vec3 + Sync);
 
 const AXES: [&str; 3] = ["x", "y", "z"];
 const QUANTITIES: [&str; 4] = ["|u|", "u<sub>x</sub>", "u<sub>y</sub>", "u<sub>z</sub>"];

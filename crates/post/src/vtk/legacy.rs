@@ -7,10 +7,10 @@ use vtkio::model::{
     UnstructuredGridPiece, Version, VertexNumbers, Vtk,
 };
 
-use super::{Column, Grid, Number, Values};
+use super::contents::{Column, Contents, Number, Values};
 use crate::escape;
 
-pub(super) fn write(grid: &Grid, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn write(grid: &Contents, out: &mut dyn Write) -> io::Result<()> {
     let census = grid.census();
     if !census.fits_32_bits() {
         return Err(io::Error::other("the grid is too large for a legacy .vtk file; write a .vtu instead"));

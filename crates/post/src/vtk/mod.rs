@@ -1,5 +1,6 @@
 //! Meshes, fields and curves as VTK unstructured grids.
 
+mod contents;
 mod lattice;
 mod layout;
 mod legacy;
@@ -14,70 +15,27 @@ use pdwg_mesh::{CellId, Mesh, Vec3};
 
 use crate::file::{WriteError, write_atomically};
 use crate::recover::{Materials, Recovery};
+use contents::{Array, Contents, Emit, Number, emit_vector};
 use layout::{Curves, Element, Glued, Layout, Node, WithFaces};
 use pieces::Pieces;
-
-/// Takes numbers one at a time. Indices pass through it too, since an `f64` holds them exactly.
-type Emit<'e> = &'e mut dyn FnMut(f64);
-type Values<'a> = dyn Fn(Emit) + 'a;
-type CellValues<'a> = dyn Fn(&Element, Emit) + 'a;
-type NodeValues<'a> = dyn Fn(Node, Emit) + 'a;
-
-#[derive(Clone, Copy)]
-enum Number {
-    UInt8,
-    Int32,
-    Int64,
-    Float64,
-}
-
-struct Array<F: ?Sized> {
-    name: String,
-    number: Number,
-    components: usize,
-    values: Box<F>,
-}
-
-/// An array, bound to the grid's nodes or elements.
-struct Column<'a> {
-    name: &'a str,
-    number: Number,
-    components: usize,
-    values: Box<Values<'a>>,
-}
-
-#[derive(Default)]
-struct Census {
-    nodes: usize,
-    elements: usize,
-    corners: usize,
-    face_entries: usize,
-}
-
-impl Census {
-    fn fits_32_bits(&self) -> bool {
-        i32::try_from(self.nodes.max(self.elements + self.corners + self.face_entries)).is_ok()
-    }
-}
 
 /// A VTK file to be written. Its arrays are evaluated as they are written, and never stored.
 ///
 /// An array whose name is taken gets a number after its name.
 pub struct Grid<'a> {
-    layout: Box<dyn Layout + 'a>,
-    cell_arrays: Vec<Array<CellValues<'a>>>,
-    point_arrays: Vec<Array<NodeValues<'a>>>,
-    /// Each group's name, with its number and dimension.
-    legend: Vec<(&'a str, [usize; 2])>,
+    contents: Contents<'a>,
 }
 
 impl<'a> Grid<'a> {
     fn with_layout(layout: impl Layout + 'a) -> Self {
+        let layout = Box::new(layout);
         Self {
-            layout: Box::new(layout),
-            cell_arrays: Vec::new(),
-            point_arrays: Vec::new(),
-            legend: Vec::new(),
+            contents: Contents {
+                layout,
+                cell_arrays: Vec::new(),
+                point_arrays: Vec::new(),
+                legend: Vec::new(),
+            },
         }
     }
 
@@ -116,7 +74,7 @@ impl<'a> Grid<'a> {
             let number =
                 move |source: usize| source.checked_sub(mesh.cell_count()).map_or(0, |face| numbers[face]);
             grid.push_labels("surface", Number::Int32, number);
-            grid.legend.extend(
+            grid.contents.legend.extend(
                 mesh.surfaces().iter().zip(1..).map(|(surface, number)| (surface.name(), [number, 2])),
             );
         }
@@ -193,7 +151,9 @@ impl<'a> Grid<'a> {
     /// zeros and ones under its own name.
     pub fn add_regions(&mut self, mesh: &'a Mesh) {
         let mut regions: Vec<_> = mesh.regions().iter().zip(1_u32..).collect();
-        self.legend.extend(regions.iter().map(|&(region, number)| (region.name(), [number as usize, 3])));
+        self.contents
+            .legend
+            .extend(regions.iter().map(|&(region, number)| (region.name(), [number as usize, 3])));
         regions.sort_by_key(|(region, _)| region.members().len());
         let mut numbers = vec![0; mesh.cell_count()];
         let mut overlapped = Vec::new();
@@ -233,9 +193,9 @@ impl<'a> Grid<'a> {
     pub fn write(&self, path: &Path) -> Result<(), WriteError> {
         write_atomically(path, |out| {
             if has_extension(path, "vtu") {
-                xml::write(self, out)
+                xml::write(&self.contents, out)
             } else if has_extension(path, "vtk") {
-                legacy::write(self, out)
+                legacy::write(&self.contents, out)
             } else {
                 Err(io::Error::other("the name must end in .vtu or .vtk"))
             }
@@ -253,58 +213,19 @@ impl<'a> Grid<'a> {
         components: usize,
         values: impl Fn(&Element, Emit) + 'a,
     ) {
-        let name = unused_name(name, &self.cell_arrays);
-        self.cell_arrays.push(Array { name, number, components, values: Box::new(values) });
+        let name = unused_name(name, &self.contents.cell_arrays);
+        self.contents.cell_arrays.push(Array { name, number, components, values: Box::new(values) });
     }
 
     fn push_point_array(&mut self, name: &str, components: usize, values: impl Fn(Node, Emit) + 'a) {
-        let name = unused_name(name, &self.point_arrays);
-        self.point_arrays.push(Array { name, number: Number::Float64, components, values: Box::new(values) });
-    }
-
-    fn census(&self) -> Census {
-        let mut census = Census::default();
-        self.layout.nodes(&mut |_| census.nodes += 1);
-        self.layout.elements(&mut |element| {
-            census.elements += 1;
-            census.corners += element.nodes.len();
-            census.face_entries += element.faces.len();
-        });
-        census
-    }
-
-    fn coordinates(&self, emit: Emit) {
-        self.layout.nodes(&mut |node| emit_vector(node.position, emit));
-    }
-
-    fn cell_columns(&self) -> Vec<Column<'_>> {
-        let arrays = self.cell_arrays.iter();
-        arrays
-            .map(|array| array.column(|emit| self.layout.elements(&mut |cell| (array.values)(cell, emit))))
-            .collect()
-    }
-
-    fn point_columns(&self) -> Vec<Column<'_>> {
-        let arrays = self.point_arrays.iter();
-        arrays
-            .map(|array| array.column(|emit| self.layout.nodes(&mut |node| (array.values)(node, emit))))
-            .collect()
-    }
-}
-
-impl<F: ?Sized> Array<F> {
-    fn column<'c>(&'c self, values: impl Fn(Emit) + 'c) -> Column<'c> {
-        Column {
-            name: &self.name,
-            number: self.number,
-            components: self.components,
+        let name = unused_name(name, &self.contents.point_arrays);
+        self.contents.point_arrays.push(Array {
+            name,
+            number: Number::Float64,
+            components,
             values: Box::new(values),
-        }
+        });
     }
-}
-
-fn emit_vector(vector: Vec3, emit: Emit) {
-    vector.iter().for_each(|&component| emit(component));
 }
 
 fn has_extension(path: &Path, extension: &str) -> bool {

@@ -6,10 +6,10 @@ use base64::engine::general_purpose::STANDARD;
 use base64::write::EncoderWriter;
 use vtkio::model::CellType;
 
-use super::{Census, Column, Grid, Number, Values};
+use super::contents::{Census, Column, Contents, Number, Values};
 use crate::escape;
 
-pub(super) fn write(grid: &Grid, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn write(grid: &Contents, out: &mut dyn Write) -> io::Result<()> {
     let census = grid.census();
     writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
     writeln!(
@@ -36,7 +36,7 @@ pub(super) fn write(grid: &Grid, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "</Piece>\n</UnstructuredGrid>\n</VTKFile>")
 }
 
-fn write_cells(grid: &Grid, census: &Census, out: &mut dyn Write) -> io::Result<()> {
+fn write_cells(grid: &Contents, census: &Census, out: &mut dyn Write) -> io::Result<()> {
     let index = if census.fits_32_bits() { Number::Int32 } else { Number::Int64 };
     let layout = &grid.layout;
     writeln!(out, "<Cells>")?;

@@ -1,6 +1,7 @@
 //! The `report` stage.
 
 mod plots;
+mod runs;
 mod tables;
 
 use std::path::PathBuf;
@@ -14,8 +15,10 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
+use self::runs::Sweep;
 use super::coordinates::point;
-use crate::{Context, Error, Plan, Result, Slot, Stage, sweep};
+use crate::run::outcome::seconds;
+use crate::{Context, Error, Plan, Result, Slot, Stage};
 
 /// Writes one HTML page that works offline: the domain, the field, convergence plots, tables and warnings.
 ///
@@ -50,20 +53,6 @@ impl Default for ReportStage {
             slice: None,
             tables: vec![Format::Csv, Format::Latex],
         }
-    }
-}
-
-/// The finished runs of a pipeline.
-struct Sweep<'a> {
-    runs: &'a [Json],
-    /// The parameters that change between them.
-    swept: Vec<String>,
-}
-
-impl Sweep<'_> {
-    /// Such as `h = 0.5`; empty if nothing is swept.
-    fn describe(&self, run: &Json) -> String {
-        run["parameters"].as_object().map(|labels| sweep::describe(labels, &self.swept)).unwrap_or_default()
     }
 }
 
@@ -170,10 +159,6 @@ impl ReportStage {
         };
         self.tables.iter().map(write).collect()
     }
-}
-
-fn seconds(run: &Json) -> f64 {
-    run["seconds"].as_object().into_iter().flat_map(|stages| stages.values()).filter_map(Json::as_f64).sum()
 }
 
 fn add_figures(report: &mut Report, run: &Json) {

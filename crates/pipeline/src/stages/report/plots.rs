@@ -3,8 +3,8 @@
 use pdwg_post::{Plot, Report};
 use serde_json::Value as Json;
 
-use super::Sweep;
-use crate::rates::MEASURES;
+use super::runs::Sweep;
+use crate::run::rates::MEASURES;
 
 /// The stages between reading the mesh and measuring the error.
 const TIMED: [&str; 4] = ["topology", "problem", "discretize", "solve"];

@@ -3,9 +3,10 @@
 use pdwg_post::{Entry, Table};
 use serde_json::{Map, Value as Json};
 
-use super::{Sweep, seconds};
-use crate::rates::MEASURES;
-use crate::sweep;
+use super::runs::Sweep;
+use crate::definition::sweep;
+use crate::run::outcome::seconds;
+use crate::run::rates::MEASURES;
 
 /// Sections that the fixed tables stand for, or that hold no results.
 const NOT_GATHERED: [&str; 15] = [

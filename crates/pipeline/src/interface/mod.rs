@@ -1,0 +1,7 @@
+//! What a stage implements, and what it is given.
+
+pub(crate) mod artifact;
+pub(crate) mod context;
+pub(crate) mod plan;
+pub(crate) mod registry;
+pub(crate) mod stage;

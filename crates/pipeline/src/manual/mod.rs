@@ -1,0 +1,4 @@
+//! The stages and their options, described for editors and for people.
+
+mod reference;
+mod schema;
