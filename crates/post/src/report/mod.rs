@@ -4,6 +4,7 @@ mod arrows;
 mod card;
 mod colour;
 mod pictures;
+mod png;
 mod shell;
 mod slice;
 

@@ -5,6 +5,7 @@ use pdwg_mesh::{CellId, Mesh, Vec3};
 use rayon::prelude::*;
 
 use super::colour::Scale;
+use super::png;
 use crate::number;
 
 pub(super) type Sampler<'a> = &'a (dyn Fn(CellId, Vec3) -> Vec3 + Sync);
@@ -156,7 +157,7 @@ impl<'a> Slice<'a> {
         at_edge && self.mesh.cell_volume(cell).cbrt() > 7.0 * self.pixel_size(0).max(self.pixel_size(1))
     }
 
-    fn png(&self, quantity: impl Fn(Vec3) -> f64, scale: &Scale) -> Result<Vec<u8>, png::EncodingError> {
+    fn png(&self, quantity: impl Fn(Vec3) -> f64, scale: &Scale) -> Vec<u8> {
         let index = |pixel: usize| match self.pixels[pixel] {
             None => 0,
             Some((cell, value)) => {
@@ -169,17 +170,7 @@ impl<'a> Slice<'a> {
             (0..height).rev().flat_map(|row| row * width..(row + 1) * width).map(index).collect();
         let colours = (0..LEVELS).flat_map(|level| scale.colour(f64::from(level) / f64::from(LEVELS - 1)));
         let darker = colours.clone().map(|channel| channel - channel / 6);
-
-        let mut file = Vec::new();
-        let mut encoder = png::Encoder::new(&mut file, width as u32, height as u32);
-        encoder.set_color(png::ColorType::Indexed);
-        encoder.set_palette([255; 3].into_iter().chain(colours).chain(darker).collect::<Vec<_>>());
-        encoder.set_trns(vec![0]);
-        encoder.set_filter(png::Filter::NoFilter);
-        let mut writer = encoder.write_header()?;
-        writer.write_image_data(&indices)?;
-        writer.finish()?;
-        Ok(file)
+        png::encode(width, &indices, &[255; 3].into_iter().chain(colours).chain(darker).collect::<Vec<_>>())
     }
 
     /// The direction of the field's part in the plane, where that part is not small.
@@ -238,7 +229,7 @@ impl<'a> Slice<'a> {
         for (index, label) in QUANTITIES.iter().enumerate() {
             let quantity = |value: Vec3| if index == 0 { value.norm() } else { value[index - 1] };
             let scale = Scale::new(values().map(quantity), field_size);
-            let png = BASE64_STANDARD.encode(self.png(quantity, &scale).expect("the image fits its header"));
+            let png = BASE64_STANDARD.encode(self.png(quantity, &scale));
             let choice = format!(r#"data-quantity="{index}"{}"#, hidden(index == 0));
             images += &format!(
                 r#"<image {choice} width="{width}" height="{height}" href="data:image/png;base64,{png}"/>"#

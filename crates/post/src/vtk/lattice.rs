@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use vtkio::model::CellType;
+use super::cell_type::CellType;
 
 type Step = [usize; 3];
 

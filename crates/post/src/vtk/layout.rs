@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use pdwg_mesh::{CellId, FaceId, Mesh, Shape, Vec3, VertexId};
-use vtkio::model::CellType;
 
+use super::cell_type::CellType;
 use crate::recover::Materials;
 
 /// A point of the grid.

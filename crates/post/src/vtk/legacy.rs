@@ -1,77 +1,85 @@
-//! The legacy .vtk format, version 4.2, through vtkio, which takes the whole grid at once.
+//! The legacy .vtk format, version 4.2, in binary.
 
 use std::io::{self, Write};
 
-use vtkio::model::{
-    Attribute, Attributes, ByteOrder, CellType, Cells, DataArray, DataSet, ElementType, FieldArray, IOBuffer,
-    UnstructuredGridPiece, Version, VertexNumbers, Vtk,
-};
-
+use super::cell_type::CellType;
 use super::contents::{Column, Contents, Number, Values};
+use super::layout::Element;
 use crate::escape;
 
 pub(super) fn write(grid: &Contents, out: &mut dyn Write) -> io::Result<()> {
-    let census = grid.census();
+    let (census, layout) = (grid.census(), &grid.layout);
     if !census.fits_32_bits() {
         return Err(io::Error::other("the grid is too large for a legacy .vtk file; write a .vtu instead"));
     }
-    let mut vertices = Vec::with_capacity(census.elements + census.corners + census.face_entries);
-    let mut types = Vec::with_capacity(census.elements);
-    grid.layout.elements(&mut |element| {
-        let entries = if element.kind == CellType::Polyhedron { &element.faces } else { &element.nodes };
-        vertices.push(entries.len() as u32);
-        vertices.extend(entries.iter().map(|&entry| entry as u32));
-        types.push(element.kind);
-    });
-    let piece = UnstructuredGridPiece {
-        points: buffer(Number::Float64, 3 * census.nodes, &|emit| grid.coordinates(emit)),
-        cells: Cells {
-            cell_verts: VertexNumbers::Legacy { num_cells: census.elements as u32, vertices },
-            types,
-        },
-        data: Attributes {
-            point: attributes(census.nodes, grid.point_columns()),
-            cell: attributes(census.elements, grid.cell_columns()),
-        },
-    };
-    let file = Vtk {
-        version: Version::new_legacy(4, 2),
-        title: "pdwg".into(),
-        byte_order: ByteOrder::BigEndian,
-        file_path: None,
-        data: DataSet::inline(piece),
-    };
-    file.write_legacy(out).map_err(|error| io::Error::other(error.to_string()))
+    writeln!(out, "# vtk DataFile Version 4.2\npdwg\nBINARY\n\nDATASET UNSTRUCTURED_GRID")?;
+    write_array(out, &format!("POINTS {}", census.nodes), Number::Float64, &|emit| grid.coordinates(emit))?;
+
+    let mut size = 0;
+    layout.elements(&mut |element| size += 1 + entries(element).len());
+    writeln!(out, "\nCELLS {} {size}", census.elements)?;
+    write_numbers(out, Number::Int32, &|emit| {
+        layout.elements(&mut |element| {
+            emit(entries(element).len() as f64);
+            entries(element).iter().for_each(|&entry| emit(entry as f64));
+        });
+    })?;
+    writeln!(out, "\nCELL_TYPES {}", census.elements)?;
+    write_numbers(out, Number::Int32, &|emit| {
+        layout.elements(&mut |element| emit(f64::from(element.kind as u8)));
+    })?;
+    write_columns(out, "POINT_DATA", census.nodes, grid.point_columns())?;
+    write_columns(out, "CELL_DATA", census.elements, grid.cell_columns())?;
+    writeln!(out)
+}
+
+fn entries(element: &Element) -> &[usize] {
+    if element.kind == CellType::Polyhedron { &element.faces } else { &element.nodes }
 }
 
 /// VTK's reader skips every VECTORS and SCALARS block but the first, so the other arrays go in a FIELD.
-fn attributes(tuples: usize, columns: Vec<Column>) -> Vec<Attribute> {
-    let mut attributes = Vec::new();
-    let mut others = Vec::new();
-    for column in columns {
-        let name = escape::legacy_vtk(column.name);
-        let data = buffer(column.number, tuples * column.components, &column.values);
-        if column.components == 3 && attributes.is_empty() {
-            attributes.push(Attribute::DataArray(DataArray { name, elem: ElementType::Vectors, data }));
-        } else {
-            others.push(FieldArray { name, elem: column.components as u32, data });
-        }
+fn write_columns(out: &mut dyn Write, tag: &str, tuples: usize, mut columns: Vec<Column>) -> io::Result<()> {
+    writeln!(out, "\n{tag} {tuples}")?;
+    if let Some(first) = columns.iter().position(|column| column.components == 3) {
+        let Column { name, number, values, .. } = columns.remove(first);
+        write_array(out, &format!("\nVECTORS {}", escape::legacy_vtk(name)), number, &values)?;
     }
-    if !others.is_empty() {
-        attributes.push(Attribute::Field { name: "FieldData".into(), data_array: others });
+    if !columns.is_empty() {
+        writeln!(out, "\nFIELD FieldData {}", columns.len())?;
     }
-    attributes
+    for Column { name, number, components, values } in columns {
+        write_array(out, &format!("{} {components} {tuples}", escape::legacy_vtk(name)), number, &values)?;
+    }
+    Ok(())
 }
 
-fn buffer(number: Number, count: usize, values: &Values) -> IOBuffer {
-    fn collect<T>(count: usize, values: &Values, convert: impl Fn(f64) -> T) -> Vec<T> {
-        let mut all = Vec::with_capacity(count);
-        values(&mut |value| all.push(convert(value)));
-        all
-    }
-    match number {
-        Number::UInt8 => IOBuffer::U8(collect(count, values, |value| value as u8)),
-        Number::Int32 | Number::Int64 => IOBuffer::I32(collect(count, values, |value| value as i32)),
-        Number::Float64 => IOBuffer::F64(collect(count, values, |value| value)),
-    }
+fn write_array(out: &mut dyn Write, heading: &str, number: Number, values: &Values) -> io::Result<()> {
+    let type_name = match number {
+        Number::UInt8 => "unsigned_char",
+        Number::Int32 | Number::Int64 => "int",
+        Number::Float64 => "double",
+    };
+    writeln!(out, "{heading} {type_name}")?;
+    write_numbers(out, number, values)
+}
+
+fn write_numbers(out: &mut dyn Write, number: Number, values: &Values) -> io::Result<()> {
+    const BLOCK: usize = 1 << 16;
+    let (mut block, mut outcome) = (Vec::new(), Ok(()));
+    values(&mut |value| {
+        match number {
+            Number::UInt8 => block.push(value as u8),
+            Number::Int32 | Number::Int64 => block.extend_from_slice(&(value as i32).to_be_bytes()),
+            Number::Float64 => block.extend_from_slice(&value.to_be_bytes()),
+        }
+        if block.len() >= BLOCK {
+            if outcome.is_ok() {
+                outcome = out.write_all(&block);
+            }
+            block.clear();
+        }
+    });
+    outcome?;
+    block.push(b'\n');
+    out.write_all(&block)
 }

@@ -1,5 +1,6 @@
 //! Meshes, fields and curves as VTK unstructured grids.
 
+mod cell_type;
 mod contents;
 mod lattice;
 mod layout;

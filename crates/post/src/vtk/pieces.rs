@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use pdwg_mesh::{CellId, Mesh, Vec3, VertexId};
-use vtkio::model::CellType;
 
+use super::cell_type::CellType;
 use super::lattice::Lattice;
 use super::layout::{Element, Layout, Node, cell_type};
 

@@ -4,8 +4,8 @@ use std::io::{self, Write};
 
 use base64::engine::general_purpose::STANDARD;
 use base64::write::EncoderWriter;
-use vtkio::model::CellType;
 
+use super::cell_type::CellType;
 use super::contents::{Census, Column, Contents, Number, Values};
 use crate::escape;
 
