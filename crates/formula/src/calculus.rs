@@ -2,16 +2,33 @@
 
 use std::f64::consts::{FRAC_2_SQRT_PI, LN_2, LN_10};
 
-use crate::graph::{Graph, Id, Node};
+use crate::graph::{Derivative, Graph, Id, Node, Operator};
 use crate::identity;
 use crate::operation::{Binary, Unary};
 
 impl Graph {
+    /// Takes a derivative for the user, and remembers it.
+    pub(crate) fn apply(&mut self, operator: Operator, operand: &[Id]) -> Vec<Id> {
+        self.remember(Derivative { operator, operand: operand.to_vec() });
+        let vector = || operand.try_into().expect("a vector has three components");
+        match operator {
+            Operator::Grad => operand.iter().flat_map(|&id| self.grad(id)).collect(),
+            Operator::Div => vec![self.divergence(vector())],
+            Operator::Curl => self.curl(vector()).to_vec(),
+        }
+    }
+
+    pub(crate) fn remember(&mut self, derivative: Derivative) {
+        if !self.derivatives.contains(&derivative) {
+            self.derivatives.push(derivative);
+        }
+    }
+
     pub(crate) fn grad(&mut self, potential: Id) -> [Id; 3] {
         [0, 1, 2].map(|axis| self.derivative(potential, axis))
     }
 
-    pub(crate) fn curl(&mut self, field: [Id; 3]) -> [Id; 3] {
+    fn curl(&mut self, field: [Id; 3]) -> [Id; 3] {
         [(1, 2), (2, 0), (0, 1)].map(|(i, j)| {
             let (a, b) = (self.derivative(field[j], i), self.derivative(field[i], j));
             let difference = self.sub(a, b);
@@ -19,7 +36,7 @@ impl Graph {
         })
     }
 
-    pub(crate) fn divergence(&mut self, field: [Id; 3]) -> Id {
+    fn divergence(&mut self, field: [Id; 3]) -> Id {
         let [a, b, c] = [0, 1, 2].map(|axis| self.derivative(field[axis], axis));
         let sum = self.add(a, b);
         let sum = self.add(sum, c);
@@ -32,11 +49,17 @@ impl Graph {
     }
 
     pub(crate) fn derivative(&mut self, root: Id, axis: usize) -> Id {
+        let coordinate = self.insert(Node::Coordinate(axis));
+        self.derivative_by(root, coordinate)
+    }
+
+    /// The derivative with respect to one node, as if that were free.
+    pub(crate) fn derivative_by(&mut self, root: Id, variable: Id) -> Id {
         let zero = self.constant(0.0);
         let mut d = vec![zero; root + 1];
         for id in self.support(&[root]) {
             d[id] = match self.nodes()[id] {
-                Node::Coordinate(along) if along == axis => self.constant(1.0),
+                _ if id == variable => self.constant(1.0),
                 node if node.arguments().all(|argument| d[argument] == zero) => zero,
                 Node::Constant(_) | Node::Coordinate(_) => zero,
                 Node::Unary(f, a) => {

@@ -1,10 +1,12 @@
 //! The public face of an expression graph.
 
 use std::str::FromStr;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
-use crate::graph::{Graph, Id, Node};
-use crate::tape::Tape;
+use crate::expression::Expression;
+use crate::graph::{Derivative, Graph, Id, Operator};
+use crate::sheet::{self, Domain, Sheet};
+use crate::survey::Survey;
 use crate::{Error, Scope};
 
 /// A function of x, y and z with any number of components. Cloning is cheap.
@@ -12,13 +14,10 @@ use crate::{Error, Scope};
 /// A scalar has one component, a vector three, and a matrix nine, row by row. Components share
 /// their common subexpressions, so [`stack`](Self::stack) formulas that are wanted at the same points.
 #[derive(Clone, Debug)]
-pub struct Formula(Arc<Expression>);
-
-#[derive(Debug)]
-struct Expression {
-    nodes: Vec<Node>,
-    outputs: Vec<Id>,
-    tape: OnceLock<Tape>,
+pub struct Formula {
+    values: Arc<Expression>,
+    /// The derivatives that went into it, each with its operand.
+    derivatives: Vec<(Operator, Arc<Expression>)>,
 }
 
 impl Formula {
@@ -34,17 +33,17 @@ impl Formula {
 
     /// The number of components.
     pub fn components(&self) -> usize {
-        self.0.outputs.len()
+        self.values.outputs.len()
     }
 
     /// The components, if none depends on the point.
     pub fn as_constant(&self) -> Option<Vec<f64>> {
-        self.0.outputs.iter().map(|&output| self.0.nodes[output].value()).collect()
+        self.values.outputs.iter().map(|&output| self.values.nodes[output].value()).collect()
     }
 
     /// Whether every component is known to be zero everywhere.
     pub fn is_zero(&self) -> bool {
-        self.0.outputs.iter().all(|&output| self.0.nodes[output].value() == Some(0.0))
+        self.values.outputs.iter().all(|&output| self.values.nodes[output].value() == Some(0.0))
     }
 
     /// The derivative of each component along x, y or z, for `axis` 0, 1 or 2.
@@ -54,7 +53,7 @@ impl Formula {
 
     /// The derivatives along x, y and z of each component in turn.
     pub fn grad(&self) -> Self {
-        Self::build(|graph| self.copy_into(graph).into_iter().flat_map(|id| graph.grad(id)).collect())
+        self.differentiated(Operator::Grad)
     }
 
     /// The divergence.
@@ -62,10 +61,7 @@ impl Formula {
     /// # Panics
     /// Unless the formula has three components.
     pub fn div(&self) -> Self {
-        Self::build(|graph| {
-            let field = self.copy_vector_into(graph);
-            vec![graph.divergence(field)]
-        })
+        self.differentiated(Operator::Div)
     }
 
     /// The curl.
@@ -73,10 +69,7 @@ impl Formula {
     /// # Panics
     /// Unless the formula has three components.
     pub fn curl(&self) -> Self {
-        Self::build(|graph| {
-            let field = self.copy_vector_into(graph);
-            graph.curl(field).to_vec()
-        })
+        self.differentiated(Operator::Curl)
     }
 
     /// The product of this scalar, diagonal or matrix with `vector`.
@@ -99,9 +92,7 @@ impl Formula {
 
     /// The components at one point. For many points, [`evaluate`](Self::evaluate) is far faster.
     pub fn at(&self, point: [f64; 3]) -> Vec<f64> {
-        let mut values = Vec::new();
-        self.evaluate([point], |_, _, value| values.push(value));
-        values
+        self.values.at(point)
     }
 
     /// Calls `store(index of the point, component, value)` once for each point and component.
@@ -109,8 +100,33 @@ impl Formula {
     /// A value depends on its own point alone, not on the others in the batch. It is NaN or
     /// infinite where the formula is undefined.
     pub fn evaluate(&self, points: impl IntoIterator<Item = [f64; 3]>, store: impl FnMut(usize, usize, f64)) {
-        let Expression { nodes, outputs, tape } = &*self.0;
-        tape.get_or_init(|| Tape::new(nodes, outputs)).run(points.into_iter(), store);
+        self.values.tape().run(points.into_iter(), store);
+    }
+
+    /// Bounds on the formula over the convex hull of some points.
+    pub fn survey(&self, corners: &[[f64; 3]]) -> Survey {
+        self.values.survey(corners)
+    }
+
+    /// The sheets that the `grad`, `div` and `curl` in this formula leave out of a domain, where what they
+    /// differentiate jumps. It stops at the first jump of each.
+    pub fn sheets(&self, domain: &dyn Domain) -> Vec<Sheet> {
+        self.derivatives
+            .iter()
+            .flat_map(|(operator, operand)| sheet::find(*operator, operand, domain))
+            .collect()
+    }
+
+    /// The same values, with no record of the derivatives that gave them.
+    pub fn without_sheets(&self) -> Self {
+        Self { values: self.values.clone(), derivatives: Vec::new() }
+    }
+
+    fn differentiated(&self, operator: Operator) -> Self {
+        Self::build(|graph| {
+            let operand = self.copy_into(graph);
+            graph.apply(operator, &operand)
+        })
     }
 
     fn build(outputs: impl FnOnce(&mut Graph) -> Vec<Id>) -> Self {
@@ -121,22 +137,18 @@ impl Formula {
 
     /// The part of `graph` that `outputs` need.
     pub(crate) fn extract(graph: &Graph, outputs: &[Id]) -> Self {
-        let mut new = vec![0; graph.nodes().len()];
-        let mut nodes = Vec::new();
-        for id in graph.support(outputs) {
-            new[id] = nodes.len();
-            nodes.push(graph.nodes()[id].renumbered(&new));
-        }
-        let outputs = outputs.iter().map(|&output| new[output]).collect();
-        Self(Arc::new(Expression { nodes, outputs, tape: OnceLock::new() }))
+        let extract = |outputs: &[Id]| Arc::new(Expression::extract(graph, outputs));
+        let derivatives = graph.derivatives.iter().map(|taken| (taken.operator, extract(&taken.operand)));
+        let derivatives = derivatives.filter(|(_, operand)| sheet::may_jump(operand)).collect();
+        Self { values: extract(outputs), derivatives }
     }
 
     pub(crate) fn copy_into(&self, graph: &mut Graph) -> Vec<Id> {
-        let mut new = Vec::with_capacity(self.0.nodes.len());
-        for node in &self.0.nodes {
-            new.push(graph.insert(node.renumbered(&new)));
+        for (operator, operand) in &self.derivatives {
+            let operand = operand.copy_into(graph);
+            graph.remember(Derivative { operator: *operator, operand });
         }
-        self.0.outputs.iter().map(|&output| new[output]).collect()
+        self.values.copy_into(graph)
     }
 
     fn copy_vector_into(&self, graph: &mut Graph) -> [Id; 3] {

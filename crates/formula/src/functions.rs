@@ -1,6 +1,6 @@
 //! The functions that a formula may call.
 
-use crate::graph::{Graph, Id};
+use crate::graph::{Graph, Id, Operator};
 use crate::operation::{Binary, Unary};
 use crate::value::Value::{self, Scalar, Vector};
 use crate::value::conditional;
@@ -110,10 +110,12 @@ impl Function {
             }
             (Self::Hypot, [_, _, ..]) => length(graph, &scalars(arguments)?),
             (Self::If, &[condition, a, b]) => conditional(graph, condition, a, b).ok()?,
-            (Self::Grad, &[Scalar(potential)]) => Vector(graph.grad(potential)),
-            (Self::Div, &[Vector(field)]) => Scalar(graph.divergence(field)),
-            (Self::Curl, &[Vector(field)]) => Vector(graph.curl(field)),
-            (Self::Curl, &[Scalar(a), Scalar(b), Scalar(c)]) => Vector(graph.curl([a, b, c])),
+            (Self::Grad, &[Scalar(potential)]) => {
+                Vector(graph.apply(Operator::Grad, &[potential]).try_into().ok()?)
+            }
+            (Self::Div, &[Vector(field)]) => Scalar(graph.apply(Operator::Div, &field)[0]),
+            (Self::Curl, &[Vector(field)]) => Vector(graph.apply(Operator::Curl, &field).try_into().ok()?),
+            (Self::Curl, &[Scalar(a), Scalar(b), Scalar(c)]) => self.call(graph, &[Vector([a, b, c])])?,
             (Self::Dot, [Vector(a), Vector(b)]) => Scalar(graph.dot(a, b)),
             (Self::Cross, [Vector(a), Vector(b)]) => Vector([(1, 2), (2, 0), (0, 1)].map(|(i, j)| {
                 let (first, second) = (graph.mul(a[i], b[j]), graph.mul(a[j], b[i]));

@@ -48,11 +48,37 @@ impl Node {
     }
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Operator {
+    Grad,
+    Div,
+    Curl,
+}
+
+impl Operator {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Grad => "grad",
+            Self::Div => "div",
+            Self::Curl => "curl",
+        }
+    }
+}
+
+/// A derivative that has been taken. Its result keeps no trace of a jump in the operand, so this does.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Derivative {
+    pub operator: Operator,
+    pub operand: Vec<Id>,
+}
+
 /// A graph under construction. Its constructors fold constants and drop neutral elements.
 #[derive(Default)]
 pub(crate) struct Graph {
     nodes: Vec<Node>,
     ids: HashMap<Node, Id>,
+    /// Those taken so far.
+    pub derivatives: Vec<Derivative>,
 }
 
 impl Graph {

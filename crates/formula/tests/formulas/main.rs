@@ -1,9 +1,11 @@
 //! Formulas through the public interface.
 
+mod bounds;
 mod derivatives;
 mod errors;
 mod evaluation;
 mod properties;
+mod sheets;
 mod syntax;
 
 use pdwg_formula::Formula;
