@@ -78,14 +78,6 @@ fn dot(a: &[f32], b: &[f32]) -> f64 {
     pulp::Arch::new().dispatch(Dot(a, b))
 }
 
-/// Sums what `part` gives for each chunk, in a fixed order.
-fn sum_over_chunks(
-    size: usize,
-    part: impl Fn(std::ops::Range<usize>) -> DVector<f64> + Sync,
-) -> DVector<f64> {
-    parallel::ranges(size, CHUNK, part).into_iter().reduce(|sum, part| sum + part).unwrap_or_default()
-}
-
 /// target = factor × target + Σ weight × vector. Returns the new length.
 fn combine(target: &mut [f32], factor: f64, vectors: &[Vec<f32>], weights: &[f64]) -> f64 {
     let squares: Vec<_> = target.chunks(CHUNK).map(|_| OnceLock::new()).collect();
@@ -104,7 +96,7 @@ fn combine(target: &mut [f32], factor: f64, vectors: &[Vec<f32>], weights: &[f64
         );
         squares[chunk].get_or_init(|| dot(target, target));
     });
-    squares.iter().filter_map(OnceLock::get).sum::<f64>().sqrt()
+    parallel::sum(squares.len(), |chunk| squares[chunk].get().copied().unwrap_or_default()).sqrt()
 }
 
 /// The Arnoldi relation K Z = V H of one cycle. The columns of V are orthogonal, and of about unit length.
@@ -119,7 +111,7 @@ struct Arnoldi {
 
 impl Arnoldi {
     /// Adds a column. `None` if the arithmetic broke down.
-    fn extend(&mut self, system: &mut impl Preconditioned) -> Option<()> {
+    fn extend(&mut self, system: &mut dyn Preconditioned) -> Option<()> {
         let (j, size) = (self.steps, system.size());
         if self.z.len() == j {
             self.z.push(vec![0.0; size]);
@@ -128,7 +120,7 @@ impl Arnoldi {
         let (basis, [w, ..]) = self.v.split_at_mut(j + 1) else { unreachable!() };
         system.precondition(&basis[j], &mut self.z[j]);
         system.apply(&self.z[j], w);
-        let products = sum_over_chunks(size, |range| {
+        let products = parallel::reduce(size, CHUNK, |range| {
             let (last, w) = (&basis[j][range.clone()], &w[range.clone()]);
             let pairs = basis.iter().flat_map(|v| [dot(&v[range.clone()], last), dot(&v[range.clone()], w)]);
             DVector::from_iterator(2 * j + 3, pairs.chain([dot(w, w)]))
@@ -186,7 +178,7 @@ impl Arnoldi {
 
 /// Solves a system whose load has about unit length.
 pub fn gmres(
-    system: &mut impl Preconditioned,
+    system: &mut dyn Preconditioned,
     control: &Control,
 ) -> Result<(Vec<f64>, Convergence), SolveError> {
     let &Control { tolerance, max_iterations, shortest_cycle, longest_cycle, progress } = control;

@@ -70,7 +70,18 @@ impl<X: Lanes> Coarse<X> {
     /// Hands each fine unknown its part of the correction.
     #[inline]
     pub fn distribute<Y: Send>(&self, results: &mut [Y], add: impl Fn(&mut Y, X) + Sync) {
-        self.prolongation.prolong(self.multigrid.solution(), results, add);
+        self.distribute_strided(results, 1, add);
+    }
+
+    /// The same, where the fine unknowns lie `stride` apart.
+    #[inline]
+    pub fn distribute_strided<Y: Send>(
+        &self,
+        results: &mut [Y],
+        stride: usize,
+        add: impl Fn(&mut Y, X) + Sync,
+    ) {
+        self.prolongation.prolong(self.multigrid.solution(), results, stride, add);
     }
 }
 
@@ -169,8 +180,10 @@ impl<X: Lanes> Multigrid<X> {
             Level::Smoothed { couplings, inverse_diagonal, coarse, start } => {
                 let zero = X::default();
                 couplings.sweep(
-                    (zero, None),
-                    (start, |_, x| x),
+                    zero,
+                    None,
+                    start,
+                    |_, x| x,
                     #[inline(always)]
                     |row, x| (load[row.index] + weighted_sum(row.earlier(), x)) * inverse_diagonal[row.index],
                 );
@@ -178,7 +191,8 @@ impl<X: Lanes> Multigrid<X> {
                     // What a forward sweep from zero leaves unbalanced is the couplings that it had not reached.
                     let residual = &mut *solution;
                     couplings.map(
-                        (zero, |column| start[column]),
+                        zero,
+                        |column| start[column],
                         residual,
                         #[inline(always)]
                         |row, x, residual| *residual = weighted_sum(row.later(), x),
@@ -188,8 +202,10 @@ impl<X: Lanes> Multigrid<X> {
                     coarse.distribute(start, |x, correction| *x += correction);
                 }
                 couplings.sweep(
-                    (zero, Some(start)),
-                    (solution, |_, x| x),
+                    zero,
+                    Some(start),
+                    solution,
+                    |_, x| x,
                     #[inline(always)]
                     |row, x| (load[row.index] + weighted_sum(row.entries, x)) * inverse_diagonal[row.index],
                 );

@@ -3,7 +3,7 @@
 //! All go through one rayon loop over a trait object. Giving each kernel rayon's generic machinery of its own
 //! made the solver four times as slow to compile, and no faster to run.
 
-use std::ops::Range;
+use std::ops::{Add, Range};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use rayon::prelude::*;
@@ -32,6 +32,22 @@ pub fn ranges<R: Send>(count: usize, size: usize, task: impl Fn(Range<usize>) ->
         result[0] = Some(task(index * size..count.min((index + 1) * size)))
     });
     results.into_iter().flatten().collect()
+}
+
+/// The sum of what `part` gives for each range of `size` indices below `count`, in a fixed order.
+///
+/// Every sum over cells or unknowns in a solve goes through here.
+pub fn reduce<R: Send + Default + Add<Output = R>>(
+    count: usize,
+    size: usize,
+    part: impl Fn(Range<usize>) -> R + Sync,
+) -> R {
+    ranges(count, size, part).into_iter().reduce(Add::add).unwrap_or_default()
+}
+
+/// The sum of `term` over the indices below `count`.
+pub fn sum(count: usize, term: impl Fn(usize) -> f64 + Sync) -> f64 {
+    reduce(count, PIECE, |indices| indices.map(&term).sum())
 }
 
 /// The value of `item` at each index below `count`.

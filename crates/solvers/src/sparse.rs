@@ -84,10 +84,14 @@ impl<T: Copy + Send + Sync> Columns<'_, T> {
     /// The rows and values of a column.
     #[inline]
     pub fn column(&self, column: usize) -> impl Iterator<Item = (usize, &T)> {
+        self.places(column).map(|(row, position)| (row, &self.matrix.row(row)[position].1))
+    }
+
+    /// The rows of a column, each with the entry's position in it.
+    #[inline]
+    pub fn places(&self, column: usize) -> impl Iterator<Item = (usize, usize)> {
         let places = &self.places[self.starts[column]..self.starts[column + 1]];
-        places
-            .iter()
-            .map(|&[row, position]| (row as usize, &self.matrix.row(row as usize)[position as usize].1))
+        places.iter().map(|&[row, position]| (row as usize, position as usize))
     }
 }
 

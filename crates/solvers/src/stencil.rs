@@ -18,6 +18,8 @@ struct Block<E> {
     /// For each row, where its entries start and where those beyond the diagonal start; then the end.
     bounds: Vec<u32>,
     entries: Vec<(u32, E)>,
+    /// The entries of the blocks before it.
+    first_entry: usize,
 }
 
 /// One row of a [`Stencil`]. Its columns index the local array that comes with it.
@@ -28,6 +30,8 @@ pub struct StencilRow<'a, E> {
     pub local: usize,
     /// Its entries.
     pub entries: &'a [(u32, E)],
+    /// The number of the first, among those of all rows.
+    pub first_entry: usize,
     earlier: usize,
 }
 
@@ -59,7 +63,8 @@ impl<E> Block<E> {
     fn row(&self, first: usize, local: usize) -> StencilRow<'_, E> {
         let [start, split, end] = self.bounds[2 * local..2 * local + 3] else { unreachable!() };
         let entries = &self.entries[start as usize..end as usize];
-        StencilRow { index: first + local, local, entries, earlier: (split - start) as usize }
+        let first_entry = self.first_entry + start as usize;
+        StencilRow { index: first + local, local, entries, first_entry, earlier: (split - start) as usize }
     }
 
     #[inline(always)]
@@ -121,6 +126,8 @@ pub struct Stencil<E> {
 
 impl<E: Copy + Send + Sync> Stencil<E> {
     /// Rows that couple unknowns to one another. `fill` appends the entries of a row, but not its diagonal.
+    ///
+    /// They keep their order if those of earlier rows in the same block come first.
     pub fn square(size: usize, block_rows: usize, fill: impl Fn(usize, &mut Vec<(u32, E)>) + Sync) -> Self {
         Self::new((size, size), block_rows, true, &fill)
     }
@@ -167,15 +174,20 @@ impl<E: Copy + Send + Sync> Stencil<E> {
             }
             bounds.push(entries.len() as u32);
             halo.iter().for_each(|&column| places[(column as usize).min(columns)] = 0);
-            Block { own, halo: halo.clone(), bounds, entries: entries.clone() }
+            Block { own, halo: halo.clone(), bounds, entries: entries.clone(), first_entry: 0 }
         };
         let pool = parallel::Pool::default();
-        Self {
-            block_rows,
-            blocks: parallel::ranges(rows, block_rows, |range| {
-                pool.with(scratch, |scratch| build(range, scratch))
-            }),
-        }
+        let mut blocks =
+            parallel::ranges(rows, block_rows, |range| pool.with(scratch, |scratch| build(range, scratch)));
+        (1..blocks.len())
+            .for_each(|i| blocks[i].first_entry = blocks[i - 1].first_entry + blocks[i - 1].entries.len());
+        Self { block_rows, blocks }
+    }
+
+    /// The number of a row's first entry, among those of all rows.
+    #[inline]
+    pub fn first_entry(&self, row: usize) -> usize {
+        self.blocks[row / self.block_rows].row(0, row % self.block_rows).first_entry
     }
 
     /// The entries of a row, each with its true column if it has one.
@@ -216,7 +228,8 @@ impl<E: Copy + Send + Sync> Stencil<E> {
     #[inline(always)]
     pub fn map<X: Copy + Sync, Y: Send>(
         &self,
-        (zero, value): (X, impl Fn(usize) -> X + Sync),
+        zero: X,
+        value: impl Fn(usize) -> X + Sync,
         results: &mut [Y],
         update: impl Fn(StencilRow<E>, &[X], &mut Y) + Sync,
     ) {
@@ -239,8 +252,10 @@ impl<E: Copy + Send + Sync> Stencil<E> {
     #[inline(always)]
     pub fn sweep<X: Copy + Sync, Y: Send>(
         &self,
-        (zero, start): (X, Option<&[X]>),
-        (results, store): (&mut [Y], impl Fn(usize, X) -> Y + Sync),
+        zero: X,
+        start: Option<&[X]>,
+        results: &mut [Y],
+        store: impl Fn(usize, X) -> Y + Sync,
         relax: impl Fn(StencilRow<E>, &[X]) -> X + Sync,
     ) {
         parallel::chunks(results, self.block_rows, |index, results| {
@@ -266,13 +281,13 @@ impl<E: Copy + Send + Sync> Stencil<E> {
         });
     }
 
-    /// Applies the transpose of a transfer: each column's result is the sum of `term` over its entries.
+    /// Applies the transpose of a transfer: each column's result is the sum of `term` over its entries' numbers.
     #[inline(always)]
     pub fn restrict<V, X: Copy + Default + AddAssign + Send>(
         &self,
         value: impl Fn(usize) -> V + Sync,
         results: &mut [X],
-        term: impl Fn(&E, &V) -> X + Sync,
+        term: impl Fn(usize, &V) -> X + Sync,
     ) {
         let partial_sums = parallel::ranges(self.blocks.len(), 1, |Range { start: index, .. }| {
             let block = &self.blocks[index];
@@ -284,9 +299,9 @@ impl<E: Copy + Send + Sync> Stencil<E> {
                         let row = block.row(index * self.block_rows, local);
                         row.prefetch(1);
                         let value = value(row.index);
-                        row.entries
-                            .iter()
-                            .for_each(|(place, entry)| sums[*place as usize] += term(entry, &value));
+                        for (entry, (place, _)) in (row.first_entry..).zip(row.entries) {
+                            sums[*place as usize] += term(entry, &value);
+                        }
                     }
                     sums
                 },

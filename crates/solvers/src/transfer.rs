@@ -90,22 +90,23 @@ impl Transfer {
         }
     }
 
-    /// Hands each of `results` its entry of P coarse.
+    /// Hands every `stride`-th of `results` its entry of P coarse.
     #[inline]
     pub fn prolong<X: Lanes, Y: Send>(
         &self,
         coarse: &[X],
         results: &mut [Y],
+        stride: usize,
         add: impl Fn(&mut Y, X) + Sync,
     ) {
-        parallel::chunks(results, BLOCK_ROWS, |index, results| {
+        parallel::chunks(results, BLOCK_ROWS * stride, |index, results| {
             let block = &self.blocks[index];
             let values: Vec<X> = block.columns.iter().map(|&column| coarse[column as usize]).collect();
             let mut sums = [X::default(); BLOCK_ROWS];
             for entry in &block.entries {
                 sums[entry.row()] += values[entry.column()] * entry.weight;
             }
-            for (result, &sum) in results.iter_mut().zip(&sums) {
+            for (result, &sum) in results.iter_mut().step_by(stride).zip(&sums) {
                 add(result, sum);
             }
         });

@@ -6,7 +6,10 @@
 use pdwg_mesh::Vec3;
 
 use super::quadrature::Points;
-use crate::{Mat3, Scheme};
+use crate::Mat3;
+
+/// The highest degree k, which the quadrature rules set.
+pub(crate) const HIGHEST_ORDER: usize = 4;
 
 /// The dimension of P_k in `variables` variables.
 pub(crate) const fn dimension(variables: usize, order: usize) -> usize {
@@ -16,7 +19,7 @@ pub(crate) const fn dimension(variables: usize, order: usize) -> usize {
     }
 }
 
-pub(crate) const MOST_MODES: usize = dimension(3, Scheme::HIGHEST_ORDER);
+pub(crate) const MOST_MODES: usize = dimension(3, HIGHEST_ORDER);
 
 /// An orthonormal basis of P_k in `D` variables.
 #[derive(Clone)]

@@ -11,10 +11,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 use pdwg_mesh::{CellId, FaceId, Mesh, Place, Vec3};
 use pdwg_solvers::parallel;
 
-pub(crate) use basis::{Basis, MOST_MODES, dimension};
+pub(crate) use basis::{Basis, HIGHEST_ORDER, MOST_MODES, dimension};
 pub(crate) use facet::{Facet, Patch};
 pub use piecewise::Piecewise;
-pub(crate) use quadrature::{HIGHEST_DEGREE, Points, Rule, normalised};
+pub(crate) use quadrature::{HIGHEST_DEGREE, Points, Rule, gauss, normalised};
 
 use crate::{Error, Field, Input, Mat3, Value};
 

@@ -36,6 +36,12 @@ impl Points {
     }
 }
 
+/// The points and weights of the three-point Gauss rule on [0, 1].
+pub(crate) fn gauss() -> [(f64, f64); 3] {
+    let offset = 0.15_f64.sqrt();
+    [(0.5 - offset, 5.0 / 18.0), (0.5, 8.0 / 18.0), (0.5 + offset, 5.0 / 18.0)]
+}
+
 /// Points of a reference shape, with weights that sum to one.
 type Reference<const D: usize> = Vec<([f64; D], f64)>;
 

@@ -1,0 +1,89 @@
+//! The blocks of K off the diagonal, through which the preconditioner hands one block's result to the next.
+//!
+//! Each calls the whole scheme on a state with only some unknowns, and the compiler drops what is not read.
+
+use std::array::from_fn;
+
+use glam::{Vec2, Vec3A, Vec4};
+
+use super::geometry::Geometry;
+use super::lanes::{Pack, vector};
+use super::traces::{at_order, sum_over_sides};
+use crate::scheme::{State, derivatives};
+
+/// (ψ₀, ∇_w s), where s is the second lane of `potentials`. `finish` gets each row, polynomial and result.
+pub(crate) fn gradient_of_s(
+    geometry: &Geometry,
+    potentials: &[Vec2],
+    results: &mut [Vec3A],
+    finish: impl Fn(usize, usize, Vec3A) -> Vec3A + Sync,
+) {
+    fn kernel<const M: usize, const F: usize>(
+        geometry: &Geometry,
+        potentials: &[Vec2],
+        results: &mut [Vec3A],
+        finish: impl Fn(usize, usize, Vec3A) -> Vec3A + Sync,
+    ) {
+        let (potentials, state) = (potentials.as_chunks::<M>().0, |s| State { s, ..State::default() });
+        geometry.sides.map(
+            [0.0; M],
+            |row| from_fn(|i| potentials[row][i].y),
+            results.as_chunks_mut::<M>().0,
+            #[inline(always)]
+            |row, s, result| {
+                let mut sums = sum_over_sides::<M, F, _, _>(geometry, &row, s, |law, jump| {
+                    law.response_to_s(law.stretch(&state(jump)).s)
+                });
+                for (sum, gradients) in sums.iter_mut().zip(geometry.gradient(row.index).as_chunks::<M>().0) {
+                    gradients.iter().zip(s[row.local]).for_each(|(&gradient, s)| *sum += gradient * s);
+                }
+                *result = from_fn(|i| finish(row.index, row.index * M + i, sums[i]));
+            },
+        );
+    }
+    at_order!(geometry.modes, kernel(geometry, potentials, results, finish));
+}
+
+/// (v, ε∇_w λ + ∇_w×q), where λ is the first lane of `potentials`.
+pub(crate) fn field_of_multipliers(
+    geometry: &Geometry,
+    potentials: &[Vec2],
+    q: &[Vec3A],
+    results: &mut [Vec3A],
+    finish: impl Fn(usize, usize, Vec3A) -> Vec3A + Sync,
+) {
+    fn kernel<const M: usize, const F: usize>(
+        geometry: &Geometry,
+        potentials: &[Vec2],
+        q: &[Vec3A],
+        results: &mut [Vec3A],
+        finish: impl Fn(usize, usize, Vec3A) -> Vec3A + Sync,
+    ) {
+        let (potentials, q) = (potentials.as_chunks::<M>().0, q.as_chunks::<M>().0);
+        let state = |x: Vec4| State { q: vector(x), lambda: x.w, ..State::default() };
+        let of_u = |equation: State<Vec3A>| Pack([equation.u.extend(0.0), equation.d.extend(0.0)]);
+        geometry.sides.map(
+            [Vec4::ZERO; M],
+            |row| from_fn(|i| q[row][i].extend(potentials[row][i].x)),
+            results.as_chunks_mut::<M>().0,
+            #[inline(always)]
+            |row, x, result| {
+                let mut sums = sum_over_sides::<M, F, _, _>(
+                    geometry,
+                    &row,
+                    x,
+                    #[inline(always)]
+                    |law, jump| of_u(law.response(&law.stretch(&state(jump)))),
+                );
+                for (sum, gradients) in sums.iter_mut().zip(geometry.gradient(row.index).as_chunks::<M>().0) {
+                    for (&gradient, x) in gradients.iter().zip(x[row.local]) {
+                        *sum += of_u(derivatives(gradient, &state(x)));
+                    }
+                }
+                let d: [_; M] = geometry.epsilon_times(row.index, from_fn(|i| vector(sums[i].0[1])));
+                *result = from_fn(|i| finish(row.index, row.index * M + i, d[i] + vector(sums[i].0[0])));
+            },
+        );
+    }
+    at_order!(geometry.modes, kernel(geometry, potentials, q, results, finish));
+}

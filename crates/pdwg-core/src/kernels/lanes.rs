@@ -1,0 +1,127 @@
+//! The scheme's unknowns in sets of four single-precision lanes.
+
+use std::array::from_fn;
+use std::ops::{Add, AddAssign, Mul, Sub};
+
+use glam::{Vec3A, Vec4};
+use pdwg_mesh::Vec3;
+
+use crate::scheme::{self, State};
+
+impl scheme::Vector for Vec3A {
+    type Number = f32;
+
+    #[inline(always)]
+    fn dot(&self, other: &Self) -> f32 {
+        Self::dot(*self, *other)
+    }
+
+    #[inline(always)]
+    fn cross(&self, other: &Self) -> Self {
+        Self::cross(*self, *other)
+    }
+}
+
+/// A vector in single or double precision, in which the stored geometry can be worked with.
+pub(crate) trait Precision: scheme::Vector<Number: From<f32> + Default> + Default + AddAssign {
+    fn from_stored(vector: [f32; 3]) -> Self;
+}
+
+impl Precision for Vec3A {
+    #[inline(always)]
+    fn from_stored(vector: [f32; 3]) -> Self {
+        vector.into()
+    }
+}
+
+impl Precision for Vec3 {
+    #[inline(always)]
+    fn from_stored(vector: [f32; 3]) -> Self {
+        widen(vector)
+    }
+}
+
+#[inline(always)]
+pub(crate) fn narrow(vector: Vec3) -> Vec3A {
+    Vec3A::new(vector.x as f32, vector.y as f32, vector.z as f32)
+}
+
+#[inline(always)]
+pub(crate) fn widen([x, y, z]: [f32; 3]) -> Vec3 {
+    Vec3::new(x.into(), y.into(), z.into())
+}
+
+/// (u, λ) and (q, s).
+#[inline(always)]
+pub(crate) fn halves(row: &[f32; 8]) -> [Vec4; 2] {
+    [Vec4::from_slice(&row[..4]), Vec4::from_slice(&row[4..])]
+}
+
+#[inline(always)]
+pub(crate) fn join(u_lambda: Vec4, q_s: Vec4) -> [f32; 8] {
+    let mut row = [0.0; 8];
+    u_lambda.write_to_slice(&mut row[..4]);
+    q_s.write_to_slice(&mut row[4..]);
+    row
+}
+
+#[inline(always)]
+pub(crate) fn vector(lanes: Vec4) -> Vec3A {
+    Vec3A::from_vec4(lanes)
+}
+
+/// Several sets of four lanes that go through the same sums.
+#[derive(Clone, Copy)]
+pub(super) struct Pack<const N: usize>(pub [Vec4; N]);
+
+/// A state is packed as (u, λ), (q, s) and d.
+impl Pack<3> {
+    #[inline(always)]
+    pub fn of(State { u, d, lambda, q, s }: State<Vec3A>) -> Self {
+        Self([u.extend(lambda), q.extend(s), d.extend(0.0)])
+    }
+
+    #[inline(always)]
+    pub fn state(self) -> State<Vec3A> {
+        let [u_lambda, q_s, d] = self.0;
+        State { u: vector(u_lambda), d: vector(d), lambda: u_lambda.w, q: vector(q_s), s: q_s.w }
+    }
+}
+
+impl<const N: usize> Default for Pack<N> {
+    #[inline(always)]
+    fn default() -> Self {
+        Self([Vec4::ZERO; N])
+    }
+}
+
+impl<const N: usize> Add for Pack<N> {
+    type Output = Self;
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        Self(from_fn(|i| self.0[i] + other.0[i]))
+    }
+}
+
+impl<const N: usize> Sub for Pack<N> {
+    type Output = Self;
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        Self(from_fn(|i| self.0[i] - other.0[i]))
+    }
+}
+
+impl<const N: usize> Mul<f32> for Pack<N> {
+    type Output = Self;
+    #[inline(always)]
+    fn mul(self, factor: f32) -> Self {
+        Self(from_fn(|i| self.0[i] * factor))
+    }
+}
+
+impl<const N: usize> AddAssign for Pack<N> {
+    #[inline(always)]
+    fn add_assign(&mut self, other: Self) {
+        *self = *self + other;
+    }
+}

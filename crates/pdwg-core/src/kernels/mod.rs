@@ -1,0 +1,22 @@
+//! The operator and its blocks, tuned: single precision, cells in Morton order, and loops of fixed length.
+//!
+//! Only the loops that run in every iteration are compiled for each order. `M` is then the number of polynomials on a
+//! cell, and `F` that on a facet.
+
+mod couplings;
+mod geometry;
+mod lanes;
+mod layout;
+mod operator;
+mod order_zero;
+mod side;
+mod traces;
+mod wide;
+
+pub(crate) use couplings::{field_of_multipliers, gradient_of_s};
+pub(crate) use geometry::{Geometry, GlobalColumn, Traced};
+pub(crate) use lanes::{Precision, halves, join, narrow, vector, widen};
+pub(crate) use layout::{morton_order, unit_of_energy, units_of_unknowns};
+pub(crate) use operator::apply;
+pub(crate) use side::Side;
+pub(crate) use traces::{Trace, at_order};

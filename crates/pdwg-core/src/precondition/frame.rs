@@ -1,0 +1,50 @@
+//! The axes of a mesh that is more or less a grid, however it is turned.
+
+use pdwg_mesh::Vec3;
+
+use crate::Mat3;
+use crate::kernels::{Geometry, widen};
+
+const SAMPLED_CELLS: usize = 500;
+const STARTS: usize = 8;
+/// Above this alignment, a hierarchy for each axis saves iterations.
+const ALIGNED: f64 = 0.74;
+
+/// The orthogonal axes that the normals lie closest to, if they lie close enough to matter.
+pub(super) fn aligned_frame(geometry: &Geometry) -> Option<[Vec3; 3]> {
+    let cells = geometry.layout.cells;
+    // Each cell's normals, weighted by their share of its surface.
+    let sampled = (0..cells).step_by(cells.div_ceil(SAMPLED_CELLS) | 1).map(|row| {
+        let surface: f32 = geometry.sides.row(row).map(|(_, side)| side.areas[3]).sum();
+        geometry
+            .sides
+            .row(row)
+            .map(|(_, side)| (widen(side.normal), f64::from(side.areas[3] / surface)))
+            .collect()
+    });
+    let sampled: Vec<Vec<(Vec3, f64)>> = sampled.collect();
+    let normals = || sampled.iter().flatten();
+    // The mean of Σ (n·axis)⁴ is 1 on a grid, and 0.6 for normals that point every way.
+    let alignment = |frame: &Mat3| {
+        normals().map(|(n, weight)| weight * frame.tr_mul(n).map(|x| x.powi(4)).sum()).sum::<f64>()
+            / sampled.len() as f64
+    };
+    // It is convex, so the orthogonal matrix nearest to its gradient never makes it worse.
+    let improve = |frame: Mat3, _| {
+        let gradient: Mat3 =
+            normals().map(|(n, weight)| n * frame.tr_mul(n).map(|x| weight * x.powi(3)).transpose()).sum();
+        gradient.try_svd(true, true, 1e-14, 100).and_then(|svd| Some(svd.u? * svd.v_t?)).unwrap_or(frame)
+    };
+    let starts = sampled.iter().step_by(sampled.len().div_ceil(STARTS)).filter_map(|sides| {
+        let first = sides.first()?.0;
+        let third = sides
+            .iter()
+            .map(|(n, _)| first.cross(n))
+            .max_by(|a, b| a.norm().total_cmp(&b.norm()))?
+            .normalize();
+        Some(Mat3::from_columns(&[first, third.cross(&first), third]))
+    });
+    let frames = starts.map(|frame| (0..6).fold(frame, improve)).map(|frame| (alignment(&frame), frame));
+    let (alignment, frame) = frames.max_by(|a, b| a.0.total_cmp(&b.0))?;
+    (alignment > ALIGNED).then(|| [0, 1, 2].map(|axis| frame.column(axis).into()))
+}

@@ -1,0 +1,173 @@
+//! The blocks of λ and of s. Both are like Laplacians, and they share each sweep as two lanes.
+
+use glam::{Vec2, Vec3A};
+use pdwg_mesh::Vec3;
+use pdwg_solvers::{Sparse, parallel};
+
+use super::field_block::field_mass;
+use super::form::{Form, invert};
+use super::means::Means;
+use super::residual::Residual;
+use super::smoother::{Couplings, Smoother};
+use super::vectors::{BATCH, zeros};
+use crate::kernels::{Geometry, GlobalColumn, Side, gradient_of_s, narrow};
+use crate::scheme::{FaceLaw, State, slot};
+use crate::system::Discrete;
+
+/// The mass that makes a Laplacian with no set values definite, as a part of its lowest eigenvalue but one.
+const REGULARISATION: f64 = 0.05;
+
+/// Above order 0, the part of ρ₃ ‖∇s‖² that eliminating q adds to the block of s.
+const S_STIFFNESS: f64 = 0.3;
+
+const LAMBDA: usize = 0;
+const S: usize = 1;
+
+struct PotentialCouplings;
+
+impl Couplings for PotentialCouplings {
+    type Value = Vec2;
+    type Result = Vec2;
+    type Inverse = Vec2;
+
+    #[inline(always)]
+    fn weigh(law: &FaceLaw<Vec3A>, x: Vec2) -> Vec2 {
+        let tension = law.stretch(&State { lambda: x.x, s: x.y, ..State::default() });
+        Vec2::new(tension.lambda, tension.s)
+    }
+}
+
+/// The block of λ or of s.
+struct PotentialForm<'a> {
+    geometry: &'a Geometry,
+    discrete: &'a Discrete,
+    /// `LAMBDA` or `S`.
+    lane: usize,
+    /// For each body, whether the boundary sets the value somewhere.
+    is_set: &'a [bool],
+    /// Above order 0 the jumps leave continuous functions free. What holds them is the elimination of u for λ,
+    /// and that of q for s, and each adds a term in the gradient. This is its density in each cell.
+    stiffness: Vec<f32>,
+}
+
+impl<'a> PotentialForm<'a> {
+    fn new(discrete: &'a Discrete, geometry: &'a Geometry, lane: usize) -> Self {
+        let is_set = [&discrete.boundary.has_tangential_data, &discrete.boundary.has_normal_data][lane];
+        let stiffness = parallel::collect(
+            if geometry.modes == 1 { 0 } else { geometry.layout.cells },
+            |row| match lane {
+                LAMBDA => field_mass(geometry, row).recip() as f32,
+                _ => S_STIFFNESS as f32 * geometry.weights[row].rho.z,
+            },
+        );
+        Self { geometry, discrete, lane, is_set, stiffness }
+    }
+
+    /// The coarse correction, from cell means and the boundary's constants.
+    fn means(&self) -> Option<Means<f32>> {
+        let Geometry { layout, globals, modes, .. } = self.geometry;
+        let fill = |row: usize, (): &mut (), entries: &mut Vec<(u32, f64)>| {
+            let Some(column) = row.checked_sub(layout.cells).map(|number| &globals[number]) else {
+                return self.among_means(row, |entry| entry, entries);
+            };
+            let Some(sign) = sign_in_lane(column, self.lane) else { return };
+            let means = column.entries.iter().filter(|(index, _)| index % (8 * modes) == column.slot());
+            entries.extend(means.map(|&(index, value)| ((index / (8 * modes)) as u32, sign * value)));
+            entries.push((row as u32, sign * column.diagonal));
+        };
+        Means::new(self.geometry, Sparse::new((layout.rows, layout.rows), || (), fill), globals.len())
+    }
+}
+
+impl Form for PotentialForm<'_> {
+    type Entry = f64;
+
+    fn geometry(&self) -> &Geometry {
+        self.geometry
+    }
+
+    fn on_jump(&self, row: usize, side: &Side) -> f64 {
+        PotentialCouplings::weigh(&side.law(self.geometry.weights[row]), Vec2::ONE)[self.lane].into()
+    }
+
+    fn mass(&self, row: usize) -> f64 {
+        let body = self.discrete.topology.body_of(self.geometry.layout.cell(row));
+        let rho = self.geometry.weights[row].rho[2 * self.lane];
+        if self.is_set[body] { 0.0 } else { REGULARISATION * f64::from(rho) }
+    }
+
+    fn on_gradients(&self, row: usize, test: Vec3, trial: Vec3) -> f64 {
+        let flux = |gradient| (*self.geometry.epsilon(row) * narrow(gradient)).as_dvec3();
+        let product = if self.lane == LAMBDA { flux(test).dot(flux(trial)) } else { test.dot(&trial) };
+        f64::from(self.stiffness[row]) * product
+    }
+}
+
+/// The sign that makes a global unknown's block positive, if it belongs to this lane.
+fn sign_in_lane(column: &GlobalColumn, lane: usize) -> Option<f64> {
+    (column.slot() == [slot::LAMBDA, slot::S][lane]).then_some([1.0, -1.0][lane])
+}
+
+pub(super) struct PotentialBlocks {
+    smoother: Smoother<PotentialCouplings>,
+    means: [Option<Means<f32>>; 2],
+    load: Vec<Vec2>,
+    /// The coarse correction, which has only cell means.
+    start: Vec<Vec2>,
+    pub solution: Vec<Vec2>,
+}
+
+impl PotentialBlocks {
+    pub fn new(discrete: &Discrete, geometry: &Geometry) -> Self {
+        let forms @ [lambda, s] = &[LAMBDA, S].map(|lane| PotentialForm::new(discrete, geometry, lane));
+        let inverse = |row, block: &mut [f64], inverse: &mut [Vec2]| {
+            for form in forms {
+                form.diagonal(row, block);
+                invert(block, geometry.modes);
+                inverse.iter_mut().zip(&*block).for_each(|(place, &entry)| place[form.lane] = entry as f32);
+            }
+        };
+        let (smoother, means) = parallel::join(
+            || Smoother::new(geometry, inverse),
+            || parallel::join(|| lambda.means(), || s.means()).into(),
+        );
+        Self { smoother, means, load: zeros(geometry), start: zeros(geometry), solution: zeros(geometry) }
+    }
+
+    /// Approximates λ and s, and writes the load that then remains for q.
+    pub fn solve(&mut self, geometry: &Geometry, r: Residual, load_of_q: &mut [Vec3A]) {
+        let (Self { smoother, means, load, start, solution }, modes) = (self, geometry.modes);
+        parallel::chunks(load, BATCH * modes, |batch, loads| {
+            for (row, loads) in (batch * BATCH..).zip(loads.chunks_exact_mut(modes)) {
+                (row * modes..).zip(loads).for_each(|(at, load)| *load = r.of_potentials(row, at));
+            }
+        });
+        let [lambda, s] = means;
+        let solve = |means: &mut Option<Means<f32>>, lane: usize| {
+            means.iter_mut().for_each(|means| means.solve(|at| load[at][lane]));
+        };
+        parallel::join(|| solve(lambda, LAMBDA), || solve(s, S));
+        for (lane, means) in means.iter().enumerate() {
+            match means {
+                Some(means) => means.distribute(start, |x, correction| x[lane] = correction),
+                // With no coarse space, nothing else would move the constants.
+                None => {
+                    for column in &geometry.globals {
+                        if let Some(sign) = sign_in_lane(column, lane) {
+                            let at = column.index / 8;
+                            start[at][lane] = load[at][lane] / (sign * column.diagonal) as f32;
+                        }
+                    }
+                }
+            }
+        }
+        smoother.backward(geometry, load, start, solution, |_, x| x);
+        gradient_of_s(
+            geometry,
+            solution,
+            load_of_q,
+            #[inline(always)]
+            |row, at, gradient| r.of_q(row, at) - gradient,
+        );
+    }
+}

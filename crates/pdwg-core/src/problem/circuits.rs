@@ -1,0 +1,98 @@
+//! The user's circulations, as conditions on the free circulations of the boundary split.
+
+use nalgebra::{DMatrix, DVector};
+use pdwg_mesh::{Mesh, Place, Vec3};
+use pdwg_topology::BoundarySplit;
+
+use super::conditions::{Circuit, Conditions};
+use crate::{Error, Input};
+
+/// Independent circulation conditions. There may be too few, which only solving the problem minds.
+pub(crate) struct Circuits {
+    /// For each condition, how often its curve winds along each loop of the split.
+    windings: Vec<DVector<f64>>,
+    /// Whether the exact field supplies all the circulations.
+    pub from_exact: bool,
+}
+
+impl Circuits {
+    pub fn new(mesh: &Mesh, split: &BoundarySplit, conditions: &Conditions) -> Result<Self, Error> {
+        let free = split.loops().len();
+        let (mut windings, mut orthonormal) = (Vec::new(), Vec::<DVector<f64>>::new());
+        for (index, (circuit, value)) in conditions.circulations.iter().enumerate() {
+            let fault = |cause: &str| {
+                let number = index + 1;
+                Input::Circulation(index)
+                    .fault(format!("circulation {number} {cause}. {}", needed(mesh, split)))
+            };
+            if !value.is_finite() {
+                return Err(fault("is not a finite number"));
+            }
+            if index >= free {
+                return Err(fault("is redundant"));
+            }
+            let winding = match circuit {
+                Circuit::Generator(number) if (1..=free).contains(number) => {
+                    DVector::from_fn(free, |i, _| f64::from(i + 1 == *number))
+                }
+                Circuit::Generator(number) => {
+                    return Err(fault(&format!("names generator {number}, and there is none")));
+                }
+                Circuit::Polyline(points) => split
+                    .winding(mesh, points)
+                    .map_err(|error| fault(&format!("has a curve that cannot be used: {error}")))?
+                    .into(),
+            };
+            if winding.amax() < 1e-9 {
+                return Err(fault(
+                    "is redundant: its curve goes round no free handle, so the other data fix its value already",
+                ));
+            }
+            let novel = orthonormal.iter().fold(winding.clone(), |rest, unit| &rest - unit * unit.dot(&rest));
+            if novel.norm() < 1e-9 * winding.norm() {
+                return Err(fault("is dependent on those before it: its curve goes round the same handles"));
+            }
+            orthonormal.push(novel.normalize());
+            windings.push(winding);
+        }
+        Ok(Self { from_exact: windings.is_empty() && conditions.has_exact, windings })
+    }
+
+    /// Fails unless the conditions fix every free circulation.
+    pub fn ensure_complete(&self, mesh: &Mesh, split: &BoundarySplit) -> Result<(), Error> {
+        let missing = split.loops().len() - self.windings.len();
+        if self.from_exact || missing == 0 {
+            return Ok(());
+        }
+        Err(Input::Circulations.fault(format!(
+            "the field is not determined: {missing} {} missing. Give each along a circle, a polyline or a \
+             generator, even if it is zero. {}",
+            if missing == 1 { "circulation is" } else { "circulations are" },
+            needed(mesh, split)
+        )))
+    }
+
+    /// Row i holds how often the curve of condition i winds along each loop of the split.
+    pub fn windings(&self) -> DMatrix<f64> {
+        DMatrix::from_columns(&self.windings).transpose()
+    }
+}
+
+/// How many circulations are needed, and round which loops.
+fn needed(mesh: &Mesh, split: &BoundarySplit) -> String {
+    const SHOWN: usize = 20;
+    let mut text = match split.loops().len() {
+        0 => return "0 are needed: only a handle that normal data leaves free has one".to_owned(),
+        1 => "1 is needed, for this loop:".to_owned(),
+        free => format!("{free} are needed, one for each of these loops:"),
+    };
+    for (number, generator) in (1..).zip(split.loops()).take(SHOWN) {
+        let points: Vec<Vec3> = generator.vertices().iter().map(|&vertex| mesh.point(vertex)).collect();
+        let [a, b, c] = [0, 1, 2].map(|third| Place(points[third * points.len() / 3]));
+        text += &format!("\n  generator {number}: through {a}, then {b}, then {c}");
+    }
+    if split.loops().len() > SHOWN {
+        text += &format!("\n  and {} more", split.loops().len() - SHOWN);
+    }
+    text
+}

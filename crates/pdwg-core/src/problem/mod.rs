@@ -1,0 +1,122 @@
+//! The continuous problem: div(εu) = f and curl u = g, with boundary data and circulations.
+
+mod boundary;
+mod circuits;
+mod conditions;
+mod electrodes;
+mod field;
+
+use pdwg_mesh::{FaceId, Mesh, Vec3};
+use pdwg_topology::Topology;
+
+pub(crate) use boundary::Boundary;
+pub use conditions::{Circuit, Condition};
+use conditions::{Conditions, Part};
+pub use electrodes::{Drive, Electrode};
+pub use field::{Field, Mat3, Sample, Value};
+
+use crate::Error;
+
+/// A div-curl problem. It starts with ε = 1 and no data, and has u×n = 0 on the whole boundary.
+#[derive(Clone)]
+#[must_use]
+pub struct Problem {
+    pub(crate) epsilon: Field<Mat3>,
+    pub(crate) div: Field<f64>,
+    pub(crate) curl: Field<Vec3>,
+    pub(crate) exact: Option<Field<Vec3>>,
+    /// Whether `curl` came with `exact`, and was not set afterwards.
+    pub(crate) curl_is_exact: bool,
+    pub(crate) conditions: Conditions,
+}
+
+impl Default for Problem {
+    fn default() -> Self {
+        Self {
+            epsilon: Field::constant(Mat3::identity()),
+            div: Field::zero(),
+            curl: Field::zero(),
+            exact: None,
+            curl_is_exact: false,
+            conditions: Conditions::everywhere(Condition::Tangential(Field::zero())),
+        }
+    }
+}
+
+impl Problem {
+    /// The problem with ε = 1 and no data.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The problem whose solution is `u`, given f = div(εu) and g = curl u.
+    ///
+    /// Boundary data, the fluxes of electrodes and circulations come from `u` unless others are given.
+    pub fn from_exact(u: Field<Vec3>, div: Field<f64>, curl: Field<Vec3>) -> Self {
+        Self {
+            curl_is_exact: true,
+            exact: Some(u),
+            div,
+            curl,
+            conditions: Conditions::everywhere(Condition::ExactTangential),
+            ..Self::default()
+        }
+    }
+
+    /// Sets ε, a symmetric positive definite tensor.
+    pub fn epsilon(self, epsilon: impl Into<Field<Mat3>>) -> Self {
+        Self { epsilon: epsilon.into(), ..self }
+    }
+
+    /// Sets f = div(εu).
+    #[expect(clippy::should_implement_trait, reason = "it is the divergence")]
+    pub fn div(self, div: impl Into<Field<f64>>) -> Self {
+        Self { div: div.into(), ..self }
+    }
+
+    /// Sets g = curl u.
+    pub fn curl(self, curl: impl Into<Field<Vec3>>) -> Self {
+        Self { curl: curl.into(), curl_is_exact: false, ..self }
+    }
+
+    /// Sets the condition on some boundary faces. Parts may not overlap. `name` is for messages and results.
+    pub fn boundary(mut self, name: impl Into<String>, faces: &[FaceId], condition: Condition) -> Self {
+        self.conditions.parts.push(Part { name: name.into(), faces: faces.to_vec(), condition });
+        self
+    }
+
+    /// Sets the condition on the boundary faces that are in no part.
+    pub fn boundary_elsewhere(mut self, condition: Condition) -> Self {
+        self.conditions.elsewhere = condition;
+        self
+    }
+
+    /// Gives ∮ u·t along a closed curve. Normal data leaves one such number free for each handle.
+    pub fn circulation(mut self, circuit: Circuit, value: f64) -> Self {
+        self.conditions.circulations.push((circuit, value));
+        self
+    }
+
+    /// The exact field, if the problem was made from one.
+    pub fn exact(&self) -> Option<&Field<Vec3>> {
+        self.exact.as_ref()
+    }
+
+    /// The coefficient ε.
+    pub fn epsilon_field(&self) -> &Field<Mat3> {
+        &self.epsilon
+    }
+
+    /// Checks the boundary conditions and circulations against a mesh, which takes little time.
+    ///
+    /// Missing circulations are an error only with `complete`, since harmonic fields and capacitances need none.
+    pub fn check(&self, mesh: &Mesh, topology: &Topology, complete: bool) -> Result<(), Error> {
+        let boundary = Boundary::new(mesh, topology, &self.conditions)?;
+        if complete { boundary.circuits.ensure_complete(mesh, &boundary.split) } else { Ok(()) }
+    }
+
+    /// Whether g or χ may be other than zero.
+    pub(crate) fn rotates(&self) -> bool {
+        !self.curl.is_zero() || self.conditions.has_chi()
+    }
+}

@@ -1,0 +1,17 @@
+//! Algorithm 4.1 of Liu and Wang's paper, on one cell and one facet.
+
+mod cell_terms;
+mod face_law;
+mod medium;
+mod number;
+mod options;
+mod state;
+mod weights;
+
+pub(crate) use cell_terms::{derivatives, load};
+pub(crate) use face_law::{FaceLaw, Spring, Tension};
+pub(crate) use medium::{Medium, Units};
+pub(crate) use number::Vector;
+pub use options::{CellSize, Quadrature, Scheme};
+pub(crate) use state::{Row, State, slot, vector_at};
+pub(crate) use weights::Weights;

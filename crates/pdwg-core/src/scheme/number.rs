@@ -1,0 +1,34 @@
+//! What the scheme asks of its numbers: f64, f32 and SIMD lanes all qualify.
+
+use std::ops::{Add, Mul, Neg, Sub};
+
+use pdwg_mesh::Vec3;
+
+/// A vector of three numbers.
+pub(crate) trait Vector:
+    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Self::Number, Output = Self>
+{
+    type Number: Copy
+        + Add<Output = Self::Number>
+        + Sub<Output = Self::Number>
+        + Mul<Output = Self::Number>
+        + Neg<Output = Self::Number>;
+
+    fn dot(&self, other: &Self) -> Self::Number;
+
+    fn cross(&self, other: &Self) -> Self;
+}
+
+impl Vector for Vec3 {
+    type Number = f64;
+
+    #[inline(always)]
+    fn dot(&self, other: &Self) -> f64 {
+        Self::dot(self, other)
+    }
+
+    #[inline(always)]
+    fn cross(&self, other: &Self) -> Self {
+        Self::cross(self, other)
+    }
+}

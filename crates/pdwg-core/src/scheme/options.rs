@@ -1,0 +1,83 @@
+//! The choices that turn a problem into a linear system.
+
+use crate::space::{self, Rule};
+use crate::{Error, Input};
+
+/// How the loads and ε are integrated.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Quadrature {
+    /// Exact for polynomials of degree 2k + 2.
+    #[default]
+    Auto,
+    /// One point, the centroid of the cell or face. For order 0 only.
+    Midpoint,
+    /// Exact for polynomials of this degree, from 2k to 10.
+    Degree(usize),
+}
+
+/// The length h_T in the stabilisers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum CellSize {
+    /// |T|^(1/3).
+    #[default]
+    Volume,
+    /// The greatest distance between two corners.
+    Diameter,
+}
+
+/// The options of the discretisation. The default is order 0 with unit-free weights.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Scheme {
+    /// The polynomial degree k, up to [`Scheme::HIGHEST_ORDER`].
+    pub order: usize,
+    /// ρ₁, ρ₂ and ρ₃, taken literally. `None` stands for ε_T, 1/ε_T and ε_max·ℓ².
+    pub rho: Option<[f64; 3]>,
+    /// The rule for the loads and ε.
+    pub quadrature: Quadrature,
+    /// The length h_T.
+    pub cell_size: CellSize,
+}
+
+impl Scheme {
+    /// The highest order, which the quadrature rules set.
+    pub const HIGHEST_ORDER: usize = space::HIGHEST_ORDER;
+
+    /// The default scheme at order k.
+    pub fn of_order(order: usize) -> Self {
+        Self { order, ..Self::default() }
+    }
+
+    /// Checks that the options make sense together.
+    pub fn validate(&self) -> Result<(), Error> {
+        let refuse = |message: String| Err(Input::Scheme.fault(message));
+        let (order, highest_degree) = (self.order, space::HIGHEST_DEGREE);
+        if order > Self::HIGHEST_ORDER {
+            return refuse(format!("order {order} is too high: choose from 0 to {}", Self::HIGHEST_ORDER));
+        }
+        if self.rho.is_some_and(|rho| !rho.iter().all(|weight| weight.is_finite() && *weight > 0.0)) {
+            return refuse("the weights rho must be positive and finite".to_owned());
+        }
+        match self.quadrature {
+            Quadrature::Midpoint if order > 0 => refuse(format!(
+                "midpoint quadrature is too coarse for order {order}: give a degree of {} or more, or none",
+                2 * order
+            )),
+            Quadrature::Degree(degree) if !(2 * order..=highest_degree).contains(&degree) => refuse(format!(
+                "quadrature degree {degree} does not suit order {order}: choose from {} to {highest_degree}",
+                2 * order
+            )),
+            _ => Ok(()),
+        }
+    }
+
+    pub(crate) fn load_rule(&self) -> Rule {
+        match self.quadrature {
+            Quadrature::Auto => Rule::of_degree(2 * self.order + 2),
+            Quadrature::Midpoint => Rule::centroid(),
+            Quadrature::Degree(degree) => Rule::of_degree(degree),
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! Harmonic fields, which have no sources and zero boundary data, and the potentials that they define.
+//!
+//! Let hᵢ have unit flux through electrode i and none through the others but the ground. For u = −∇φ,
+//! integration by parts gives (εu, hᵢ) = φ_ground − φᵢ. That is how potentials are measured and met.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use nalgebra::DMatrix;
+
+use super::linear::Linear;
+use crate::system::GlobalKind;
+use crate::{Error, Solution};
+
+/// What sets a harmonic field going.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum HarmonicKind {
+    /// Unit flux ∫ εu·n through this one of the system's electrodes, counted from 0.
+    Flux(usize),
+    /// Unit circulation along this one of the split's loops, counted from 0.
+    Circulation(usize),
+}
+
+/// One member of the basis of harmonic fields. Its other fluxes and circulations are zero.
+#[non_exhaustive]
+pub struct HarmonicField {
+    /// Its one flux or circulation.
+    pub kind: HarmonicKind,
+    /// The field.
+    pub solution: Arc<Solution>,
+}
+
+/// A basis of the harmonic fields: those of the electrodes, then those of the circulations.
+#[non_exhaustive]
+pub struct Harmonics {
+    /// The basis.
+    pub fields: Vec<HarmonicField>,
+    /// The matrix (εhᵢ, hⱼ). For circulations, with ε = μ, it is the inductance matrix.
+    pub gram: Vec<Vec<f64>>,
+}
+
+/// The solutions for a unit load on each global unknown. Each takes one solve, the first time.
+pub(super) struct UnitFields {
+    pub linear: Linear,
+    known: Mutex<Vec<Option<Arc<Solution>>>>,
+}
+
+impl UnitFields {
+    pub fn new(linear: Linear) -> Self {
+        Self { known: Mutex::new(vec![None; linear.system.discrete.ghosts.globals.len()]), linear }
+    }
+
+    /// The harmonic fields of the kinds that are wanted.
+    pub fn basis(&self, wanted: impl Fn(HarmonicKind) -> bool) -> Result<Vec<HarmonicField>, Error> {
+        let known = || self.known.lock().unwrap_or_else(PoisonError::into_inner);
+        let (globals, mut fields) = (&self.linear.system.discrete.ghosts.globals, Vec::new());
+        for (index, global) in globals.iter().enumerate() {
+            let kind = match global.kind {
+                GlobalKind::Electrode(electrode) => HarmonicKind::Flux(electrode),
+                GlobalKind::Loop(generator) => HarmonicKind::Circulation(generator),
+                _ => continue,
+            };
+            if !wanted(kind) {
+                continue;
+            }
+            if known()[index].is_none() {
+                let loads: Vec<f64> = (0..globals.len()).map(|other| f64::from(other == index)).collect();
+                let solution = Arc::new(self.linear.solve_for_globals(&loads)?);
+                known()[index] = Some(solution);
+            }
+            fields.extend(known()[index].clone().map(|solution| HarmonicField { kind, solution }));
+        }
+        Ok(fields)
+    }
+
+    /// Which of the electrodes that have a field are wanted, and their fields.
+    pub fn of_electrodes(
+        &self,
+        wanted: impl Fn(usize) -> bool,
+    ) -> Result<(Vec<usize>, Vec<HarmonicField>), Error> {
+        let fields = self.basis(|kind| matches!(kind, HarmonicKind::Flux(electrode) if wanted(electrode)))?;
+        let electrodes = self.linear.system.electrodes().iter().enumerate();
+        let electrodes = electrodes.filter(|&(i, electrode)| !electrode.is_ground && wanted(i));
+        Ok((electrodes.map(|(i, _)| i).collect(), fields))
+    }
+}
+
+/// The matrix (εhᵢ, hⱼ).
+pub(super) fn gram(fields: &[HarmonicField]) -> DMatrix<f64> {
+    let product = |a: &Solution, b: &Solution| a.system().product(a.u(), b.u());
+    let entry =
+        |i: usize, j: usize| if i >= j { product(&fields[i].solution, &fields[j].solution) } else { 0.0 };
+    let mut gram = DMatrix::from_fn(fields.len(), fields.len(), entry);
+    gram.fill_upper_triangle_with_lower_triangle();
+    gram
+}
+
+/// The matrix that takes the potentials of these fields' electrodes to their charges.
+pub(super) fn capacitance(fields: &[HarmonicField]) -> Result<DMatrix<f64>, Error> {
+    let dependent =
+        "the electrodes' harmonic fields are not independent on this mesh: refine it between them";
+    Ok(gram(fields).cholesky().ok_or_else(|| Error::NotSolved(dependent.to_owned()))?.inverse())
+}

@@ -1,0 +1,77 @@
+//! The iterative solver: flexible GMRES on tuned single-precision kernels, with a block triangular multigrid
+//! preconditioner. The residual that decides convergence comes from the general operator in double precision.
+
+use pdwg_solvers::{Control, Convergence, SolveError, gmres, parallel};
+
+use super::options::SolveOptions;
+use super::scaled::{Load, Prepared, Scaled};
+use crate::{System, kernels};
+
+/// The memory that the Krylov vectors may grow to when a solve converges slowly.
+const KRYLOV_BYTES: usize = 3 << 30;
+
+/// The fewest iterations between restarts.
+pub(super) fn shortest_cycle(order: usize) -> usize {
+    5 + 7 * order
+}
+
+/// The most iterations between restarts.
+pub(super) fn longest_cycle(vector_bytes: usize) -> usize {
+    (KRYLOV_BYTES / (2 * vector_bytes)).clamp(12, 150)
+}
+
+pub(super) struct Iterative(Prepared);
+
+impl Iterative {
+    pub fn new(system: &System) -> Self {
+        let prepared = parallel::inside_pool(|| Prepared::new(system));
+        return_freed_memory();
+        Self(prepared)
+    }
+
+    /// Solves Kx = load.
+    pub fn solve(
+        &mut self,
+        system: &System,
+        load: Load,
+        tolerance: f64,
+        options: &SolveOptions,
+    ) -> Result<(Vec<f64>, Convergence), SolveError> {
+        let progress =
+            |iteration, residual| options.progress.iter().for_each(|tell| tell(iteration, residual));
+        let control = Control {
+            tolerance,
+            max_iterations: options.max_iterations,
+            shortest_cycle: shortest_cycle(system.order()),
+            longest_cycle: longest_cycle(32 * self.0.geometry.polynomials()),
+            progress: &progress,
+        };
+        parallel::inside_pool(|| {
+            let Some(mut scaled) = Scaled::new(system, &mut self.0, load, options.stop_early) else {
+                return Ok((vec![0.0; system.unknowns()], Convergence::default()));
+            };
+            let (x, convergence) = gmres(&mut scaled, &control)?;
+            Ok((scaled.in_system_order(&x), convergence))
+        })
+    }
+
+    /// The bytes a second that the operator moves.
+    pub fn bandwidth(&self, repeats: usize) -> f64 {
+        let Prepared { geometry, scales, .. } = &self.0;
+        let [z, mut w] = [(); 2].map(|()| vec![1.0; 8 * geometry.polynomials()]);
+        let start = std::time::Instant::now();
+        (0..repeats).for_each(|_| kernels::apply(geometry, &z, scales, &mut w));
+        let bytes = geometry.bytes() + size_of_val(&scales[..]) + 2 * size_of_val(&z[..]);
+        (repeats * bytes) as f64 / start.elapsed().as_secs_f64()
+    }
+}
+
+/// Setting up leaves holes in glibc's heap that are too small for the Krylov vectors, and add a tenth to the peak.
+fn return_freed_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    #[allow(unsafe_code)]
+    // SAFETY: `malloc_trim` has no preconditions, and touches no memory that is in use.
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}

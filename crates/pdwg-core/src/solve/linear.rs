@@ -1,0 +1,84 @@
+//! Solves Kx = load for any load, by the direct or the iterative method.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use pdwg_solvers::{Factor, Ordering, SolveError};
+
+use super::cost::{Cost, chosen};
+use super::iterative::Iterative;
+use super::options::SolveOptions;
+use super::scaled::Load;
+use crate::system::{assemble, cell_graph, natural_weights};
+use crate::{Error, Method, Report, Scheme, Solution, System};
+
+/// The memory that `Auto` may spend on a factorisation after the iteration has failed.
+const FALLBACK_BYTES: u64 = 4 << 30;
+
+enum Backend {
+    Direct(Box<Factor>),
+    Iterative(Box<Iterative>),
+}
+
+impl Backend {
+    fn direct(System { discrete, border, .. }: &System) -> Result<Self, Error> {
+        let (ordering, block) =
+            (Ordering::nested_dissection(&cell_graph(discrete.mesh()))?, 8 * discrete.space.modes);
+        let factor = Factor::new(assemble(discrete, border), &natural_weights(discrete), &ordering, block)?;
+        Ok(Self::Direct(Box::new(factor)))
+    }
+}
+
+/// A factorisation or a preconditioner.
+pub(super) struct Linear {
+    pub system: Arc<System>,
+    options: SolveOptions,
+    backend: Mutex<Backend>,
+}
+
+impl Linear {
+    pub fn new(system: Arc<System>, options: &SolveOptions) -> Result<Self, Error> {
+        let backend = match chosen(options.method, system.mesh(), system.order()) {
+            Method::Direct => Backend::direct(&system)?,
+            _ => Backend::Iterative(Box::new(Iterative::new(&system))),
+        };
+        Ok(Self { system, options: options.clone(), backend: Mutex::new(backend) })
+    }
+
+    pub fn solve(&self, load: Load) -> Result<Solution, Error> {
+        let system = &self.system;
+        let tolerance = self.options.tolerance.unwrap_or(if system.order() == 0 { 1e-8 } else { 1e-10 });
+        let mut backend = self.backend.lock().unwrap_or_else(PoisonError::into_inner);
+        let (method, outcome) = match &mut *backend {
+            Backend::Direct(factor) => (Method::Direct, factor.solve(load.values, tolerance)),
+            Backend::Iterative(iterative) => {
+                (Method::Iterative, iterative.solve(system, load, tolerance, &self.options))
+            }
+        };
+        let may_fall_back = || {
+            (self.options.method, method) == (Method::Auto, Method::Iterative)
+                && Cost::estimate(system.mesh(), &Scheme::of_order(system.order()), Method::Direct).bytes
+                    < FALLBACK_BYTES
+        };
+        if outcome.is_err() && may_fall_back() {
+            *backend = Backend::direct(system)?;
+            drop(backend);
+            return self.solve(load);
+        }
+        let (x, convergence) = outcome?;
+        if !x.iter().all(|unknown| (unknown * unknown).is_finite()) {
+            return Err(SolveError::Breakdown("solve").into());
+        }
+        Ok(Solution::new(system.clone(), x, load.with_data, Report::new(method, convergence)))
+    }
+
+    /// The solution with no data, and these loads on the global unknowns.
+    pub fn solve_for_globals(&self, loads: &[f64]) -> Result<Solution, Error> {
+        self.solve(Load { values: &self.system.discrete.vector(|_, _| [0.0; 8], loads), with_data: false })
+    }
+
+    /// The bytes a second that the tuned operator moves. `None` for the direct method.
+    pub fn bandwidth(&self, repeats: usize) -> Option<f64> {
+        let Backend::Iterative(iterative) = &*self.backend.lock().ok()? else { return None };
+        Some(iterative.bandwidth(repeats))
+    }
+}

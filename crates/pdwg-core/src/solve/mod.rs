@@ -1,0 +1,17 @@
+//! Solving the linear system, and meeting the user's potentials and circulations by superposition.
+
+mod cost;
+mod harmonic;
+mod iterative;
+mod linear;
+mod options;
+mod scaled;
+mod solver;
+mod superposition;
+#[cfg(test)]
+mod tests;
+
+pub use cost::Cost;
+pub use harmonic::{HarmonicField, HarmonicKind, Harmonics};
+pub use options::SolveOptions;
+pub use solver::{Capacitance, ElectrodeState, Solver};

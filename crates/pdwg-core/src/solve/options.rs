@@ -1,0 +1,51 @@
+//! The options of a solve.
+
+use std::sync::Arc;
+
+use crate::{Error, Input, Method};
+
+type Progress = dyn Fn(usize, f64) + Send + Sync;
+
+/// The options of a [`Solver`](crate::Solver).
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct SolveOptions {
+    /// Direct or iterative.
+    pub method: Method,
+    /// The true relative residual that must be reached. `None` is 10⁻⁸ at order 0, and 10⁻¹⁰ above.
+    pub tolerance: Option<f64>,
+    /// Whether to stop short of `tolerance` once the algebraic error is under 1% of the estimated
+    /// discretisation error.
+    pub stop_early: bool,
+    /// The most iterations in one solve.
+    pub max_iterations: usize,
+    /// Called with the iteration and the relative residual.
+    pub progress: Option<Arc<Progress>>,
+}
+
+impl Default for SolveOptions {
+    fn default() -> Self {
+        Self {
+            method: Method::Auto,
+            tolerance: None,
+            stop_early: false,
+            max_iterations: 2000,
+            progress: None,
+        }
+    }
+}
+
+impl SolveOptions {
+    /// Checks that the options make sense.
+    pub fn validate(&self) -> Result<(), Error> {
+        if self.tolerance.is_some_and(|tolerance| !(tolerance > 0.0 && tolerance < 1.0)) {
+            return Err(
+                Input::Solver.fault("the tolerance is a relative residual, and must lie between 0 and 1")
+            );
+        }
+        if self.max_iterations == 0 {
+            return Err(Input::Solver.fault("the solver needs at least one iteration"));
+        }
+        Ok(())
+    }
+}

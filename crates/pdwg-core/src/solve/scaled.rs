@@ -1,0 +1,220 @@
+//! One right-hand side in the solver's order and units, as the Krylov method sees it.
+
+use std::array::from_fn;
+use std::hint::black_box;
+
+use glam::{Vec4, Vec4Swizzles};
+use pdwg_mesh::{CellId, Vec3};
+use pdwg_solvers::{Preconditioned, parallel};
+
+use crate::System;
+use crate::kernels::{self, Geometry, join, unit_of_energy, units_of_unknowns};
+use crate::precondition::{self, Preconditioner, Residual};
+use crate::scheme::{Row, slot, vector_at};
+use crate::system::{BorderEntry, Discrete, GhostStates, Operator, Values};
+
+/// The cells in one task.
+const BATCH: usize = 256;
+/// The cells on which stopping early compares the algebraic and discretisation errors.
+const SAMPLED_CELLS: usize = 4000;
+/// The algebraic error that may remain on stopping early, as a part of the estimated discretisation
+/// error. It is half of what is promised, since the algebraic error is itself only estimated.
+const ALGEBRAIC_SHARE: f64 = 0.005;
+
+/// What every solve with one system shares.
+pub(super) struct Prepared {
+    pub geometry: Geometry,
+    preconditioner: Preconditioner,
+    /// What the residual's rows are multiplied by.
+    pub scales: Vec<Vec4>,
+}
+
+impl Prepared {
+    pub fn new(System { discrete, border, .. }: &System) -> Self {
+        let geometry = Geometry::new(discrete, border);
+        let (scales, preconditioner) =
+            (precondition::scales(&geometry), Preconditioner::new(discrete, &geometry));
+        Self { geometry, preconditioner, scales }
+    }
+}
+
+/// A right-hand side.
+#[derive(Clone, Copy)]
+pub(super) struct Load<'a> {
+    pub values: &'a [f64],
+    /// Whether it holds the problem's boundary data.
+    pub with_data: bool,
+}
+
+pub(super) struct Scaled<'a> {
+    discrete: &'a Discrete,
+    border: &'a [BorderEntry],
+    prepared: &'a mut Prepared,
+    load: Load<'a>,
+    /// The unit of u, chosen to give the scaled load unit length.
+    magnitude: f64,
+    /// When stopping early: u on the sampled cells at the last restart, and the residual there.
+    last_restart: Option<(Vec<Vec3>, f64)>,
+}
+
+impl<'a> Scaled<'a> {
+    /// `None` if the load is zero.
+    pub fn new(
+        system: &'a System,
+        prepared: &'a mut Prepared,
+        load: Load<'a>,
+        stop_early: bool,
+    ) -> Option<Self> {
+        let (System { discrete, border, .. }, last_restart) = (system, stop_early.then(|| (Vec::new(), 1.0)));
+        let mut scaled = Self { discrete, border, prepared, load, magnitude: 1.0, last_restart };
+        // Any size near the length will do, and the largest entry cannot overflow.
+        let largest = |cell: CellId| {
+            let (factors, rows) = (scaled.row_factors(cell), scaled.load_on(cell).iter());
+            rows.flat_map(|row| (0..8).map(move |i| (row[i] * factors[i]).abs())).fold(0.0, f64::max)
+        };
+        let in_cells = parallel::ranges(discrete.mesh().cell_count(), BATCH, |cells| {
+            cells.map(CellId::new).map(largest).fold(0.0, f64::max)
+        });
+        let on_globals = (discrete.cell_unknowns()..discrete.unknowns())
+            .map(|unknown| (load.values[unknown] * scaled.global_factor(unknown)).abs());
+        scaled.magnitude = on_globals.chain(in_cells).fold(0.0, f64::max);
+        (scaled.magnitude > 0.0).then_some(scaled)
+    }
+
+    fn load_on(&self, cell: CellId) -> &[Row] {
+        let modes = self.discrete.space.modes;
+        &self.load.values.as_chunks().0[cell.index() * modes..][..modes]
+    }
+
+    /// What takes a cell's equations to those that the Krylov method sees.
+    #[inline]
+    fn row_factors(&self, cell: CellId) -> Row {
+        let (units, scale) =
+            (self.discrete.units(cell), self.prepared.scales[self.prepared.geometry.layout.row(cell)]);
+        let (scales, of_unknowns) = (join(scale.xxxy(), scale.zzzw()), units_of_unknowns(units));
+        let common = 1.0 / (unit_of_energy(units) * self.magnitude);
+        from_fn(|i| f64::from(scales[i]) * of_unknowns[i] * common)
+    }
+
+    fn global_factor(&self, unknown: usize) -> f64 {
+        let entry = self.prepared.geometry.layout.entry(self.discrete, unknown);
+        f64::from(self.prepared.scales[entry.index / (8 * self.discrete.space.modes)].x) * entry.unit
+            / (entry.energy * self.magnitude)
+    }
+
+    /// The unknowns of one polynomial of a cell, in the system's units.
+    #[inline]
+    fn row(&self, x: &[f64], cell: CellId, mode: usize) -> Row {
+        let row =
+            &x.as_chunks::<8>().0[self.prepared.geometry.layout.row(cell) * self.discrete.space.modes + mode];
+        let units = units_of_unknowns(self.discrete.units(cell));
+        from_fn(|i| row[i] * (units[i] * self.magnitude))
+    }
+
+    fn unknown(&self, x: &[f64], unknown: usize) -> f64 {
+        let entry = self.prepared.geometry.layout.entry(self.discrete, unknown);
+        x[entry.index] * (entry.unit * self.magnitude)
+    }
+
+    fn globals(&self, x: &[f64]) -> Vec<f64> {
+        (self.discrete.cell_unknowns()..self.discrete.unknowns())
+            .map(|unknown| self.unknown(x, unknown))
+            .collect()
+    }
+
+    /// A solution in the system's order and units.
+    pub fn in_system_order(&self, x: &[f64]) -> Vec<f64> {
+        self.discrete.vector(|cell, mode| self.row(x, cell, mode), &self.globals(x))
+    }
+
+    /// The residuals of the global unknowns' equations.
+    fn global_residuals(&self, x: Option<&[f64]>) -> Vec<f64> {
+        let first = self.discrete.cell_unknowns();
+        let mut residuals = self.load.values[first..].to_vec();
+        for (entry, x) in self.border.iter().filter_map(|entry| Some((entry, x?))) {
+            residuals[entry.column - first] -= entry.value * self.unknown(x, entry.row);
+            if entry.row >= first && entry.row != entry.column {
+                residuals[entry.row - first] -= entry.value * self.unknown(x, entry.column);
+            }
+        }
+        residuals
+    }
+
+    fn ghosts(&self, x: &[f64], with_data: bool) -> GhostStates {
+        self.discrete.ghosts.of_solution(&self.globals(x), with_data)
+    }
+}
+
+impl Preconditioned for Scaled<'_> {
+    fn size(&self) -> usize {
+        8 * self.prepared.geometry.polynomials()
+    }
+
+    fn residual(&self, x: Option<&[f64]>, r: &mut [f32]) {
+        let (discrete, Geometry { layout, modes, .. }) = (self.discrete, &self.prepared.geometry);
+        let ghosts = x.map(|x| self.ghosts(x, false));
+        let values = x.zip(ghosts.as_ref());
+        let values =
+            values.map(|(x, ghosts)| Values { row: move |cell, mode| self.row(x, cell, mode), ghosts });
+        let (cells, globals) = r.as_chunks_mut::<8>().0.split_at_mut(layout.cells * modes);
+        parallel::chunks(cells, BATCH * modes, |batch, residuals| {
+            let mut operator = Operator::new(discrete);
+            let cells = (batch * BATCH..).take(residuals.len() / modes).map(|row| layout.cell(row));
+            black_box(cells.clone().map(|cell| self.load_on(cell)[0][0]).sum::<f64>());
+            x.iter().for_each(|_| layout.prefetch(discrete, cells.clone()));
+            for (cell, residuals) in cells.zip(residuals.chunks_exact_mut(*modes)) {
+                let (factors, mut applied) =
+                    (self.row_factors(cell), values.as_ref().map(|x| operator.apply(cell, x)));
+                for (residual, load) in residuals.iter_mut().zip(self.load_on(cell)) {
+                    let applied = applied.as_mut().and_then(Iterator::next).unwrap_or_default();
+                    *residual = from_fn(|i| ((load[i] - applied[i]) * factors[i]) as f32);
+                }
+            }
+        });
+        globals.fill([0.0; 8]);
+        for (unknown, residual) in (discrete.cell_unknowns()..).zip(self.global_residuals(x)) {
+            r[layout.entry(discrete, unknown).index] = (residual * self.global_factor(unknown)) as f32;
+        }
+    }
+
+    fn apply(&self, z: &[f32], w: &mut [f32]) {
+        kernels::apply(&self.prepared.geometry, z, &self.prepared.scales, w);
+    }
+
+    fn precondition(&mut self, r: &[f32], z: &mut [f32]) {
+        let Prepared { geometry, preconditioner, scales } = self.prepared;
+        preconditioner.apply(geometry, Residual { scaled: r.as_chunks().0, scales }, z);
+    }
+
+    /// The change in u since the last restart is about the algebraic error that was there, which tells how
+    /// error and residual are related.
+    fn sufficient_residual(&mut self, x: &[f64], residual: f64) -> f64 {
+        let Some((earlier, earlier_residual)) = self.last_restart.take() else { return 0.0 };
+        let (system, layout, ghosts) =
+            (self.discrete, &self.prepared.geometry.layout, self.ghosts(x, self.load.with_data));
+        let (mut u, mut change, mut estimate, mut operator) = (Vec::new(), 0.0, 0.0, Operator::new(system));
+        for cell in (0..layout.cells)
+            .step_by(layout.cells.div_ceil(SAMPLED_CELLS / system.space.modes))
+            .map(|row| layout.cell(row))
+        {
+            let energy = unit_of_energy(system.units(cell));
+            estimate += operator
+                .stabilisers(cell, &Values { row: |cell, mode| self.row(x, cell, mode), ghosts: &ghosts })
+                / energy;
+            for mode in 0..system.space.modes {
+                let now = vector_at(&self.row(x, cell, mode), slot::U);
+                let step = now - earlier.get(u.len()).copied().unwrap_or_default();
+                change +=
+                    step.norm_squared() * system.medium.size(cell) * system.mesh().cell_volume(cell) / energy;
+                u.push(now);
+            }
+        }
+        self.last_restart = Some((u, residual));
+        // The first cycle's change is the whole field, which says little about what is left.
+        if earlier.is_empty() || change == 0.0 {
+            0.0
+        } else {
+            ALGEBRAIC_SHARE * earlier_residual * (estimate / change).sqrt()
+        }
+    }
+}

@@ -1,0 +1,108 @@
+//! The public solver.
+
+use std::sync::Arc;
+
+use nalgebra::DMatrix;
+
+use super::harmonic::{Harmonics, UnitFields, capacitance, gram};
+use super::linear::Linear;
+use super::options::SolveOptions;
+use super::scaled::Load;
+use super::superposition::{ground_potentials, meet_circulations, meet_potentials};
+use crate::{Error, Solution, System};
+
+/// The Maxwell capacitance matrix, which takes potentials above the ground's to charges.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Capacitance {
+    /// Which of the system's electrodes each row stands for: all but the grounds.
+    pub electrodes: Vec<usize>,
+    /// The matrix.
+    pub matrix: Vec<Vec<f64>>,
+}
+
+/// The potential and charge that an electrode has in a solution.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct ElectrodeState {
+    /// φ, where u = −∇φ. Where u is no gradient, it is the ground's potential less (εu, hᵢ).
+    pub potential: f64,
+    /// −∫ εu·n, with n pointing out of the domain.
+    pub charge: f64,
+}
+
+fn rows(matrix: &DMatrix<f64>) -> Vec<Vec<f64>> {
+    matrix.row_iter().map(|row| row.iter().copied().collect()).collect()
+}
+
+/// A factorisation or a preconditioner for one [`System`], which serves every solve with it.
+pub struct Solver {
+    units: UnitFields,
+}
+
+impl Solver {
+    /// Sets the solver up.
+    pub fn new(system: impl Into<Arc<System>>, options: &SolveOptions) -> Result<Self, Error> {
+        options.validate()?;
+        Ok(Self { units: UnitFields::new(Linear::new(system.into(), options)?) })
+    }
+
+    /// The system that it solves.
+    pub fn system(&self) -> &Arc<System> {
+        &self.units.linear.system
+    }
+
+    /// Solves the problem.
+    pub fn solve(&self) -> Result<Solution, Error> {
+        let system = self.system();
+        system.discrete.boundary.circuits.ensure_complete(system.mesh(), system.split())?;
+        let mut solution = self.units.linear.solve(Load { values: system.load(), with_data: true })?;
+        meet_circulations(&self.units, &mut solution)?;
+        meet_potentials(&self.units, &mut solution)?;
+        Ok(solution)
+    }
+
+    /// A basis of the harmonic fields, with their Gram matrix. It needs no circulations to be given.
+    pub fn harmonics(&self) -> Result<Harmonics, Error> {
+        let fields = self.units.basis(|_| true)?;
+        Ok(Harmonics { gram: rows(&gram(&fields)), fields })
+    }
+
+    /// The capacitance matrix of the electrodes against their grounds.
+    pub fn capacitance(&self) -> Result<Capacitance, Error> {
+        let (electrodes, fields) = self.units.of_electrodes(|_| true)?;
+        Ok(Capacitance { electrodes, matrix: rows(&capacitance(&fields)?) })
+    }
+
+    /// The potential and charge of each of the system's electrodes.
+    pub fn electrode_states(&self, solution: &Solution) -> Result<Vec<ElectrodeState>, Error> {
+        let (system, grounds) = (self.system(), ground_potentials(self.system()));
+        let states = system.electrodes().iter().zip(system.split().patches()).map(|(electrode, patch)| {
+            ElectrodeState {
+                potential: grounds[electrode.body],
+                charge: -patch.faces().iter().map(|&face| solution.flux(face)).sum::<f64>(),
+            }
+        });
+        let mut states: Vec<_> = states.collect();
+        let (electrodes, fields) = self.units.of_electrodes(|_| true)?;
+        for (electrode, field) in electrodes.into_iter().zip(fields) {
+            states[electrode].potential -= system.product(solution.u(), field.solution.u());
+        }
+        Ok(states)
+    }
+
+    /// For benchmarks, and no part of the stable interface: applies the tuned operator some times, and returns
+    /// the bytes a second that it moves. `None` for the direct method.
+    #[doc(hidden)]
+    pub fn operator_bandwidth(&self, repeats: usize) -> Option<f64> {
+        self.units.linear.bandwidth(repeats)
+    }
+}
+
+// This shorthand is here, and not with the other methods, because a system knows nothing of how it is solved.
+impl System {
+    /// Sets up a solver and solves the problem.
+    pub fn solve(self, options: &SolveOptions) -> Result<Solution, Error> {
+        Solver::new(self, options)?.solve()
+    }
+}

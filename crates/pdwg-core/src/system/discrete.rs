@@ -1,0 +1,81 @@
+//! A problem laid out on a mesh, and the numbering of its unknowns.
+//!
+//! A vector holds a [`Row`] for each polynomial of each cell, in the mesh's order, then the global unknowns.
+
+use std::sync::Arc;
+
+use pdwg_mesh::{CellId, Mesh};
+use pdwg_solvers::parallel;
+use pdwg_topology::{Generators, Topology};
+
+use super::ghosts::Ghosts;
+use crate::problem::Boundary;
+use crate::scheme::{FaceLaw, Medium, Row, Units, Weights};
+use crate::space::{Facet, Space};
+use crate::{Error, Problem, Scheme};
+
+/// The spaces, weights and conditions, from which the operator and the load follow.
+pub(crate) struct Discrete {
+    pub space: Arc<Space>,
+    pub topology: Arc<Topology>,
+    pub problem: Problem,
+    pub medium: Medium,
+    pub weights: Weights,
+    pub boundary: Boundary,
+    pub ghosts: Ghosts,
+}
+
+impl Discrete {
+    pub fn new(
+        mesh: Arc<Mesh>,
+        topology: Arc<Topology>,
+        problem: &Problem,
+        scheme: &Scheme,
+    ) -> Result<Self, Error> {
+        let rule = scheme.load_rule();
+        let boundary = Boundary::new(&mesh, &topology, &problem.conditions)?;
+        let space = Arc::new(Space::new(mesh, scheme.order)?);
+        let medium = Medium::new(&space, &topology, &problem.epsilon, &rule)?;
+        let weights = Weights::new(&space.mesh, &topology, &medium, scheme);
+        let ghosts = Ghosts::new(&space, &topology, &boundary, problem, &rule)?;
+        Ok(Self { space, topology, problem: problem.clone(), medium, weights, boundary, ghosts })
+    }
+
+    pub fn mesh(&self) -> &Mesh {
+        &self.space.mesh
+    }
+
+    pub fn cell_unknowns(&self) -> usize {
+        8 * self.space.modes * self.mesh().cell_count()
+    }
+
+    pub fn unknowns(&self) -> usize {
+        self.cell_unknowns() + self.ghosts.globals.len()
+    }
+
+    /// The vector with these rows for each polynomial of each cell, and these global unknowns.
+    pub fn vector(&self, row: impl Fn(CellId, usize) -> Row + Sync, globals: &[f64]) -> Vec<f64> {
+        let (modes, rows) = (self.space.modes, self.cell_unknowns() / 8);
+        let padded =
+            |index| if index < rows { row(CellId::new(index / modes), index % modes) } else { [0.0; 8] };
+        let mut vector = parallel::collect(self.unknowns().div_ceil(8), padded).into_flattened();
+        vector.truncate(8 * rows);
+        vector.extend(globals);
+        vector
+    }
+
+    #[inline(always)]
+    pub fn law(&self, cell: CellId, facet: &Facet) -> FaceLaw {
+        self.weights.law(&self.boundary, cell, facet)
+    }
+
+    /// The units of a cell's body.
+    #[inline]
+    pub fn units(&self, cell: CellId) -> Units {
+        self.medium.units[if self.medium.units.len() == 1 { 0 } else { self.topology.body_of(cell) }]
+    }
+
+    pub fn dual_generators(&self) -> &Generators {
+        self.boundary.dual_generators(self.mesh(), &self.topology)
+    }
+}

@@ -1,0 +1,53 @@
+//! The right-hand side.
+
+use pdwg_mesh::{CellId, FaceId, Vec3};
+use pdwg_solvers::parallel;
+
+use super::discrete::Discrete;
+use super::operator::Operator;
+use crate::scheme::{self, slot};
+
+/// The load, given the coefficients of the projections of f and g.
+pub(super) fn right_hand_side(discrete: &Discrete, f: &[f64], g: &[Vec3]) -> Vec<f64> {
+    let row = |cell: CellId, mode: usize| {
+        let (volume, index) = (discrete.mesh().cell_volume(cell), cell.index() * discrete.space.modes + mode);
+        scheme::load(volume * f[index], volume * g[index]).row()
+    };
+    let globals: Vec<f64> = discrete.ghosts.globals.iter().map(|global| global.load).collect();
+    let mut load = discrete.vector(row, &globals);
+    move_boundary_data(discrete, &mut load);
+    balance_insulated_bodies(discrete, &mut load);
+    load
+}
+
+fn move_boundary_data(discrete: &Discrete, load: &mut [f64]) {
+    let (mesh, ghosts) = (discrete.mesh(), &discrete.ghosts);
+    let faces: Vec<FaceId> = mesh.boundary_faces().collect();
+    let responses = parallel::ranges(faces.len(), 256, |range| {
+        let mut operator = Operator::new(discrete);
+        let response =
+            |&face| operator.response(mesh.owner(face), face, |facet| ghosts.beyond(&ghosts.data, facet));
+        faces[range].iter().map(response).collect::<Vec<_>>()
+    });
+    for (&face, rows) in faces.iter().zip(responses.into_iter().flatten()) {
+        let load = &mut load[mesh.owner(face).index() * 8 * discrete.space.modes..];
+        load.iter_mut().zip(rows.as_flattened()).for_each(|(load, response)| *load -= response);
+    }
+}
+
+/// In a body with normal data all round, λ is free by a constant, and the load must be orthogonal to that.
+/// Fixing the mean of λ has the same effect: a constant is added to f.
+fn balance_insulated_bodies(discrete: &Discrete, load: &mut [f64]) {
+    let (mesh, is_grounded) = (discrete.mesh(), &discrete.boundary.has_tangential_data);
+    if !is_grounded.contains(&false) {
+        return;
+    }
+    let cells = mesh.cells().map(|cell| (cell, discrete.topology.body_of(cell)));
+    let cells = cells.filter(|&(_, body)| !is_grounded[body]);
+    let at = |cell: CellId| cell.index() * 8 * discrete.space.modes + slot::LAMBDA;
+    let mut excess = vec![0.0; is_grounded.len()];
+    cells.clone().for_each(|(cell, body)| excess[body] += load[at(cell)]);
+    for (cell, body) in cells {
+        load[at(cell)] -= excess[body] * mesh.cell_volume(cell) / discrete.units(cell).length.powi(3);
+    }
+}

@@ -1,0 +1,142 @@
+//! The linear system: its unknowns, its operator and its load.
+
+mod border;
+mod compatibility;
+mod discrete;
+mod ghosts;
+mod load;
+mod matrix;
+mod operator;
+mod spread;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+
+use pdwg_mesh::{CellId, Mesh, Vec3};
+use pdwg_solvers::parallel;
+use pdwg_topology::{BoundarySplit, Topology};
+
+pub(crate) use border::BorderEntry;
+pub use compatibility::Incompatibility;
+pub(crate) use discrete::Discrete;
+pub(crate) use ghosts::{GhostStates, GlobalKind};
+pub(crate) use matrix::{assemble, cell_graph, natural_weights};
+pub(crate) use operator::{Operator, Values};
+
+use crate::{Electrode, Error, Input, Piecewise, Problem, Scheme};
+
+/// A problem, discretised on a mesh.
+pub struct System {
+    pub(crate) discrete: Discrete,
+    pub(crate) border: Vec<BorderEntry>,
+    load: Vec<f64>,
+    incompatibilities: Vec<Incompatibility>,
+}
+
+impl System {
+    /// Discretises a problem. `topology` must be that of `mesh`.
+    pub fn new(
+        mesh: impl Into<Arc<Mesh>>,
+        topology: impl Into<Arc<Topology>>,
+        problem: &Problem,
+        scheme: &Scheme,
+    ) -> Result<Self, Error> {
+        scheme.validate()?;
+        let discrete = Discrete::new(mesh.into(), topology.into(), problem, scheme)?;
+        let (space, rule) = (&discrete.space, scheme.load_rule());
+        let f = space.project(&problem.div, &rule).map_err(|point| Input::Div.not_finite_at(point))?;
+        let g = space.project(&problem.curl, &rule).map_err(|point| Input::Curl.not_finite_at(point))?;
+        Ok(Self {
+            border: border::entries(&discrete),
+            incompatibilities: compatibility::audit(&discrete, &f),
+            load: load::right_hand_side(&discrete, &f, &g),
+            discrete,
+        })
+    }
+
+    /// The mesh.
+    pub fn mesh(&self) -> &Mesh {
+        &self.discrete.space.mesh
+    }
+
+    /// The problem.
+    pub fn problem(&self) -> &Problem {
+        &self.discrete.problem
+    }
+
+    /// The polynomial degree k.
+    pub fn order(&self) -> usize {
+        self.discrete.space.order
+    }
+
+    /// The size of the linear system, from which the face unknowns are eliminated.
+    pub fn unknowns(&self) -> usize {
+        self.discrete.unknowns()
+    }
+
+    /// The split of the boundary by the kind of data. Its loops are the generators of the free circulations.
+    pub fn split(&self) -> &BoundarySplit {
+        &self.discrete.boundary.split
+    }
+
+    /// The electrodes, one for each patch of the [split](Self::split).
+    pub fn electrodes(&self) -> &[Electrode] {
+        &self.discrete.boundary.electrodes
+    }
+
+    /// Conditions that are legal but probably not what was meant.
+    pub fn warnings(&self) -> &[String] {
+        &self.discrete.boundary.warnings
+    }
+
+    /// The ways in which the data rules out any solution. The scheme still returns a field.
+    pub fn incompatibilities(&self) -> &[Incompatibility] {
+        &self.incompatibilities
+    }
+
+    /// The projection of εv.
+    pub fn epsilon_times(&self, v: &Piecewise<Vec3>) -> Piecewise<Vec3> {
+        let modes = self.discrete.space.modes;
+        let coefficients = parallel::collect(v.coefficients.len(), |index| {
+            let cell = CellId::new(index / modes);
+            self.discrete.medium.times(cell, index % modes, |mode| v.on(cell)[mode])
+        });
+        Piecewise { space: self.discrete.space.clone(), coefficients }
+    }
+
+    /// ∫ εv·w over one cell.
+    pub fn cell_product(&self, cell: CellId, v: &Piecewise<Vec3>, w: &Piecewise<Vec3>) -> f64 {
+        let (v, w) = (v.on(cell), w.on(cell));
+        let terms =
+            w.iter().enumerate().map(|(mode, w)| self.discrete.medium.times(cell, mode, |j| v[j]).dot(w));
+        self.mesh().cell_volume(cell) * terms.sum::<f64>()
+    }
+
+    /// ∫ εv·w over the domain.
+    pub fn product(&self, v: &Piecewise<Vec3>, w: &Piecewise<Vec3>) -> f64 {
+        parallel::sum(self.mesh().cell_count(), |index| self.cell_product(CellId::new(index), v, w))
+    }
+
+    /// The entries (row, column, value) of the symmetric matrix, row by row, both triangles included.
+    ///
+    /// Each cell in turn has, for each of its polynomials, the unknowns u (3), λ₀, q₀ (3) and s₀. Then come
+    /// λ_b on each electrode but the grounds, one unknown for each free circulation, and s_b on each piece of
+    /// the normal boundary but a body's first. The matrix is singular by a constant s in each body without
+    /// normal data, and by a constant λ in each body without tangential data; the load is in its range.
+    pub fn matrix(&self) -> impl ExactSizeIterator<Item = (usize, usize, f64)> + use<> {
+        let (offsets, columns, values) = assemble(&self.discrete, &self.border).disassemble();
+        let mut row = 0;
+        columns.into_iter().zip(values).enumerate().map(move |(index, (column, value))| {
+            while offsets[row + 1] <= index {
+                row += 1;
+            }
+            (row, column, value)
+        })
+    }
+
+    /// The right-hand side. Given potentials and circulations have no part in it: the solver adds their fields.
+    pub fn load(&self) -> &[f64] {
+        &self.load
+    }
+}
