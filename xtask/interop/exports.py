@@ -1,15 +1,22 @@
-"""Has VTK read pdwg's exports, and checks the cells, volumes and values that it finds."""
+"""Has VTK read pdwg's exports, and checks the cells, volumes and values that it finds.
 
+Usage: exports.py PDWG SCRATCH_FOLDER, once main.py has written the meshes.
+"""
+
+import functools
+import itertools
+import sys
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from runner import Json, Pdwg, require
+from runner import Json, Pdwg, passes, require
 from vtkmodules import vtkCommonCore, vtkFiltersVerdict, vtkIOLegacy, vtkIOXML
 
 Reals = NDArray[np.float64]
 
+VORONOI = Path(__file__).parents[2] / "meshes" / "voronoi.vtu"
 LINEAR = ["x + 2*y", "3*z - x", "y + 1"]
 
 
@@ -64,12 +71,20 @@ def check(pdwg: Pdwg, mesh: Path, types: set[int], order: int) -> None:
         require(volumes.min() > 0, f"{name}: {np.sum(volumes <= 0)} cells are inside out")
         sizes = vtkFiltersVerdict.vtkCellSizeFilter(input_data=grid)
         sizes.Update()
-        for total in (volumes.sum(), np.asarray(sizes.GetOutput().GetCellData().GetArray("Volume")).sum()):
+        by_vtk = np.asarray(sizes.GetOutput().GetCellData().GetArray("Volume"))
+        require(by_vtk.min() > 0, f"{name}: VTK finds {np.sum(by_vtk <= 0)} negative volumes")
+        for total in (volumes.sum(), by_vtk.sum()):
             require(np.isclose(total, summary["mesh"]["volume"], rtol=1e-9), f"{name}: the volume is {total}")
         if order < 2:
             found = set(map(grid.GetCellType, range(grid.GetNumberOfCells())))
             require(found == types, f"{name}: the cell types are {found}, not {types}")
             require(len(volumes) == summary["mesh"]["cells"], f"{name}: there are {len(volumes)} cells")
+        if order == 0:
+            again = pdwg.run([{"mesh": {"file": str(folder / name)}}])[0]
+            require(
+                again["mesh"]["shapes"] == summary["mesh"]["shapes"], f"{name}: pdwg reads {again['mesh']}"
+            )
+            require(not again["warnings"], f"{name}: pdwg warns that {again['warnings']}")
 
         # A linear field's mean over a cell is its value at the centroid.
         misfit = np.asarray(grid.GetCellData().GetArray("u")) - linear(centroids)
@@ -82,3 +97,17 @@ def check(pdwg: Pdwg, mesh: Path, types: set[int], order: int) -> None:
             at_points = np.asarray(grid.GetPointData().GetArray("u"))
             exact = linear(np.asarray(grid.GetPoints().GetData()))
             require(np.allclose(at_points, exact, atol=1e-7), f"{name}: u is wrong at the points")
+
+
+def main() -> int:
+    pdwg = Pdwg(sys.argv[1], Path(sys.argv[2]))
+    meshes = {pdwg.scratch / "gmsh-plain-4.1-1.msh": {10, 12, 14, 73}, VORONOI: {42}}
+    checks = {
+        f"export of {mesh.name}, order {order}": functools.partial(check, pdwg, mesh, types, order)
+        for (mesh, types), order in itertools.product(meshes.items(), (0, 1, 2))
+    }
+    return 0 if passes(checks, f"the exports read by VTK {vtkCommonCore.vtkVersion.GetVTKVersion()}") else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,9 +1,8 @@
-"""Checks pdwg against Gmsh, VTK and meshio. Usage: main.py PDWG SCRATCH_FOLDER"""
+"""Has pdwg read what Gmsh, VTK and meshio write. Usage: main.py PDWG SCRATCH_FOLDER"""
 
 import contextlib
 import functools
 import io
-import itertools
 import math
 import sys
 from collections.abc import Callable
@@ -11,10 +10,8 @@ from pathlib import Path
 
 import exports
 import writers
-from runner import Json, Mismatch, Pdwg, require
+from runner import Json, Mismatch, Pdwg, passes, require
 from writers import GEO, Variant
-
-VORONOI = Path(__file__).parents[2] / "meshes" / "voronoi.vtu"
 
 
 def solve(pdwg: Pdwg, variant: Variant, layers: int = 2) -> Json:
@@ -70,23 +67,7 @@ def main() -> int:
         variants = writers.write_all(pdwg.scratch)
     checks: dict[str, Callable[[], None]] = {"script": functools.partial(check_script, pdwg)}
     checks |= {variant.path.name: functools.partial(compare, pdwg, variant) for variant in variants}
-    meshes = {pdwg.scratch / "gmsh-plain-4.1-1.msh": {10, 12, 13, 14}, VORONOI: {42}}
-    for (mesh, types), order in itertools.product(meshes.items(), (0, 1, 2)):
-        checks[f"export of {mesh.name}, order {order}"] = functools.partial(
-            exports.check, pdwg, mesh, types, order
-        )
-
-    failed = 0
-    for name, check in checks.items():
-        try:
-            check()
-        except Mismatch as error:
-            failed += 1
-            print(f"{name}: {error}", file=sys.stderr)
-    print(
-        f"{len(checks) - failed} passed, {failed} failed: {len(variants)} files read, and the exports read by VTK"
-    )
-    return 1 if failed else 0
+    return 0 if passes(checks, f"{len(variants)} files read") else 1
 
 
 if __name__ == "__main__":

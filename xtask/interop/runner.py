@@ -2,7 +2,9 @@
 
 import json
 import subprocess
+import sys
 import tempfile
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,6 +19,19 @@ class Mismatch(Exception):
 def require(condition: object, message: str) -> None:
     if not condition:
         raise Mismatch(message)
+
+
+def passes(checks: Mapping[str, Callable[[], None]], subject: str) -> bool:
+    """Makes every check, and reports those that fail."""
+    failed = 0
+    for name, check in checks.items():
+        try:
+            check()
+        except Mismatch as error:
+            failed += 1
+            print(f"{name}: {error}", file=sys.stderr)
+    print(f"{len(checks) - failed} passed, {failed} failed: {subject}")
+    return not failed
 
 
 @dataclass(frozen=True)

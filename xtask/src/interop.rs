@@ -5,13 +5,15 @@ use std::fs;
 use crate::chore::{Result, root};
 use crate::python;
 
-/// Checks that pdwg reads what the three write, and that VTK reads what pdwg writes.
+/// Checks that pdwg reads what the three write, and that two versions of VTK read what pdwg writes.
 pub fn run() -> Result {
     let scratch = root().join("target/interop");
     if scratch.exists() {
         fs::remove_dir_all(&scratch)?;
     }
-    python::script("interop", "main.py", &scratch, &[])
+    python::script("interop", "main.py", &scratch, &[])?;
+    python::script("interop", "exports.py", &scratch, &[])?;
+    python::script_with("interop", "old-vtk", "exports.py", &scratch)
 }
 
 /// Times the Gmsh reader. The meshes are kept for the next run.

@@ -8,7 +8,7 @@ pub(super) enum CellType {
     Quad = 9,
     Tetra = 10,
     Hexahedron = 12,
-    Wedge = 13,
     Pyramid = 14,
     Polyhedron = 42,
+    LagrangeWedge = 73,
 }

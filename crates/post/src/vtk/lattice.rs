@@ -40,7 +40,7 @@ impl Lattice {
             cells.push(extrude(origin, &[[0, 0], [1, 1], [0, 1]]));
         }
         cells.retain(|cell| cell.iter().all(|&[i, j, _]| i >= j));
-        Self::new(CellType::Wedge, n, cells, |[x, y, z]| between_layers(&[1.0 - x, x - y, y], z))
+        Self::new(CellType::LagrangeWedge, n, cells, |[x, y, z]| between_layers(&[1.0 - x, x - y, y], z))
     }
 
     pub fn hexahedron(n: usize) -> Self {

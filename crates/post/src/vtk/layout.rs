@@ -58,11 +58,14 @@ impl Element {
 }
 
 /// Prisms over more than three corners become polyhedra, which every reader knows.
+///
+/// VTK 9.5 and 9.7 turn the plain wedge opposite ways, so that no order of its corners suits both. They agree
+/// on the Lagrange wedge, which at order 1 is the same cell.
 pub(super) fn cell_type(mesh: &Mesh, cell: CellId) -> CellType {
     match (mesh.cell_shape(cell), mesh.cell_vertices(cell).len()) {
         (Shape::Tetrahedron, 4) => CellType::Tetra,
         (Shape::Pyramid, 5) => CellType::Pyramid,
-        (Shape::Prism, 6) => CellType::Wedge,
+        (Shape::Prism, 6) => CellType::LagrangeWedge,
         (Shape::Hexahedron | Shape::Prism, 8) => CellType::Hexahedron,
         _ => CellType::Polyhedron,
     }

@@ -64,7 +64,7 @@ impl<'a> Pieces<'a> {
         let cut = match cell_type(self.mesh, cell) {
             _ if self.subdivisions == 1 => Cut::Whole,
             CellType::Tetra => Cut::Regular(&self.tetrahedron),
-            CellType::Wedge => Cut::Regular(&self.wedge),
+            CellType::LagrangeWedge => Cut::Regular(&self.wedge),
             CellType::Hexahedron => Cut::Regular(&self.hexahedron),
             // The fan of a cell that hides part of itself from its centroid would stick out of it.
             _ if self.is_star_shaped(cell) => Cut::Fan,

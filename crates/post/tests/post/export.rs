@@ -53,7 +53,7 @@ impl File {
             let faces: Vec<Vec<usize>> = match kind {
                 CellType::Tetra => pick(&[&[0, 2, 1], &[0, 1, 3], &[1, 2, 3], &[2, 0, 3]]),
                 CellType::Pyramid => pick(&[&[0, 3, 2, 1], &[0, 1, 4], &[1, 2, 4], &[2, 3, 4], &[3, 0, 4]]),
-                CellType::Wedge => {
+                CellType::LagrangeWedge => {
                     pick(&[&[0, 2, 1], &[3, 4, 5], &[0, 1, 4, 3], &[1, 2, 5, 4], &[2, 0, 3, 5]])
                 }
                 CellType::Hexahedron => pick(&[
@@ -101,7 +101,7 @@ fn whole_cells_keep_their_shapes_and_volumes() {
     for grid in [Grid::new(&mesh), Grid::subdivided(&mesh, 1)] {
         let file = File::of(&grid);
         let kinds: Vec<_> = file.cells.iter().map(|(kind, _)| *kind).collect();
-        assert_eq!(kinds, [Tetra, Pyramid, Wedge, Hexahedron, Polyhedron, Polyhedron]);
+        assert_eq!(kinds, [Tetra, Pyramid, LagrangeWedge, Hexahedron, Polyhedron, Polyhedron]);
         for (cell, volume) in mesh.cells().zip(file.volumes()) {
             assert!((volume - mesh.cell_volume(cell)).abs() < 1e-12, "{cell:?}: {volume}");
         }
