@@ -35,6 +35,9 @@ enum Task {
     BenchRead,
 }
 
+#[global_allocator]
+static ALLOCATOR: pdwg_cli::Allocator = pdwg_cli::Allocator;
+
 fn main() -> ExitCode {
     let result = match Task::parse() {
         Task::Pdwg(command) => return command.execute(&pdwg_cli::Registry::default()),

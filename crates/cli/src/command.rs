@@ -1,6 +1,5 @@
 //! The subcommands.
 
-use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -71,8 +70,11 @@ pub struct Job {
 }
 
 impl Command {
-    /// Carries the command out, and reports any error on stderr.
+    /// Carries the command out, and reports any error on stderr. From here on, a signal that stops the
+    /// program first removes its unfinished files.
     pub fn execute(self, registry: &Registry) -> ExitCode {
+        #[cfg(unix)]
+        pdwg_host::clean_up_on_signals();
         let result = match self {
             Self::Run(job) => job.load(registry).and_then(|pipeline| job.present(pipeline.run())),
             Self::Check(job) => job.check(registry),
@@ -93,10 +95,7 @@ impl Command {
 
 impl Job {
     fn load<'a>(&self, registry: &'a Registry) -> Result<Pipeline<'a>> {
-        if let Some(threads) = self.threads {
-            let started = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
-            started.map_err(|cause| Error::input(format!("cannot start {threads} threads: {cause}")))?;
-        }
+        start_threads(self.threads)?;
         let mut overrides = Overrides::default();
         overrides.mesh.clone_from(&self.mesh);
         overrides.set.clone_from(&self.set);
@@ -121,7 +120,20 @@ impl Job {
     }
 }
 
+/// Threads take memory too, so they start before a mesh can have used it up.
+fn start_threads(count: Option<u16>) -> Result<()> {
+    match rayon::ThreadPoolBuilder::new().num_threads(count.unwrap_or(0).into()).build_global() {
+        // An error with no source says that the calling program has started them.
+        Err(cause) if count.is_some() || std::error::Error::source(&cause).is_some() => {
+            Err(Error::input(format!("cannot start the threads: {cause}"))
+                .help("allow more memory or processes, or ask for fewer with --threads or RAYON_NUM_THREADS"))
+        }
+        _ => Ok(()),
+    }
+}
+
 fn info(mesh: &Path, json: bool, registry: &Registry) -> Result<()> {
+    start_threads(None)?;
     let outcome = Pipeline::inspect(mesh, registry)?;
     let text = outcome.to_string();
     let run = &outcome.into_result()?["runs"][0];
@@ -131,14 +143,12 @@ fn info(mesh: &Path, json: bool, registry: &Registry) -> Result<()> {
 
 fn new(file: &Path) -> Result<()> {
     let name = file.display();
-    let folder = file.parent().map_or(Ok(()), std::fs::create_dir_all);
-    match folder.and_then(|()| std::fs::File::create_new(file)?.write_all(STARTER.as_bytes())) {
-        Ok(()) => print(&format!("Wrote {name}. Run it with: pdwg run {name}\n")),
-        Err(cause) if cause.kind() == ErrorKind::AlreadyExists => {
-            Err(Error::input(format!("{name} exists already")).help("choose another name"))
-        }
-        Err(cause) => Err(Error::input(format!("cannot write {name}: {cause}"))),
+    if file.symlink_metadata().is_ok() {
+        return Err(Error::input(format!("{name} exists already")).help("choose another name"));
     }
+    pdwg_host::write_atomically(file, |out| out.write_all(STARTER.as_bytes()))
+        .map_err(|cause| Error::input(format!("cannot write {name}: {cause}")))?;
+    print(&format!("Wrote {name}. Run it with: pdwg run {name}\n"))
 }
 
 fn assignment(text: &str) -> Result<(String, String), &'static str> {

@@ -3,12 +3,13 @@
 use std::io::{self, ErrorKind, IsTerminal, Write};
 
 use miette::{GraphicalReportHandler, GraphicalTheme};
+use pdwg_host::text::printable;
 use pdwg_pipeline::{Error, Result};
 
-/// Prints `text`. A reader that has gone, as `head` does, is no error.
+/// Prints `text`, with control characters spelled out. A reader that has gone, as `head` does, is no error.
 pub(crate) fn print(text: &str) -> Result<()> {
     let mut stdout = io::stdout().lock();
-    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+    match stdout.write_all(printable(text).as_bytes()).and_then(|()| stdout.flush()) {
         Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
             Err(Error::input(format!("cannot write to standard output: {cause}")))
         }

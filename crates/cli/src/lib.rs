@@ -10,6 +10,7 @@ use std::process::ExitCode;
 use clap::Parser;
 
 pub use command::Command;
+pub use pdwg_host::Allocator;
 pub use pdwg_pipeline::Registry;
 
 /// Solves div-curl systems in three dimensions, on any polyhedral mesh

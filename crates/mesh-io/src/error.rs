@@ -3,6 +3,8 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+use pdwg_host::text::{brief, printable};
+
 pub(crate) type Result<T> = std::result::Result<T, ReadError>;
 
 /// A file that could not be read as a mesh. Its text gives the file, the place, the cause and the remedy.
@@ -28,13 +30,13 @@ impl ReadError {
     /// A fault in a file as a whole.
     pub fn new(file: impl AsRef<Path>, cause: impl Into<String>) -> Self {
         let file = file.as_ref().to_owned();
-        Self(Box::new(Details { file, place: None, cause: cause.into(), remedy: None }))
+        Self(Box::new(Details { file, place: None, cause: brief(&cause.into()), remedy: None }))
     }
 
     /// Says what the user can do about it.
     #[must_use]
     pub fn with_remedy(mut self, remedy: impl Into<String>) -> Self {
-        self.0.remedy = Some(remedy.into());
+        self.0.remedy = Some(brief(&remedy.into()));
         self
     }
 
@@ -59,7 +61,7 @@ impl ReadError {
 
 impl fmt::Display for ReadError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}", self.0.file.display())?;
+        f.write_str(&printable(&self.0.file.to_string_lossy()))?;
         match self.0.place {
             Some(Place::Line(line)) => write!(f, ", line {line}")?,
             Some(Place::Byte(byte)) => write!(f, ", byte {byte}")?,

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 use std::{env, fs};
 
-use tempfile::TempPath;
+use pdwg_host::Temporary;
 
 use crate::format::Format;
 use crate::grid::Grid;
@@ -23,14 +23,14 @@ const INSTALL: &str = "Install it with `pip install gmsh`, your package manager,
 
 fn parse(source: &Source, context: &mut Context) -> Result<Grid> {
     let folder =
-        tempfile::tempdir().map_err(|error| source.error(format!("no scratch folder for Gmsh: {error}")))?;
+        Temporary::folder().map_err(|error| source.error(format!("no scratch folder for Gmsh: {error}")))?;
     let output = folder.path().join("mesh.msh");
     let parameters = &context.options().parameters;
     let copy = plain_copy(source).map_err(|error| {
         let cause = format!("Gmsh needs a plain copy of the script, which cannot be written: {error}");
         source.error(cause).with_remedy("Save the script uncompressed, in UTF-8, with a final line break.")
     })?;
-    run_gmsh(source, copy.as_deref().unwrap_or(source.path()), parameters, &output)?;
+    run_gmsh(source, copy.as_ref().map_or(source.path(), Temporary::path), parameters, &output)?;
     if !output.is_file() {
         return Err(source
             .error("Gmsh wrote no mesh")
@@ -51,16 +51,16 @@ fn parse(source: &Source, context: &mut Context) -> Result<Grid> {
 
 /// A copy of the script, if Gmsh would misread the original: it takes neither gzip nor UTF-16, and it can
 /// skip a last line that has no line break. A script that names other files is copied to its own folder.
-fn plain_copy(source: &Source) -> io::Result<Option<TempPath>> {
+fn plain_copy(source: &Source) -> io::Result<Option<Temporary>> {
     let script = source.bytes();
     if script.ends_with(b"\n") && fs::read(source.path())?.ends_with(script) {
         return Ok(None);
     }
     let names_files = READING_COMMANDS.iter().any(|word| decode(script).contains(word));
     let folder = if names_files { source.sibling(".") } else { env::temp_dir() };
-    let mut copy = tempfile::Builder::new().suffix(".geo").tempfile_in(folder)?;
-    copy.write_all(&[script, b"\n"].concat())?;
-    Ok(Some(copy.into_temp_path()))
+    let (copy, mut file) = Temporary::file(&folder, ".geo")?;
+    file.write_all(&[script, b"\n"].concat())?;
+    Ok(Some(copy))
 }
 
 fn run_gmsh(source: &Source, script: &Path, parameters: &[(String, String)], output: &Path) -> Result<()> {
@@ -73,7 +73,7 @@ fn run_gmsh(source: &Source, script: &Path, parameters: &[(String, String)], out
     // mesh the same from run to run.
     command.arg(Path::new(".").join(script));
     command.args(["-3", "-nt", "1", "-v", "2", "-format", "msh41", "-bin", "-o"]).arg(output);
-    let ended = command.stdin(Stdio::null()).output().map_err(|error| {
+    let ended = pdwg_host::output_of(command.stderr(Stdio::piped())).map_err(|error| {
         let cause = match error.kind() {
             ErrorKind::NotFound => "a .geo script needs Gmsh, and there is no `gmsh` on PATH".to_owned(),
             _ => format!("`gmsh` could not be started: {error}"),

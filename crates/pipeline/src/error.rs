@@ -3,7 +3,10 @@
 use std::fmt::{self, Display};
 use std::ops::Range;
 
-use miette::{Diagnostic, LabeledSpan, NamedSource, SourceCode};
+use miette::{Diagnostic, LabeledSpan, SourceCode};
+use pdwg_host::text::{brief, short};
+
+use crate::snippet::Snippet;
 
 /// The result of anything a stage does.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -23,7 +26,7 @@ struct Details {
     message: String,
     help: Vec<String>,
     place: Place,
-    snippet: Option<(NamedSource<String>, Range<usize>)>,
+    snippet: Option<Snippet>,
 }
 
 /// Where an error lies, in terms of keys rather than of text.
@@ -41,19 +44,23 @@ pub(crate) struct Place {
 impl Error {
     /// Bad input, for which the command exits with status 2.
     pub fn input(message: impl Display) -> Self {
-        Self(Box::new(Details { bad_input: true, message: message.to_string(), ..Details::default() }))
+        Self(Box::new(Details {
+            bad_input: true,
+            message: brief(&message.to_string()),
+            ..Details::default()
+        }))
     }
 
     /// A failed solve or expectation, for which the command exits with status 1.
     pub fn failed(message: impl Display) -> Self {
-        Self(Box::new(Details { message: message.to_string(), ..Details::default() }))
+        Self(Box::new(Details { message: brief(&message.to_string()), ..Details::default() }))
     }
 
     /// Bad input: `name` is none of the `choices` for a `what`, such as a region or a key.
     pub fn unknown(what: &str, name: &str, choices: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
         const MOST_LISTED: usize = 40;
-        let choices: Vec<String> = choices.into_iter().map(|choice| choice.as_ref().to_owned()).collect();
-        let mut error = Self::input(format!("unknown {what} `{name}`"));
+        let choices: Vec<String> = choices.into_iter().map(|choice| short(choice.as_ref())).collect();
+        let mut error = Self::input(format!("unknown {what} `{}`", short(name)));
         error.0.place.name = Some(name.to_owned());
         if let Some((key, value)) = name.split_once([':', '='])
             && choices.iter().any(|choice| choice == key.trim())
@@ -61,7 +68,7 @@ impl Error {
             error = error.help(format!("write `{}: {}`, with a colon and a space", key.trim(), value.trim()));
         } else if what == "key" && name.starts_with(|c: char| c.is_ascii_digit()) {
             error = error.help("a comma ends a value: write decimals with a point, and lists in brackets");
-        } else if let Some(nearest) = nearest(name, &choices) {
+        } else if let Some(nearest) = nearest(&short(name), &choices) {
             error = error.help(format!("did you mean `{nearest}`?"));
         }
         error.help(match choices.len() {
@@ -76,7 +83,7 @@ impl Error {
     /// Adds a line of advice.
     #[must_use]
     pub fn help(mut self, advice: impl Display) -> Self {
-        self.0.help.push(advice.to_string());
+        self.0.help.push(brief(&advice.to_string()));
         self
     }
 
@@ -113,7 +120,7 @@ impl Error {
     }
 
     pub(crate) fn prefixed(mut self, prefix: impl Display) -> Self {
-        self.0.prefix = format!("{prefix}: {}", self.0.prefix);
+        self.0.prefix = format!("{}: {}", brief(&prefix.to_string()), self.0.prefix);
         self
     }
 
@@ -124,7 +131,7 @@ impl Error {
     }
 
     pub(crate) fn with_snippet(mut self, file: &str, text: &str, bytes: Range<usize>) -> Self {
-        self.0.snippet = Some((NamedSource::new(file, text.to_owned()), bytes));
+        self.0.snippet = Some(Snippet::new(file, text, bytes));
         self
     }
 }
@@ -156,12 +163,12 @@ impl Diagnostic for Error {
     }
 
     fn source_code(&self) -> Option<&dyn SourceCode> {
-        self.0.snippet.as_ref().map(|(source, _)| source as _)
+        self.0.snippet.as_ref().map(|snippet| snippet as _)
     }
 
     fn labels(&self) -> Option<Box<dyn Iterator<Item = LabeledSpan> + '_>> {
-        let (_, bytes) = self.0.snippet.as_ref()?;
-        Some(Box::new(std::iter::once(LabeledSpan::new_primary_with_span(None, bytes.clone()))))
+        let bytes = self.0.snippet.as_ref()?.marked();
+        Some(Box::new(std::iter::once(LabeledSpan::new_primary_with_span(None, bytes))))
     }
 }
 
@@ -199,7 +206,7 @@ impl serde::de::Error for Error {
     fn invalid_type(found: serde::de::Unexpected, expected: &dyn serde::de::Expected) -> Self {
         match found {
             serde::de::Unexpected::Unit => Self::input(format!("expected {expected}, found nothing")),
-            _ => Self::input(format!("expected {expected}, found {found}")),
+            _ => Self::input(format!("expected {expected}, found {}", short(&found.to_string()))),
         }
     }
 

@@ -1,5 +1,6 @@
 //! Numbers as people like to read them.
 
+use pdwg_host::text::short;
 use serde_json::Value as Json;
 
 /// `1,234,567`.
@@ -7,11 +8,16 @@ pub(crate) fn count(number: u64) -> String {
     indicatif::HumanCount(number).to_string()
 }
 
-/// The first few `items`, with commas between them.
+/// The first few `items`, each cut short, with commas between them.
 pub(crate) fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
     const MOST: usize = 24;
     let rest = items.len().saturating_sub(MOST);
-    items.take(MOST).chain((rest > 0).then(|| format!("and {rest} more"))).collect::<Vec<_>>().join(", ")
+    items
+        .take(MOST)
+        .map(|item| short(&item))
+        .chain((rest > 0).then(|| format!("and {rest} more")))
+        .collect::<Vec<_>>()
+        .join(", ")
 }
 
 /// `1.2 GB`.

@@ -10,6 +10,7 @@ mod format;
 mod interface;
 mod manual;
 mod run;
+mod snippet;
 mod stages;
 mod system;
 mod yaml;

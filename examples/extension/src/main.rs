@@ -3,6 +3,9 @@
 mod mean;
 mod voxels;
 
+#[global_allocator]
+static ALLOCATOR: pdwg_cli::Allocator = pdwg_cli::Allocator;
+
 fn main() -> std::process::ExitCode {
     pdwg_cli::main_with(pdwg_cli::Registry::default().stage::<mean::Mean>().reader(voxels::Voxels))
 }

@@ -10,6 +10,8 @@ use elements::Kind;
 use model::{Frame, Instance, Member, Named, Scope, Side};
 use pdwg_mesh::Vec3;
 
+use pdwg_host::text::short;
+
 use crate::error::DAMAGED;
 use crate::format::Format;
 use crate::grid::{Element, Grid};
@@ -120,7 +122,7 @@ impl Visitor for Parser {
                     "R" | "r" => Coordinates::Rectangular,
                     "C" | "c" => Coordinates::Cylindrical,
                     "S" | "s" => Coordinates::Spherical,
-                    other => return Err(line.error(format!("SYSTEM={other} is not R, C or S"))),
+                    other => return Err(line.error(format!("SYSTEM={} is not R, C or S", short(other)))),
                 });
             }
             "ELEMENT" => self.start_elements(keyword, line)?,

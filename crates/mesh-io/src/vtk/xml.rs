@@ -117,7 +117,9 @@ impl<'a> File<'a> {
     fn new(source: &'a Source, root: &Node, mut appended: &'a [u8]) -> Result<Self> {
         let unknown = |key: &str, value: &str| {
             let remedy = "Save the file again from ParaView.";
-            source.error_at(root.offset, format!("{key}=\"{value}\" is not supported")).with_remedy(remedy)
+            source
+                .error_at(root.offset, format!("{key}=\"{}\" is not supported", excerpt(value.as_bytes())))
+                .with_remedy(remedy)
         };
         let layout = Layout {
             order: match root.attribute("byte_order") {

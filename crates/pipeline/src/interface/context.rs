@@ -5,6 +5,8 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use pdwg_host::MemoryGuard;
+use pdwg_host::text::brief;
 use pdwg_mesh::{DataArray, Mesh};
 use pdwg_mesh_io::{ReadOptions, Readers};
 use serde::Serialize;
@@ -26,9 +28,12 @@ pub(crate) enum Mode {
 pub(crate) struct Setting<'a> {
     /// The pipeline's name.
     pub name: &'a str,
+    /// The pipeline's file, or the mesh that is being inspected.
+    pub file: &'a Path,
     pub files: &'a Files,
     pub readers: &'a Readers,
     pub terminal: &'a Terminal,
+    pub memory: memory::Allowance,
     pub mode: Mode,
     pub case: &'a Case,
     /// The run's swept values, in words.
@@ -66,10 +71,14 @@ impl<'a> Context<'a> {
         }
     }
 
-    pub(crate) fn enter(&mut self, section: &'a str) {
+    /// Starts a stage, which is blamed for a lack of memory while the guard lives.
+    pub(crate) fn enter(&mut self, section: &'a str, only_sets_up: bool) -> MemoryGuard {
         self.section = section;
         self.inherited = self.artifacts.len();
         self.setting.terminal.stage(section);
+        let Setting { file, memory, .. } = self.setting;
+        let work = format!("{}: the stage `{section}`", file.display());
+        if only_sets_up { memory.enforce(&work) } else { memory.watch(&work) }
     }
 
     /// The pipeline's name: that of its file, without the extension.
@@ -156,7 +165,7 @@ impl<'a> Context<'a> {
 
     /// Prints a warning on stderr, and adds it to the run's `warnings` in the summary.
     pub fn warn(&mut self, message: impl Into<String>) {
-        let message = message.into();
+        let message = brief(&message.into());
         if self.list("warnings", &message) {
             self.setting.terminal.warn(&message, self.setting.description);
         }
@@ -188,6 +197,7 @@ impl<'a> Context<'a> {
                 .parameters
                 .extend(number.or(value.as_str().map(str::to_owned)).map(|text| (name.clone(), text)));
         }
+        let _guard = self.setting.memory.enforce(&format!("{}: reading this mesh", path.as_ref().display()));
         let loaded = self.setting.readers.read(path, &options).map_err(Error::input)?;
         loaded.files.iter().for_each(|file| self.setting.files.protect(file));
         Ok(loaded.mesh)

@@ -27,7 +27,7 @@ pub struct Overrides {
 pub struct Pipeline<'a> {
     pub(crate) registry: &'a Registry,
     pub(crate) name: String,
-    source: Source,
+    pub(crate) source: Source,
     pub(crate) files: Files,
     /// The parameters that vary from run to run.
     pub(crate) swept: Vec<String>,

@@ -9,6 +9,7 @@ use crate::interface::context::{Mode, Setting};
 use crate::run::pipeline::Run;
 use crate::run::rates;
 use crate::system::files::{self, SUMMARY};
+use crate::system::memory::Allowance;
 use crate::system::terminal::Terminal;
 use crate::yaml::{self, Source};
 use crate::{Context, Error, Outcome, Overrides, Pipeline, Registry, Result};
@@ -16,7 +17,7 @@ use crate::{Context, Error, Outcome, Overrides, Pipeline, Registry, Result};
 impl Pipeline<'_> {
     /// Reads a mesh and finds its topology, as a pipeline of those two stages would.
     pub fn inspect(mesh: &Path, registry: &Registry) -> Result<Outcome> {
-        let source = Source { name: String::new(), text: "stages: [mesh, topology]".to_owned() };
+        let source = Source { name: mesh.display().to_string(), text: "stages: [mesh, topology]".to_owned() };
         let overrides = Overrides { mesh: Some(mesh.to_owned()), ..Overrides::default() };
         let mut outcome = Pipeline::new(source, Path::new(""), registry, &overrides)?.check();
         outcome.error = outcome.error.map(Error::without_place);
@@ -54,7 +55,7 @@ impl Pipeline<'_> {
     }
 
     fn sweep(&self, mode: Mode) -> Outcome {
-        let terminal = Terminal::new(self.runs.len());
+        let (terminal, memory) = (Terminal::new(self.runs.len()), Allowance::find());
         let summary =
             json!({"format": 1, "pipeline": self.name, "swept": self.swept, "complete": false, "runs": []});
         let mut outcome = Outcome::new(summary, (mode == Mode::Run).then(|| self.files.out.clone()));
@@ -66,6 +67,8 @@ impl Pipeline<'_> {
         for (index, run) in self.runs.iter().enumerate() {
             let setting = Setting {
                 name: &self.name,
+                file: Path::new(&self.source.name),
+                memory,
                 files: &self.files,
                 readers: &self.registry.readers,
                 terminal: &terminal,
@@ -102,7 +105,7 @@ impl Pipeline<'_> {
             while checked <= index
                 || !step.is_setup && run.steps.get(checked).is_some_and(|next| !next.is_setup)
             {
-                cx.enter(&run.steps[checked].section);
+                let _guard = cx.enter(&run.steps[checked].section, false);
                 run.steps[checked].stage.check(cx).map_err(|error| self.blame(error, run, checked))?;
                 checked += 1;
             }
@@ -112,7 +115,7 @@ impl Pipeline<'_> {
             }
             if mode == Mode::Run || step.is_setup {
                 let start = Instant::now();
-                cx.enter(&step.section);
+                let _guard = cx.enter(&step.section, step.is_setup && !step.needs_solving);
                 step.stage.run(cx).map_err(|error| self.blame(error, run, index))?;
                 seconds.insert(step.section.clone(), start.elapsed().as_secs_f64().into());
             }
@@ -140,7 +143,7 @@ impl Pipeline<'_> {
             self.save(&outcome.summary)?;
             cx.suffix = "";
             result = run.steps.iter().enumerate().try_for_each(|(index, step)| {
-                cx.enter(&step.section);
+                let _guard = cx.enter(&step.section, false);
                 step.stage.after_run(cx, &outcome.summary).map_err(|error| self.blame(error, run, index))
             });
             for (section, values) in &cx.record {

@@ -1,6 +1,7 @@
 //! The `conductors` stage.
 
 use pdwg_core::{Drive, Solution, Solver};
+use pdwg_host::text::short;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, json};
@@ -30,7 +31,8 @@ impl Stage for Conductors {
                 _ => "",
             };
             cx.show(format!(
-                "{name}{role}: potential {}, charge {}",
+                "{}{role}: potential {}, charge {}",
+                short(name),
                 significant(potential, 6),
                 significant(charge, 6)
             ));

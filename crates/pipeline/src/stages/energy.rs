@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use pdwg_core::Solution;
+use pdwg_host::text::short;
 use pdwg_mesh::{CellId, Group, Mesh, Vec3};
 use pdwg_post::{Entry, Table};
 use rayon::prelude::*;
@@ -61,7 +62,7 @@ impl Stage for Energy {
             } else {
                 String::new()
             };
-            cx.show(format!("{}: {}{share}", region.name(), significant(energy, 6)));
+            cx.show(format!("{}: {}{share}", short(region.name()), significant(energy, 6)));
             regions.insert(
                 region.name().into(),
                 json!({"energy": energy, "volume": volume, "mean": mean.as_slice()}),

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Command;
 
 use pdwg_core::Solution;
 use pdwg_mesh::Mesh;
@@ -86,7 +86,7 @@ impl Stage for Exec {
     }
 
     fn run(&self, cx: &mut Context) -> Result<()> {
-        let scratch = tempfile::tempdir()
+        let scratch = pdwg_host::Temporary::folder()
             .map_err(|cause| Error::input(format!("cannot make a temporary folder: {cause}")))?;
         let names = [
             "mesh.vtu",
@@ -185,12 +185,9 @@ impl Exec {
         };
         let program = if is_path(name) { absolute(&cx.input_path(name)) } else { name.into() };
         cx.progress(name);
-        let output = Command::new(program)
-            .args(self.command[1..].iter().map(fill))
-            .current_dir(cx.input_path("."))
-            .stdin(Stdio::null())
-            .stderr(Stdio::inherit())
-            .output()
+        let mut command = Command::new(program);
+        command.args(self.command[1..].iter().map(fill)).current_dir(cx.input_path("."));
+        let output = pdwg_host::output_of(&mut command)
             .map_err(|cause| Error::input(format!("cannot run `{name}`: {cause}")).at(["command", "0"]))?;
         let printed = String::from_utf8_lossy(&output.stdout).into_owned();
         if output.status.success() {

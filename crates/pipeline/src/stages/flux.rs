@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use pdwg_core::Solution;
+use pdwg_host::text::short;
 use pdwg_mesh::{FaceId, Mesh};
 use pdwg_post::{Entry, OrientedSurface, Table};
 use pdwg_topology::Topology;
@@ -57,7 +58,7 @@ impl Stage for Flux {
             let (flux, area) =
                 (surface.flux(|face| solution.flux(face)) + 0.0, surface.area(solution.system().mesh()));
             let direction = surface.description();
-            cx.show(format!("{name}: {} {direction}", significant(flux, 6)));
+            cx.show(format!("{}: {} {direction}", short(&name), significant(flux, 6)));
             table.push([
                 Entry::Text(name.clone()),
                 Entry::Number(flux),

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use pdwg_core::Solver;
+use pdwg_host::text::short;
 
 use super::solve::Solve;
 use crate::format::significant;
@@ -30,11 +31,11 @@ pub(super) fn show_matrix(title: &str, names: &[impl AsRef<str>], matrix: &[Vec<
     } else {
         format!("{title}: the diagonal; summary.json has it all")
     });
-    let width = names.iter().map(|name| name.as_ref().chars().count()).max().unwrap_or_default();
+    let width = names.iter().map(|name| short(name.as_ref()).chars().count()).max().unwrap_or_default();
     for (index, (name, row)) in names.iter().zip(matrix).enumerate().take(LONGEST) {
         let entries = if is_whole { &row[..] } else { &row[index..=index] };
         let entries: String = entries.iter().map(|&entry| format!("{:>14}", significant(entry, 6))).collect();
-        cx.show(format!("{:width$}{entries}", name.as_ref()));
+        cx.show(format!("{:width$}{entries}", short(name.as_ref())));
     }
     if names.len() > LONGEST {
         cx.show(format!("and {} more", names.len() - LONGEST));

@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 use std::path::{Component, Path, PathBuf};
 
 use crate::{Error, Result};
@@ -91,27 +91,13 @@ pub(crate) fn cannot_write(path: &Path, cause: io::Error) -> Error {
 }
 
 /// Makes the folder that `path` is in.
-pub(crate) fn make_parent(path: &Path) -> Result<&Path> {
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    std::fs::create_dir_all(folder).map_err(|cause| cannot_write(path, cause))?;
-    Ok(folder)
+pub(crate) fn make_parent(path: &Path) -> Result<()> {
+    path.parent().map_or(Ok(()), std::fs::create_dir_all).map_err(|cause| cannot_write(path, cause))
 }
 
-/// Writes a temporary file beside `path`, and renames it once it is whole.
 pub(crate) fn write_atomically(
     path: &Path,
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Result<()> {
-    let folder = make_parent(path)?;
-    let attempt = || {
-        // Opened as any file is, since a temporary file's own permissions shut other users out.
-        let file = tempfile::Builder::new().make_in(folder, |path| std::fs::File::create_new(path))?;
-        let mut buffer = BufWriter::new(file.as_file());
-        write(&mut buffer)?;
-        buffer.flush()?;
-        drop(buffer);
-        file.persist(path)?;
-        Ok(())
-    };
-    attempt().map_err(|cause| cannot_write(path, cause))
+    pdwg_host::write_atomically(path, write).map_err(|cause| cannot_write(path, cause))
 }

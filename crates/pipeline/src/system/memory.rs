@@ -1,7 +1,9 @@
-//! Refuses work that cannot fit in memory, before it starts.
+//! Refuses work that cannot fit in memory, before it starts where that can be known.
 
 use std::fs::read_to_string;
 use std::path::Path;
+
+use pdwg_host::MemoryGuard;
 
 use crate::{Error, Result, format};
 
@@ -17,6 +19,35 @@ pub(crate) fn require(bytes: f64, work: &str) -> Result<()> {
             format::bytes(limit)
         ))),
         _ => Ok(()),
+    }
+}
+
+/// The memory that a run may use.
+#[derive(Clone, Copy)]
+pub(crate) struct Allowance(Option<(f64, &'static str)>);
+
+impl Allowance {
+    pub fn find() -> Self {
+        Self(limit().ok().flatten())
+    }
+
+    /// Refuses the `work` as soon as it asks for more than the limit. This suits a mesh, whose size is not
+    /// known before it is read, and which needs several times as much again to be solved on.
+    pub fn enforce(self, work: &str) -> MemoryGuard {
+        MemoryGuard::new(&self.refusal(work), self.0.map(|(limit, _)| limit as usize))
+    }
+
+    /// Names the `work` if the system denies it memory.
+    pub fn watch(self, work: &str) -> MemoryGuard {
+        MemoryGuard::new(&self.refusal(work), None)
+    }
+
+    fn refusal(self, work: &str) -> String {
+        let limit = self.0.map(|(limit, origin)| format!(": {origin} is {}", format::bytes(limit)));
+        let limit = limit.unwrap_or_default();
+        format!(
+            "{work} needs more memory than there is{limit}\n  help: use a coarser mesh, or allow more memory"
+        )
     }
 }
 

@@ -5,6 +5,7 @@ use std::sync::Mutex;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use pdwg_host::text::{brief, printable};
 
 pub(crate) struct Terminal {
     bar: ProgressBar,
@@ -32,12 +33,14 @@ impl Terminal {
     }
 
     pub fn detail(&self, message: String) {
-        self.bar.set_message(message);
+        self.bar.set_message(printable(&message).into_owned());
     }
 
     pub fn detail_handle(&self) -> impl Fn(String) + Send + Sync + use<> {
         let bar = self.bar.downgrade();
-        move |message| bar.upgrade().into_iter().for_each(|bar| bar.set_message(message.clone()))
+        move |message| {
+            bar.upgrade().into_iter().for_each(|bar| bar.set_message(printable(&message).into_owned()))
+        }
     }
 
     pub fn finish_run(&self) {
@@ -52,13 +55,13 @@ impl Terminal {
             self.print(&if run.is_empty() {
                 format!("warning: {message}")
             } else {
-                format!("warning ({run}): {message}")
+                format!("warning ({}): {message}", brief(run))
             });
         }
     }
 
     pub fn print(&self, line: &str) {
         // A closed stderr must not stop the run.
-        let _ = self.bar.suspend(|| writeln!(std::io::stderr(), "{line}"));
+        let _ = self.bar.suspend(|| writeln!(std::io::stderr(), "{}", printable(line)));
     }
 }

@@ -4,6 +4,8 @@ use std::io::Read;
 use std::ops::Range;
 use std::path::Path;
 
+use pdwg_host::text::{around, short};
+
 use super::Node;
 use crate::{Error, Result};
 
@@ -57,7 +59,7 @@ impl Source {
             let named = place.name.as_ref() == Some(key);
             if !named {
                 let listed = entry.is_none() && key.parse::<usize>().is_ok();
-                path += &if listed { format!("[{key}]") } else { format!(".{key}") };
+                path += &if listed { format!("[{key}]") } else { format!(".{}", short(key)) };
             }
             let key_span = entry.and_then(|entry| entry.key_span.clone());
             let value_span = node.and_then(|node| node.span.clone()).filter(|span| !span.is_empty());
@@ -74,7 +76,9 @@ impl Source {
                 // Parameters, escapes or folded lines made the text differ from what is written.
                 None => {
                     let column = text[..text.floor_char_boundary(bytes.start)].chars().count() + 1;
-                    excerpt = Some(format!("at column {column} of `{}`", text.trim_end()));
+                    let near = around(text.trim_end(), bytes.start).concat();
+                    let quote = if short(&near) == near { format!("`{near}`") } else { near };
+                    excerpt = Some(format!("at column {column} of {quote}"));
                 }
             }
         }

@@ -1,0 +1,18 @@
+//! How pdwg treats its machine: temporary files, signals, memory and terminal text.
+//!
+//! This crate serves pdwg's others, and is no part of the stable interface.
+
+mod allocator;
+mod leftovers;
+mod output;
+mod program;
+#[cfg(unix)]
+mod signals;
+pub mod text;
+
+pub use allocator::{Allocator, MemoryGuard};
+pub use leftovers::Temporary;
+pub use output::write_atomically;
+pub use program::output_of;
+#[cfg(unix)]
+pub use signals::clean_up_on_signals;
