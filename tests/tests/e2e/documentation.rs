@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::PathBuf;
 
-use crate::harness::{Folder, files_in, has_tools_for, root};
+use crate::harness::{checkout, files_in, has_tools_for, root};
 
 const COMMANDS: [&str; 6] = ["run", "check", "info", "stages", "schema", "new"];
 
@@ -18,20 +18,6 @@ fn blocks<'a>(page: &'a str, language: &'a str) -> impl Iterator<Item = &'a str>
         .skip(1)
         .step_by(2)
         .filter_map(move |block| block.strip_prefix(language)?.strip_prefix('\n'))
-}
-
-/// A working folder with the files that examples name.
-fn checkout() -> Folder {
-    let folder = Folder::new();
-    let kinds = [("pipelines", "yaml"), ("examples", "py")].into_iter();
-    let meshes = fs::read_dir(root().join("meshes")).unwrap().map(|entry| entry.unwrap().path());
-    for file in kinds
-        .flat_map(|(name, kind)| files_in(&root().join(name), kind))
-        .chain(meshes.filter(|f| f.is_file()))
-    {
-        folder.write(file.strip_prefix(root()).unwrap().to_str().unwrap(), fs::read(&file).unwrap());
-    }
-    folder
 }
 
 /// The arguments of a line's pdwg commands.

@@ -83,6 +83,20 @@ pub fn has_tools_for(text: &str) -> bool {
     )
 }
 
+/// A working folder with the files that examples name.
+pub fn checkout() -> Folder {
+    let folder = Folder::new();
+    let kinds = [("pipelines", "yaml"), ("examples", "py")].into_iter();
+    let meshes = fs::read_dir(root().join("meshes")).unwrap().map(|entry| entry.unwrap().path());
+    for file in kinds
+        .flat_map(|(name, kind)| files_in(&root().join(name), kind))
+        .chain(meshes.filter(|f| f.is_file()))
+    {
+        folder.write(file.strip_prefix(root()).unwrap().to_str().unwrap(), fs::read(&file).unwrap());
+    }
+    folder
+}
+
 /// A temporary working folder.
 pub struct Folder(TempDir);
 
@@ -109,6 +123,19 @@ impl Folder {
     /// The pdwg command, set to run here.
     pub fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_pdwg-under-test"));
+        command.args(arguments).current_dir(self.0.path());
+        command
+    }
+
+    /// The pdwg command, set to run here under a `ulimit` such as `-v 200000`.
+    #[cfg(unix)]
+    pub fn limited(&self, limit: &str, arguments: &[&str]) -> Command {
+        let mut command = Command::new("sh");
+        command.args([
+            "-c",
+            &format!("ulimit {limit} && exec \"$0\" \"$@\""),
+            env!("CARGO_BIN_EXE_pdwg-under-test"),
+        ]);
         command.args(arguments).current_dir(self.0.path());
         command
     }

@@ -1,6 +1,8 @@
 //! End-to-end tests through the pdwg binary.
 
 mod bad_input;
+#[cfg(unix)]
+mod clean_up;
 mod commands;
 mod documentation;
 mod engineering;
@@ -8,8 +10,12 @@ mod exec;
 mod extension;
 mod harness;
 mod invariance;
+#[cfg(target_os = "linux")]
+mod memory;
+mod messages;
 mod outputs;
 mod pipelines;
+mod released;
 mod results;
 mod sweeps;
 mod yaml;
