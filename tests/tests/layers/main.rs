@@ -10,6 +10,9 @@ use std::path::Path;
 use imports::{cycle_through, imports};
 
 const MOST_FILES: usize = 16;
+/// The top-level modules of the core. Each may use only those before it.
+const STEPS: [&str; 9] =
+    ["error", "problem", "space", "scheme", "system", "kernels", "precondition", "solution", "solve"];
 
 /// The Rust files in `folder` and below it, by their names from there, with their text.
 fn read_sources(folder: &Path) -> BTreeMap<String, String> {
@@ -31,8 +34,7 @@ fn crates() -> BTreeMap<String, BTreeMap<String, String>> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap();
     let names = fs::read_dir(root.join("crates")).unwrap().map(|entry| entry.unwrap().file_name());
     let folders = names.map(|name| format!("crates/{}/src", name.display())).chain(["xtask/src".to_owned()]);
-    let folders = folders
-        .filter(|folder| !["pdwg-core", "solvers", "formula"].iter().any(|name| folder.contains(name)));
+    let folders = folders.filter(|folder| !["solvers", "formula"].iter().any(|name| folder.contains(name)));
     folders.map(|folder| (folder.clone(), read_sources(&root.join(folder)))).collect()
 }
 
@@ -49,6 +51,26 @@ fn no_files_import_each_other() {
         found.extend(cycles(&files).into_iter().map(|cycle| format!("{folder}: {cycle}")));
     }
     assert!(found.is_empty(), "move what these files share to one of its own:\n{}", found.join("\n"));
+}
+
+#[test]
+fn the_core_uses_only_earlier_steps() {
+    // The root holds what all steps share, such as aliases.
+    let step = |file: &str| {
+        let module = file.split(['/', '.']).next().unwrap();
+        let step = STEPS.iter().position(|step| *step == module);
+        assert!(step.is_some() || module == "lib", "{file} belongs to none of {STEPS:?}");
+        step
+    };
+    let files = &crates()["crates/pdwg-core/src"];
+    let mut found = Vec::new();
+    for (file, sources) in imports(files) {
+        let own = step(file);
+        found.extend(
+            sources.iter().filter(|source| step(source) > own).map(|source| format!("{file} → {source}")),
+        );
+    }
+    assert!(found.is_empty(), "these imports point back in the order {STEPS:?}:\n{}", found.join("\n"));
 }
 
 #[test]
