@@ -19,6 +19,7 @@ mod geometry;
 mod ids;
 mod inspect;
 mod mesh;
+mod parallel;
 mod partition;
 mod refine;
 mod rows;

@@ -2,8 +2,6 @@
 
 use std::ops::{Index, IndexMut, Range};
 
-use rayon::prelude::*;
-
 /// Compressed rows with 32-bit offsets.
 #[derive(Clone, Debug)]
 pub(crate) struct Rows<T> {
@@ -74,12 +72,6 @@ impl<T: Copy, Row: AsRef<[T]>> FromIterator<Row> for Rows<T> {
         let mut collected = Self::default();
         rows.into_iter().for_each(|row| collected.push(row.as_ref()));
         collected
-    }
-}
-
-impl<T: Sync> Rows<T> {
-    pub fn par_iter(&self) -> impl IndexedParallelIterator<Item = &[T]> {
-        (0..self.len()).into_par_iter().map(|row| &self[row])
     }
 }
 

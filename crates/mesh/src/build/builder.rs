@@ -182,7 +182,9 @@ impl MeshBuilder {
         let Cells { shapes, mut corners, .. } = cells;
         corners.shrink_to_fit();
 
-        let area_vectors = faces.rings.par_iter().map(|ring| face_geometry(&points, ring).0).collect();
+        // Only rayon's own `collect` spreads the page faults of so long a vector over the threads.
+        let area_vector = |face| face_geometry(&points, &faces.rings[face]).0;
+        let area_vectors = (0..faces.rings.len()).into_par_iter().map(area_vector).collect();
         let surfaces = resolve_surfaces(self.surfaces.entries, &faces, &points, &mut self.notices);
         let regions = self.regions.entries.into_iter().filter(|(_, cells)| !cells.is_empty());
         Ok(Mesh {

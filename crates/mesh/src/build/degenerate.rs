@@ -3,11 +3,10 @@
 //! They come from cells collapsed by giving two points the same coordinates, and from slivers between
 //! polyhedra. Removing them leaves the same solid.
 
-use rayon::prelude::*;
-
 use crate::build::offspring::Offspring;
 use crate::geometry::polyhedron;
 use crate::geometry::{face_geometry, sides};
+use crate::parallel;
 use crate::rows::Rows;
 use crate::{FaceId, Mesh, MeshBuilder, Place, Shape, Vec3, VertexId};
 
@@ -24,9 +23,10 @@ pub(crate) fn first_flat_face(mesh: &Mesh) -> Option<Place> {
     if mesh.shapes.iter().all(|&shape| shape == Shape::Tetrahedron) {
         return None;
     }
-    let faces = (0..mesh.face_count()).into_par_iter().map(FaceId::new);
-    let face =
-        faces.find_first(|&f| is_flat(mesh.points(), mesh.face_vertices(f), mesh.face_area_vector(f)))?;
+    let face = parallel::find_map(mesh.face_count(), |face| {
+        Some(FaceId::new(face))
+            .filter(|&f| is_flat(mesh.points(), mesh.face_vertices(f), mesh.face_area_vector(f)))
+    })?;
     Some(Place(mesh.face_centroid(face)))
 }
 

@@ -2,11 +2,10 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use crate::geometry::mean;
 use crate::geometry::polyhedron;
 use crate::geometry::stitch::{Stitches, open_edges};
+use crate::parallel;
 use crate::rows::Rows;
 use crate::{CellId, MeshError, Place, Shape, Vec3, VertexId};
 
@@ -108,7 +107,7 @@ impl Cells {
             let &point = corners.iter().find(|v| v.index() >= points.len())?;
             Some(MeshError::PointOutOfRange { cell, point, points: points.len() })
         };
-        (0..self.len()).into_par_iter().find_map_first(fault).map_or(Ok(()), Err)
+        parallel::find_map(self.len(), fault).map_or(Ok(()), Err)
     }
 
     fn needs_mending(&self, cell: usize) -> bool {
@@ -143,13 +142,13 @@ impl Cells {
     /// polyhedra whose faces do not meet edge to edge.
     pub fn normalise(&mut self, points: &[Vec3]) -> Result<Vec<usize>, MeshError> {
         const BATCH: usize = 1 << 14;
-        let faulty: Vec<usize> = (0..self.len()).into_par_iter().filter(|&c| self.needs_mending(c)).collect();
+        let faulty: Vec<usize> = parallel::flat_map(self.len(), |c| self.needs_mending(c).then_some(c));
         if faulty.is_empty() {
             return Ok(Vec::new());
         }
         let mut mended = faulty
             .chunks(BATCH)
-            .flat_map(|batch| batch.par_iter().map(|&c| (c, self.mend(points, c))).collect::<Vec<_>>())
+            .flat_map(|batch| parallel::flat_map(batch.len(), |i| [(batch[i], self.mend(points, batch[i]))]))
             .peekable();
         let (mut cells, mut open) = (Self::default(), Vec::new());
         for cell in 0..self.len() {

@@ -1,10 +1,9 @@
 //! The faces of a mesh, and their cells.
 
-use rayon::prelude::*;
-
 use crate::connect::cells::Cells;
 use crate::connect::twins::{self, FIRST};
 use crate::geometry::polyhedron;
+use crate::parallel;
 use crate::rows::Rows;
 use crate::{CellId, FaceId, MeshError, Vec3, VertexId};
 
@@ -90,10 +89,10 @@ impl Faces {
         if sets.len() == 0 {
             return Vec::new();
         }
-        let candidates: Vec<(VertexId, FaceId)> = (self.rings.par_iter().enumerate())
-            .filter(|(_, ring)| ring.iter().all(|v| is_wanted[v.index()]))
-            .filter_map(|(face, ring)| Some((*ring.iter().min()?, FaceId::new(face))))
-            .collect();
+        let candidates: Vec<(VertexId, FaceId)> = parallel::flat_map(self.rings.len(), |face| {
+            let ring = Some(&self.rings[face]).filter(|ring| ring.iter().all(|v| is_wanted[v.index()]))?;
+            Some((*ring.iter().min()?, FaceId::new(face)))
+        });
         let by_smallest = Rows::sorted_into(points, candidates.iter().map(|&(v, face)| (v.index(), face)));
         let find = |set: &[VertexId]| {
             let smallest = set.first().filter(|v| v.index() < points)?;
@@ -102,6 +101,6 @@ impl Faces {
                 ring.len() == set.len() && ring.iter().all(|v| set.binary_search(v).is_ok())
             })
         };
-        sets.par_iter().map(find).collect()
+        parallel::flat_map(sets.len(), |set| [find(&sets[set])])
     }
 }

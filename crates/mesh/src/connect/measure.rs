@@ -1,10 +1,9 @@
 //! Measures each cell, and refuses those that are flat or tangled.
 
-use rayon::prelude::*;
-
 use crate::connect::cells::Cells;
 use crate::geometry::tangle::{corner_openings, is_tangled};
 use crate::geometry::{Solid, mean};
+use crate::parallel;
 use crate::{CellId, MeshError, Shape, Vec3, VertexId};
 
 const BATCH: usize = 1 << 10;
@@ -22,19 +21,21 @@ impl Measures {
     pub fn of(cells: &mut Cells, points: &[Vec3]) -> Result<Self, MeshError> {
         let (mut volumes, mut centroids) = (vec![0.0; cells.len()], vec![Vec3::zeros(); cells.len()]);
         let worse = |a: (f64, CellId), b: (f64, CellId)| if b.0 > a.0 { b } else { a };
-        let worst = (volumes.par_chunks_mut(BATCH).zip(centroids.par_chunks_mut(BATCH)).enumerate())
-            .map(|(batch, (volumes, centroids))| {
-                let (mut worst, mut ring) = (Default::default(), Vec::new());
-                for (cell, (volume, centroid)) in (batch * BATCH..).zip(volumes.iter_mut().zip(centroids)) {
-                    let solid = sound_solid(cells, points, cell, &mut ring)?;
-                    (*volume, *centroid) = (solid.volume, solid.centroid());
-                    let aspect_ratio =
-                        diameter(points, &cells.corners[cell]) * solid.area / (6.0 * volume.abs());
-                    worst = worse(worst, (aspect_ratio, CellId::new(cell)));
-                }
-                Ok(worst)
-            })
-            .reduce(|| Ok(Default::default()), |a: Result<_, MeshError>, b| Ok(worse(a?, b?)))?;
+        let batches = volumes.chunks_mut(BATCH).zip(centroids.chunks_mut(BATCH)).enumerate();
+        let results = parallel::each(batches, |(batch, (volumes, centroids))| {
+            let (mut worst, mut ring) = (Default::default(), Vec::new());
+            for (cell, (volume, centroid)) in (batch * BATCH..).zip(volumes.iter_mut().zip(centroids)) {
+                let solid = sound_solid(cells, points, cell, &mut ring)?;
+                (*volume, *centroid) = (solid.volume, solid.centroid());
+                let aspect_ratio = diameter(points, &cells.corners[cell]) * solid.area / (6.0 * volume.abs());
+                worst = worse(worst, (aspect_ratio, CellId::new(cell)));
+            }
+            Ok::<_, MeshError>(worst)
+        });
+        let mut worst = Default::default();
+        for result in results {
+            worst = worse(worst, result?);
+        }
         for (cell, volume) in volumes.iter_mut().enumerate().filter(|(_, volume)| **volume < 0.0) {
             *volume = -*volume;
             cells.mirror(cell);

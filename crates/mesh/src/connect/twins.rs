@@ -6,10 +6,9 @@
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use rayon::prelude::*;
-
 use crate::connect::cells::Cells;
 use crate::geometry::mean;
+use crate::parallel;
 use crate::rows::Rows;
 use crate::{CellId, MeshError, Place, Vec3, VertexId};
 
@@ -57,20 +56,20 @@ impl Side {
 pub(crate) fn find(cells: &Cells, points: &[Vec3], offsets: &[u32]) -> Result<Vec<u32>, MeshError> {
     let band_width = points.len().div_ceil(MAX_BANDS).next_power_of_two();
     let (shift, bands) = (band_width.ilog2(), points.len().div_ceil(band_width));
-    let batches: Vec<Rows<Side>> = ((0..cells.len()).into_par_iter().step_by(CELLS_IN_BATCH))
-        .map_init(<(Vec<Side>, Vec<VertexId>)>::default, |(sides, ring), first| {
-            sides.clear();
-            for cell in first..cells.len().min(first + CELLS_IN_BATCH) {
-                cells.for_each_face(cell, ring, |ring| {
-                    sides.push(Side::read(ring, offsets[first] as usize + sides.len()))
-                });
-            }
-            Rows::sorted_into(bands, sides.iter().map(|&side| (side.smallest as usize >> shift, side)))
-        })
-        .collect();
+    let batches: Vec<Rows<Side>> = parallel::each((0..cells.len()).step_by(CELLS_IN_BATCH), |first| {
+        let end = cells.len().min(first + CELLS_IN_BATCH);
+        let (mut sides, mut ring) =
+            (Vec::with_capacity((offsets[end] - offsets[first]) as usize), Vec::new());
+        for cell in first..end {
+            cells.for_each_face(cell, &mut ring, |ring| {
+                sides.push(Side::read(ring, offsets[first] as usize + sides.len()))
+            });
+        }
+        Rows::sorted_into(bands, sides.iter().map(|&side| (side.smallest as usize >> shift, side)))
+    });
 
     let twins: Vec<AtomicU32> = (0..offsets[cells.len()]).map(|_| AtomicU32::new(FIRST)).collect();
-    let fault = (0..bands).into_par_iter().find_map_first(|band| {
+    let faults = parallel::each(0..bands, |band| {
         let sides = batches.iter().flat_map(|batch| &batch[band]);
         let mut buckets = Rows::sorted_into(
             band_width,
@@ -94,6 +93,7 @@ pub(crate) fn find(cells: &Cells, points: &[Vec3], offsets: &[u32]) -> Result<Ve
         }
         None
     });
+    let fault = faults.into_iter().flatten().next();
     fault.map_or_else(|| Ok(twins.into_iter().map(AtomicU32::into_inner).collect()), Err)
 }
 

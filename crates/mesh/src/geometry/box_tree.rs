@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
+use crate::parallel;
 use crate::{Vec3, VertexId};
 
 const LEAF: usize = 8;
@@ -79,7 +78,7 @@ fn arrange(items: &mut [([f32; 3], u32)]) {
     items.select_nth_unstable_by(middle, |a, b| a.0[axis].total_cmp(&b.0[axis]));
     let (left, right) = items.split_at_mut(middle);
     if middle > 2048 {
-        rayon::join(|| arrange(left), || arrange(right));
+        parallel::join(&mut || arrange(left), &mut || arrange(right));
     } else {
         arrange(left);
         arrange(right);
@@ -91,18 +90,18 @@ impl BoxTree {
     pub fn new(count: usize, bounds: impl Fn(usize) -> Bounds + Sync) -> Self {
         let origin = bounds(0).low;
         let centre = |Bounds { low, high }| (0.5 * (low + high) - origin).cast::<f32>().into();
-        let mut items: Vec<_> =
-            (0..count).into_par_iter().map(|item| (centre(bounds(item)), item as u32)).collect();
+        let mut items = vec![([0.0; 3], 0); count];
+        parallel::fill(&mut items, |item| (centre(bounds(item)), item as u32));
         arrange(&mut items);
         let items: Vec<u32> = items.iter().map(|&(_, item)| item).collect();
 
         let leaves = count.div_ceil(LEAF).next_power_of_two();
         let mut nodes = vec![Bounds::EMPTY; 2 * leaves];
-        nodes[leaves..].par_iter_mut().enumerate().for_each(|(leaf, node)| {
+        parallel::fill(&mut nodes[leaves..], |leaf| {
             let range = (0..leaves.ilog2())
                 .rev()
                 .fold(0..count, |range, bit| halves(&range)[leaf >> bit & 1].clone());
-            *node = items[range].iter().map(|&item| bounds(item as usize)).fold(Bounds::EMPTY, Bounds::join);
+            items[range].iter().map(|&item| bounds(item as usize)).fold(Bounds::EMPTY, Bounds::join)
         });
         for node in (1..leaves).rev() {
             nodes[node] = nodes[2 * node].join(nodes[2 * node + 1]);

@@ -3,13 +3,12 @@
 //! Just outside a true wall there is no cell. Each boundary face is shrunk a little, lifted outwards and
 //! tested against the cells near it.
 
-use rayon::prelude::*;
-
 use crate::error::rounded;
 use crate::geometry::box_tree::{Bounds, BoxTree};
 use crate::geometry::polygon::{cover, pierces};
 use crate::geometry::{area_vector, face_geometry, sides};
 use crate::inspect::locator::contains;
+use crate::parallel;
 use crate::{CellId, FaceId, Mesh, Partition, Place, Vec3};
 
 /// A gap narrower than this fraction of the cell's thickness is a contact.
@@ -23,7 +22,8 @@ impl Mesh {
     /// bodies that overlap. The first call does the search, in near-linear time.
     pub fn warnings(&self) -> &[String] {
         self.warnings.get().unwrap_or_else(|| {
-            let (points, faces) = rayon::join(|| coincident_points(self), || false_walls(self));
+            let (mut points, mut faces) = (None, Vec::new());
+            parallel::join(&mut || points = coincident_points(self), &mut || faces = false_walls(self));
             self.warnings.get_or_init(|| points.into_iter().chain(faces).collect())
         })
     }
@@ -61,7 +61,7 @@ fn coincident_points(mesh: &Mesh) -> Option<String> {
         });
         Some((mesh.points[v], widest?))
     };
-    let repeats: Vec<(Vec3, f64)> = vertices.par_iter().filter_map(gap_to_earlier).collect();
+    let repeats: Vec<(Vec3, f64)> = parallel::flat_map(vertices.len(), |i| gap_to_earlier(&vertices[i]));
     let first = Place(repeats.first()?.0);
     let gap = repeats.iter().map(|repeat| repeat.1).fold(0.0, f64::max);
     let merge = if gap == 0.0 { "true".into() } else { rounded(2.0 * gap) };
@@ -101,7 +101,8 @@ impl<'a> Probes<'a> {
             let shrunk = |corner: Vec3| corner + 0.1 * (1.0 - SHRINK) * (0.5 * (low + high) - corner);
             (lift, Bounds { low: shrunk(low), high: shrunk(high) }.grown(lift))
         };
-        let (lifts, bounds): (Vec<f64>, Vec<Bounds>) = faces.par_iter().map(lift).unzip();
+        let (lifts, bounds): (Vec<f64>, Vec<Bounds>) =
+            parallel::flat_map(faces.len(), |i| [lift(&faces[i])]).into_iter().unzip();
         Self { mesh, faces, tree: BoxTree::new(faces.len(), |item| bounds[item]), lifts, bounds }
     }
 
@@ -205,15 +206,13 @@ fn false_walls(mesh: &Mesh) -> Vec<String> {
     let mut owners: Vec<CellId> = mesh.boundary_faces().map(|face| mesh.owner(face)).collect();
     owners.dedup();
     let probes = Probes::new(mesh, &mesh.boundary);
-    let mut clashes: Vec<Clash> =
-        owners.par_iter().flat_map_iter(|&cell| probes.clashes(cell, false)).collect();
+    let mut clashes: Vec<Clash> = parallel::flat_map(owners.len(), |i| probes.clashes(owners[i], false));
     let samples = sample_of_each_piece(mesh);
     if samples.len() > 1 {
         let probes = Probes::new(mesh, &samples);
-        let cells = (0..mesh.cell_count()).into_par_iter().map(CellId::new);
-        clashes.par_extend(cells.flat_map_iter(|cell| probes.clashes(cell, true)));
+        clashes.extend(parallel::flat_map(mesh.cell_count(), |cell| probes.clashes(CellId::new(cell), true)));
     }
-    clashes.par_sort_unstable();
+    clashes.sort_unstable();
     clashes.dedup_by_key(|clash| clash.face);
 
     let (touching, buried): (Vec<Clash>, Vec<Clash>) =

@@ -1,7 +1,6 @@
 //! How well shaped the cells are.
 
-use rayon::prelude::*;
-
+use crate::parallel;
 use crate::{CellId, FaceId, Mesh};
 
 /// The extremes of cell shape in a mesh.
@@ -26,17 +25,21 @@ pub struct Quality {
 impl Mesh {
     /// Measures the cells.
     pub fn quality(&self) -> Quality {
-        let faces = || (0..self.face_count()).into_par_iter().map(FaceId::new);
         let (max_aspect_ratio, worst_cell) = self.measures.worst;
         // A face with no area gives NaN, which `min` and `max` pass over.
-        let alignment = faces().filter_map(|face| self.alignment(face)).reduce(|| 1.0, f64::min);
+        let worse = |a: (f64, f64), b: (f64, f64)| (a.0.min(b.0), a.1.max(b.1));
+        let measure = |face| (self.alignment(face).unwrap_or(1.0), self.warp(face));
+        let batches = parallel::batches(self.face_count(), &|faces| {
+            faces.map(FaceId::new).map(measure).fold((1.0, 0.0), worse)
+        });
+        let (alignment, max_warp) = batches.into_iter().fold((1.0, 0.0), worse);
         Quality {
             min_volume: self.measures.volumes.iter().copied().fold(f64::INFINITY, f64::min),
             max_volume: self.measures.volumes.iter().copied().fold(0.0, f64::max),
             max_aspect_ratio,
             worst_cell,
             max_non_orthogonality: alignment.clamp(-1.0, 1.0).acos().to_degrees(),
-            max_warp: faces().map(|face| self.warp(face)).reduce(|| 0.0, f64::max),
+            max_warp,
         }
     }
 

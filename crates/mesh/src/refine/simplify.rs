@@ -2,13 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use rayon::prelude::*;
-
 use super::cut::Cut;
 use super::{polyhedra, templates};
 use crate::build::offspring::Offspring;
 use crate::geometry::polygon::{convex_pieces, is_convex};
 use crate::geometry::stitch::Stitches;
+use crate::parallel;
 use crate::rows::Rows;
 use crate::{CellId, FaceId, Mesh, MeshError, Place, VertexId};
 
@@ -23,12 +22,12 @@ pub(super) fn simplified(original: &Mesh) -> Result<Option<Mesh>, MeshError> {
         let mut changes = Changes::new(mesh);
         changes.split_faces();
         if changes.faces.is_empty() {
-            let awkward: Vec<CellId> = ((0..mesh.cell_count()).into_par_iter().map(CellId::new))
-                .filter(|&cell| {
+            let awkward: Vec<CellId> = parallel::flat_map(mesh.cell_count(), |cell| {
+                Some(CellId::new(cell)).filter(|&cell| {
                     templates::fitting(mesh, cell).is_none()
                         && !polyhedra::is_star_shaped(mesh.points(), &mesh.outward_faces(cell))
                 })
-                .collect();
+            });
             changes.cut_cells(&awkward);
         }
         let first =
@@ -62,12 +61,16 @@ impl<'a> Changes<'a> {
     fn split_faces(&mut self) {
         let (mesh, points) = (self.mesh, self.mesh.points());
         let is_regular = |cell| templates::is_regular(mesh, cell);
-        self.faces = ((0..mesh.face_count()).into_par_iter().map(FaceId::new))
-            .filter(|&face| !is_convex(points, mesh.face_vertices(face)))
-            .filter(|&face| !(is_regular(mesh.owner(face)) && mesh.neighbour(face).is_none_or(is_regular)))
-            .map(|face| (face, Rows::from_iter(convex_pieces(points, mesh.face_vertices(face)))))
-            .filter(|(_, pieces)| pieces.len() > 1)
-            .collect();
+        let split = |face| {
+            Some(FaceId::new(face))
+                .filter(|&face| !is_convex(points, mesh.face_vertices(face)))
+                .filter(|&face| {
+                    !(is_regular(mesh.owner(face)) && mesh.neighbour(face).is_none_or(is_regular))
+                })
+                .map(|face| (face, Rows::from_iter(convex_pieces(points, mesh.face_vertices(face)))))
+                .filter(|(_, pieces)| pieces.len() > 1)
+        };
+        self.faces.extend(parallel::flat_map(mesh.face_count(), split));
     }
 
     /// Cuts those of the cells that share no vertex with one cut before.
