@@ -115,11 +115,7 @@ impl Tape {
             if start == 0 {
                 self.constants.iter().for_each(|&(register, value)| registers[register][..count].fill(value));
             }
-            Arch::new().dispatch(Block {
-                instructions: &self.instructions,
-                registers: &mut registers,
-                count,
-            });
+            self.execute(&mut registers, count);
             for (component, &output) in self.outputs.iter().enumerate() {
                 for (i, &value) in registers[output][..count].iter().enumerate() {
                     store(start + i, component, value);
@@ -130,6 +126,12 @@ impl Tape {
             }
         }
         REGISTERS.set(registers);
+    }
+
+    /// Apart from `run`, so that it is compiled here once, and not in each caller.
+    #[inline(never)]
+    fn execute(&self, registers: &mut [Register], count: usize) {
+        Arch::new().dispatch(Block { instructions: &self.instructions, registers, count });
     }
 }
 

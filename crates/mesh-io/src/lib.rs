@@ -10,6 +10,7 @@
 //! ```
 
 mod abaqus;
+mod charset;
 mod cursor;
 mod error;
 mod format;

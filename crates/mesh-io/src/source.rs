@@ -4,9 +4,9 @@ use std::borrow::Cow;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use flate2::read::MultiGzDecoder;
 
+use crate::charset;
 use crate::error::{DAMAGED, Place};
 use crate::{ReadError, Result};
 
@@ -84,7 +84,7 @@ impl Source {
     /// Whether a name was read from Windows-1252, which is a guess: the file does not say.
     pub(crate) fn guessed_spelling(&self, name: &str) -> bool {
         let holds = |bytes: &[u8]| memchr::memmem::find(&self.bytes, bytes).is_some();
-        !holds(name.as_bytes()) && holds(&WINDOWS_1252.encode(name).0)
+        !holds(name.as_bytes()) && charset::to_windows_1252(name).is_some_and(|bytes| holds(&bytes))
     }
 
     /// The most bytes that the file may expand to.
@@ -126,16 +126,17 @@ fn gunzip(path: &Path, packed: &[u8]) -> Result<Vec<u8>> {
 
 /// Undoes byte-order marks, UTF-16, and lines that end in a carriage return alone.
 fn plain(mut bytes: Vec<u8>) -> Vec<u8> {
-    let utf16 = match bytes[..] {
-        [0xff, 0xfe, ..] | [9..=126, 0, 9..=126, 0, ..] => Some(UTF_16LE),
-        [0xfe, 0xff, ..] | [0, 9..=126, 0, 9..=126, ..] => Some(UTF_16BE),
+    const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
+    let is_big_endian = match bytes[..] {
+        [0xff, 0xfe, ..] | [9..=126, 0, 9..=126, 0, ..] => Some(false),
+        [0xfe, 0xff, ..] | [0, 9..=126, 0, 9..=126, ..] => Some(true),
         _ => None,
     };
-    if let Some(encoding) = utf16 {
-        bytes = encoding.decode(&bytes).0.into_owned().into_bytes();
+    if let Some(is_big_endian) = is_big_endian {
+        bytes = charset::from_utf16(&bytes, is_big_endian).into_bytes();
     }
-    while let Some((_, length @ 3)) = Encoding::for_bom(&bytes) {
-        bytes.drain(..length);
+    while bytes.starts_with(BYTE_ORDER_MARK) {
+        bytes.drain(..BYTE_ORDER_MARK.len());
     }
     if memchr::memchr2(b'\n', 0, &bytes).is_none() {
         bytes.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
@@ -147,7 +148,7 @@ fn plain(mut bytes: Vec<u8>) -> Vec<u8> {
 pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
     match std::str::from_utf8(bytes) {
         Ok(text) => Cow::Borrowed(text),
-        Err(_) => WINDOWS_1252.decode_without_bom_handling(bytes).0,
+        Err(_) => Cow::Owned(charset::from_windows_1252(bytes)),
     }
 }
 
