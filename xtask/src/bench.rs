@@ -9,7 +9,6 @@ use pdwg_core::{Method, Problem, Scheme, SolveOptions, Solver, System};
 use pdwg_mesh::BoxMesh;
 use pdwg_post::Plot;
 use pdwg_topology::Topology;
-use rayon::prelude::*;
 use serde_json::{Map, Value};
 
 use crate::chore::{Result, root};
@@ -55,7 +54,6 @@ pub fn run(named: &[Part]) -> Result {
 
 fn bandwidth() -> std::result::Result<(), String> {
     const LENGTH: usize = 1 << 24;
-    const CHUNK: usize = 1 << 14;
     const REPEATS: usize = 5;
     let mesh = BoxMesh::new([0.0; 3], [1.0; 3], 1.0 / 55.0)
         .tetrahedra()
@@ -71,11 +69,7 @@ fn bandwidth() -> std::result::Result<(), String> {
     let mut triad = || {
         let start = Instant::now();
         for _ in 0..REPEATS {
-            a.par_chunks_mut(CHUNK).zip(b.par_chunks(CHUNK)).zip(c.par_chunks(CHUNK)).for_each(
-                |((a, b), c)| {
-                    a.iter_mut().zip(b).zip(c).for_each(|((a, b), c)| *a = b + 3.0 * c);
-                },
-            );
+            pdwg_solvers::triad(&mut a, &b, &c);
             black_box(&a);
         }
         (REPEATS * 3 * size_of_val(&a[..])) as f64 / start.elapsed().as_secs_f64()

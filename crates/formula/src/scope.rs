@@ -45,8 +45,12 @@ impl Scope {
         &mut self,
         definitions: impl IntoIterator<Item = (&'a str, &'a str)>,
     ) -> Result<(), Error> {
+        self.define_all(&Vec::from_iter(definitions))
+    }
+
+    fn define_all(&mut self, definitions: &[(&str, &str)]) -> Result<(), Error> {
         let mut pending = BTreeMap::new();
-        for (name, text) in definitions {
+        for &(name, text) in definitions {
             let tokens = self
                 .check_new(name, pending.contains_key(name))
                 .and_then(|()| lexer::tokens(text))

@@ -12,6 +12,7 @@ mod processor;
 mod sparse;
 mod stencil;
 mod transfer;
+mod triad;
 
 pub use aggregation::Coarsening;
 pub use direct::{Factor, Ldlt, Ordering};
@@ -21,3 +22,4 @@ pub use outcome::{Convergence, SolveError};
 pub use processor::{prefetch, vectorised};
 pub use sparse::{Accumulator, Columns, Sparse};
 pub use stencil::{NOWHERE, Stencil, StencilBlock, StencilRow};
+pub use triad::triad;

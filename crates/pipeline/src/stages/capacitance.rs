@@ -44,7 +44,7 @@ impl Stage for Capacitance {
                 ));
         }
         let matrix = solver(self.solver.as_ref(), cx)?.capacitance()?.matrix;
-        let inverse = DMatrix::from_fn(matrix.len(), matrix.len(), |i, j| matrix[i][j]).try_inverse();
+        let inverse = DMatrix::from_fn(matrix.len(), matrix.len(), |i, j| matrix[i][j]).lu().try_inverse();
         let inverse: Option<Vec<Vec<f64>>> =
             inverse.map(|inverse| inverse.row_iter().map(|row| row.iter().copied().collect()).collect());
         cx.record(

@@ -54,6 +54,23 @@ impl<'a> Reader<'a> {
         Entries { rest: self.node.entries(), parameters: self.parameters }
     }
 
+    /// Unknown keys are refused here, so that no stage can forget to.
+    fn fields(self, keys: &[&str]) -> Result<Entries<'a>> {
+        if !self.is_map() {
+            return Err(self
+                .mismatch("a map, {key: value}")
+                .help(format!("valid keys: {}", keys.join(", "))));
+        }
+        match self.node.entries().iter().find(|entry| !keys.contains(&entry.key.as_str())) {
+            Some(entry) => Err(Error::unknown("key", &entry.key, keys).at([&entry.key])),
+            None => Ok(self.entries()),
+        }
+    }
+
+    fn choice(self, choices: &[&str]) -> Result<&'a str> {
+        self.text(&format!("one of {}", choices.join(", ")))
+    }
+
     fn is_map(self) -> bool {
         matches!(self.node.value, Value::Map(_)) || self.node.is_null()
     }
@@ -162,16 +179,7 @@ impl<'de> Deserializer<'de> for Reader<'_> {
         keys: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value> {
-        if !self.is_map() {
-            return Err(self
-                .mismatch("a map, {key: value}")
-                .help(format!("valid keys: {}", keys.join(", "))));
-        }
-        // Refused here, so that no stage can forget to.
-        match self.node.entries().iter().find(|entry| !keys.contains(&entry.key.as_str())) {
-            Some(entry) => Err(Error::unknown("key", &entry.key, keys).at([&entry.key])),
-            None => visitor.visit_map(self.entries()),
-        }
+        visitor.visit_map(self.fields(keys)?)
     }
 
     fn deserialize_unit_struct<V: Visitor<'de>>(self, _: &str, visitor: V) -> Result<V::Value> {
@@ -190,7 +198,7 @@ impl<'de> Deserializer<'de> for Reader<'_> {
         if self.node.entries().len() == 1 {
             return visitor.visit_enum(de::value::MapAccessDeserializer::new(self.entries()));
         }
-        visitor.visit_enum(StrDeserializer::new(self.text(&format!("one of {}", choices.join(", ")))?))
+        visitor.visit_enum(StrDeserializer::new(self.choice(choices)?))
     }
 
     serde::forward_to_deserialize_any!(i128 u128 char bytes byte_buf unit tuple_struct identifier ignored_any);

@@ -67,11 +67,40 @@ impl Components for Mat3 {
         if (self - self.transpose()).amax() > 2e-6 * self.amax() {
             Err(Error::input("ε is not symmetric").help("entry (i, j) must equal entry (j, i)"))
         } else if self.cholesky().is_none() {
-            let least = crate::format::significant(self.symmetric_eigenvalues().min(), 4);
+            let least = crate::format::significant(least_eigenvalue(self), 4);
             Err(Error::input(format!("ε is not positive definite: its least eigenvalue is {least}"))
                 .help("a scalar ε must be positive, and so must all three eigenvalues of a matrix"))
         } else {
             Ok(())
         }
+    }
+}
+
+/// Of a matrix that is not positive definite. Bisection spares a message the build of a whole eigensolver.
+fn least_eigenvalue(matrix: &Mat3) -> f64 {
+    let (mut below, mut above) = (-4.0 * matrix.amax(), 0.0);
+    for _ in 0..2 * f64::MANTISSA_DIGITS {
+        let middle = 0.5 * (below + above);
+        if (matrix - Mat3::from_diagonal_element(middle)).cholesky().is_some() {
+            below = middle;
+        } else {
+            above = middle;
+        }
+    }
+    above
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_least_eigenvalue_is_found() {
+        let coupled = Mat3::new(1.0, 3.0, 0.0, 3.0, 1.0, 0.0, 0.0, 0.0, 5.0);
+        for scale in [1e-12, 1.0, 1e300] {
+            assert!((least_eigenvalue(&(scale * coupled)) / scale + 2.0).abs() < 1e-13);
+        }
+        assert_eq!(least_eigenvalue(&Mat3::zeros()), 0.0);
+        assert_eq!(least_eigenvalue(&Mat3::from_diagonal(&Vec3::new(1.0, 0.0, 2.0))), 0.0);
     }
 }

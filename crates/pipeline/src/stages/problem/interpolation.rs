@@ -61,9 +61,11 @@ impl<'a> Simplices<'a> {
         self.origin = mean(self.apex, |vertex| mesh.point(vertex));
         self.simplices.clear();
         let mut add = |base: [&'a [VertexId]; 3]| {
-            let edges = Mat3::from_columns(&base.map(|corner| mean(corner, |v| mesh.point(v)) - self.origin));
-            let is_flat = edges.determinant().abs() < 1e-6 * mesh.cell_volume(cell);
-            if let Some(gradients) = edges.try_inverse().filter(|_| !is_flat) {
+            let [a, b, c] = base.map(|corner| mean(corner, |v| mesh.point(v)) - self.origin);
+            let determinant = a.cross(&b).dot(&c);
+            if determinant.abs() > 1e-6 * mesh.cell_volume(cell) {
+                let gradients =
+                    Mat3::from_columns(&[b.cross(&c), c.cross(&a), a.cross(&b)]).transpose() / determinant;
                 self.simplices.push(Simplex { base, gradients });
             }
         };
