@@ -24,12 +24,14 @@ pub(super) struct Scratch {
     pub places: Vec<u32>,
 }
 
+/// Puts a strip of LD in `scaled`, from lane `start` on.
 #[inline(always)]
-pub(super) fn append_scaled(scaled: &mut Vec<Lane>, strip: &[Lane], pivots: &[f64]) {
-    let start = scaled.len();
-    scaled.extend_from_slice(strip);
-    for (lane, &pivot) in scaled[start..].iter_mut().zip(pivots) {
-        *lane = times(lane, pivot);
+pub(super) fn put_scaled(scaled: &mut Vec<Lane>, start: usize, strip: &[Lane], pivots: &[f64]) {
+    if scaled.len() < start + strip.len() {
+        scaled.resize(start + strip.len(), [0.0; STRIP]);
+    }
+    for ((place, lane), &pivot) in scaled[start..].iter_mut().zip(strip).zip(pivots) {
+        *place = times(lane, pivot);
     }
 }
 
@@ -96,8 +98,7 @@ impl Band<'_> {
     #[inline(always)]
     pub fn factorise(&mut self, pivots: &mut [f64], scratch: &mut Scratch) {
         for tile in 0..pivots.len().div_ceil(STRIP) {
-            scratch.scaled.clear();
-            append_scaled(&mut scratch.scaled, &self.lanes[self.strip(tile)][..STRIP * tile], pivots);
+            put_scaled(&mut scratch.scaled, 0, &self.lanes[self.strip(tile)][..STRIP * tile], pivots);
             self.update_within(tile..self.strips.end, tile, scratch);
             let (columns, pivots) = (self.tile(tile, tile), &mut pivots[STRIP * tile..]);
             let (mut diagonal, width) = (Tile::default(), columns.len());
@@ -120,8 +121,7 @@ impl Band<'_> {
     pub fn divide(&mut self, head: Done, scratch: &mut Scratch) {
         for tile in 0..head.pivots.len().div_ceil(STRIP) {
             let (before, diagonal) = head.lanes[self.panel.strip(tile)].split_at(STRIP * tile);
-            scratch.scaled.clear();
-            append_scaled(&mut scratch.scaled, before, head.pivots);
+            put_scaled(&mut scratch.scaled, 0, before, head.pivots);
             self.update_within(self.strips.clone(), tile, scratch);
             let diagonal = Done { lanes: diagonal, pivots: &head.pivots[STRIP * tile..] };
             self.divide_by_tile(self.strips.clone(), tile, diagonal);
@@ -140,7 +140,7 @@ impl Band<'_> {
             for (strip, lanes) in (first..).zip(&mut group[..count]) {
                 *lanes = &self.lanes[self.strip(strip)];
             }
-            multiply(&group[..count], &scratch.scaled, &mut scratch.tiles);
+            multiply(&group[..count], &scratch.scaled[..STRIP * tile], &mut scratch.tiles);
             for (strip, product) in (first..).zip(&scratch.tiles[..count]) {
                 for (lane, &part) in self.tile(strip, tile).iter_mut().zip(product) {
                     deduct(lane, part);

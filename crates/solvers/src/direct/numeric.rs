@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use super::band::{Band, Done, NOWHERE, Scratch, append_scaled};
+use super::band::{Band, Done, NOWHERE, Scratch, put_scaled};
 use super::panel::{Lane, STRIP, Structure, WIDEST};
 use super::plan::{Plan, Update};
 use super::product::{GROUP, multiply};
@@ -142,9 +142,8 @@ impl<'a> State<'a> {
                 continue;
             }
             let strips_of = |rows: &Range<usize>| rows.start / STRIP..rows.end.div_ceil(STRIP);
-            scaled.clear();
-            for strip in strips_of(&as_columns) {
-                append_scaled(scaled, &done.lanes[source.strip(strip)], done.pivots);
+            for (index, strip) in strips_of(&as_columns).enumerate() {
+                put_scaled(scaled, index * done.pivots.len(), &done.lanes[source.strip(strip)], done.pivots);
             }
             for first in strips_of(&in_band).step_by(GROUP) {
                 let count = GROUP.min(strips_of(&in_band).end - first);
