@@ -58,8 +58,11 @@ impl Error {
 
     /// Bad input: `name` is none of the `choices` for a `what`, such as a region or a key.
     pub fn unknown(what: &str, name: &str, choices: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+        Self::none_of(what, name, choices.into_iter().map(|choice| short(choice.as_ref())).collect())
+    }
+
+    fn none_of(what: &str, name: &str, choices: Vec<String>) -> Self {
         const MOST_LISTED: usize = 40;
-        let choices: Vec<String> = choices.into_iter().map(|choice| short(choice.as_ref())).collect();
         let mut error = Self::input(format!("unknown {what} `{}`", short(name)));
         error.0.place.name = Some(name.to_owned());
         if let Some((key, value)) = name.split_once([':', '='])
