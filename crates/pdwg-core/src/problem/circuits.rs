@@ -76,6 +76,29 @@ impl Circuits {
     pub fn windings(&self) -> DMatrix<f64> {
         DMatrix::from_columns(&self.windings).transpose()
     }
+
+    /// The number of conditions.
+    pub fn count(&self) -> usize {
+        self.windings.len()
+    }
+
+    /// The loop of the split that each curve takes the place of, then those that remain; and the windings of
+    /// that basis, row by row. There must be a condition.
+    pub fn completed(&self) -> (Vec<usize>, DMatrix<f64>) {
+        let (mut reduced, free) = (self.windings.clone(), self.windings[0].len());
+        let mut loops = Vec::new();
+        for index in 0..reduced.len() {
+            let (row, pivot) = (reduced[index].clone(), reduced[index].iamax());
+            reduced[index + 1..].iter_mut().for_each(|later| *later -= &row * (later[pivot] / row[pivot]));
+            loops.push(pivot);
+        }
+        let remaining: Vec<usize> = (0..free).filter(|index| !loops.contains(index)).collect();
+        loops.extend(remaining);
+        let winding =
+            |i: usize, j: usize| self.windings.get(i).map_or(f64::from(loops[i] == j), |row| row[j]);
+        let windings = DMatrix::from_fn(free, free, winding);
+        (loops, windings)
+    }
 }
 
 /// How many circulations are needed, and round which loops.

@@ -102,6 +102,11 @@ impl Problem {
         self.exact.as_ref()
     }
 
+    /// The curves along which circulations are given, in order.
+    pub fn circuits(&self) -> impl Iterator<Item = &Circuit> {
+        self.conditions.circulations.iter().map(|(circuit, _)| circuit)
+    }
+
     /// The coefficient ε.
     pub fn epsilon_field(&self) -> &Field<Mat3> {
         &self.epsilon

@@ -42,6 +42,11 @@ impl Solution {
         Self { system, x, with_data, report, u: OnceLock::new(), ghosts: OnceLock::new() }
     }
 
+    /// The zero field of the same system, to add others to.
+    pub(crate) fn zeroed(&self) -> Self {
+        Self::new(self.system.clone(), vec![0.0; self.x.len()], false, self.report.clone())
+    }
+
     /// Adds a multiple of a solution that has no boundary data.
     pub(crate) fn add(&mut self, factor: f64, other: &Self) {
         self.x.iter_mut().zip(&other.x).for_each(|(x, other)| *x += factor * other);

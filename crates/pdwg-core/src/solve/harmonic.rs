@@ -17,7 +17,8 @@ use crate::{Error, Solution};
 pub enum HarmonicKind {
     /// Unit flux ∫ εu·n through this one of the system's electrodes, counted from 0.
     Flux(usize),
-    /// Unit circulation along this one of the split's loops, counted from 0.
+    /// Unit circulation along this one of the split's loops, counted from 0; or along the
+    /// [circuit](HarmonicField::circuit) that takes its place.
     Circulation(usize),
 }
 
@@ -26,6 +27,8 @@ pub enum HarmonicKind {
 pub struct HarmonicField {
     /// Its one flux or circulation.
     pub kind: HarmonicKind,
+    /// Which of the problem's circulations, counted from 0, gave the curve that it runs along.
+    pub circuit: Option<usize>,
     /// The field.
     pub solution: Arc<Solution>,
 }
@@ -68,9 +71,38 @@ impl UnitFields {
                 let solution = Arc::new(self.linear.solve_for_globals(&loads)?);
                 known()[index] = Some(solution);
             }
-            fields.extend(known()[index].clone().map(|solution| HarmonicField { kind, solution }));
+            fields.extend(known()[index].clone().map(|solution| HarmonicField {
+                kind,
+                circuit: None,
+                solution,
+            }));
         }
         Ok(fields)
+    }
+
+    /// The fields with unit circulation along one of the problem's circuits or of the generators that these leave.
+    pub fn of_circuits(&self) -> Result<Vec<HarmonicField>, Error> {
+        let of_generators = self.basis(|kind| matches!(kind, HarmonicKind::Circulation(_)))?;
+        let circuits = &self.linear.system.discrete.boundary.circuits;
+        if circuits.count() == 0 {
+            return Ok(of_generators);
+        }
+        let (generators, windings) = circuits.completed();
+        let dependent = || Error::NotSolved("the given curves do not go round different handles".to_owned());
+        let along_generators = windings.try_inverse().ok_or_else(dependent)?;
+        let field = |(index, generator): (usize, usize)| {
+            let mut solution = of_generators[generator].solution.zeroed();
+            for (field, &circulation) in of_generators.iter().zip(&along_generators.column(index)) {
+                solution.add(circulation, &field.solution);
+            }
+            let circuit = (index < circuits.count()).then_some(index);
+            HarmonicField {
+                kind: HarmonicKind::Circulation(generator),
+                circuit,
+                solution: Arc::new(solution),
+            }
+        };
+        Ok(generators.into_iter().enumerate().map(field).collect())
     }
 
     /// Which of the electrodes that have a field are wanted, and their fields.

@@ -1,6 +1,6 @@
 //! Solves Kx = load for any load, by the direct or the iterative method.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use pdwg_solvers::{Factor, Ordering, SolveError};
 
@@ -33,6 +33,8 @@ pub(super) struct Linear {
     pub system: Arc<System>,
     options: SolveOptions,
     backend: Mutex<Backend>,
+    /// How the iteration failed, if the direct method has taken over.
+    pub fallback: OnceLock<String>,
 }
 
 impl Linear {
@@ -41,7 +43,7 @@ impl Linear {
             Method::Direct => Backend::direct(&system)?,
             _ => Backend::Iterative(Box::new(Iterative::new(&system))),
         };
-        Ok(Self { system, options: options.clone(), backend: Mutex::new(backend) })
+        Ok(Self { system, options: options.clone(), backend: Mutex::new(backend), fallback: OnceLock::new() })
     }
 
     pub fn solve(&self, load: Load) -> Result<Solution, Error> {
@@ -59,7 +61,10 @@ impl Linear {
                 && Cost::estimate(system.mesh(), &Scheme::of_order(system.order()), Method::Direct).bytes
                     < FALLBACK_BYTES
         };
-        if outcome.is_err() && may_fall_back() {
+        if let Err(failure) = &outcome
+            && may_fall_back()
+        {
+            self.fallback.get_or_init(|| failure.to_string());
             *backend = Backend::direct(system)?;
             drop(backend);
             return self.solve(load);

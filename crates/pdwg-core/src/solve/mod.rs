@@ -1,6 +1,7 @@
 //! Solving the linear system, and meeting the user's potentials and circulations by superposition.
 
 mod cost;
+mod early_stop;
 mod harmonic;
 mod iterative;
 mod linear;

@@ -15,7 +15,7 @@ pub struct SolveOptions {
     /// The true relative residual that must be reached. `None` is 10⁻⁸ at order 0, and 10⁻¹⁰ above.
     pub tolerance: Option<f64>,
     /// Whether to stop short of `tolerance` once the algebraic error is under 1% of the estimated
-    /// discretisation error.
+    /// discretisation error, in every region.
     pub stop_early: bool,
     /// The most iterations in one solve.
     pub max_iterations: usize,

@@ -4,22 +4,18 @@ use std::array::from_fn;
 use std::hint::black_box;
 
 use glam::{Vec4, Vec4Swizzles};
-use pdwg_mesh::{CellId, Vec3};
+use pdwg_mesh::CellId;
 use pdwg_solvers::{Preconditioned, parallel};
 
+use super::early_stop::EarlyStop;
 use crate::System;
 use crate::kernels::{self, Geometry, join, unit_of_energy, units_of_unknowns};
 use crate::precondition::{self, Preconditioner, Residual};
-use crate::scheme::{Row, slot, vector_at};
+use crate::scheme::Row;
 use crate::system::{BorderEntry, Discrete, GhostStates, Operator, Values};
 
 /// The cells in one task.
 const BATCH: usize = 256;
-/// The cells on which stopping early compares the algebraic and discretisation errors.
-const SAMPLED_CELLS: usize = 4000;
-/// The algebraic error that may remain on stopping early, as a part of the estimated discretisation
-/// error. It is half of what is promised, since the algebraic error is itself only estimated.
-const ALGEBRAIC_SHARE: f64 = 0.005;
 
 /// What every solve with one system shares.
 pub(super) struct Prepared {
@@ -53,8 +49,7 @@ pub(super) struct Scaled<'a> {
     load: Load<'a>,
     /// The unit of u, chosen to give the scaled load unit length.
     magnitude: f64,
-    /// When stopping early: u on the sampled cells at the last restart, and the residual there.
-    last_restart: Option<(Vec<Vec3>, f64)>,
+    early_stop: Option<EarlyStop>,
 }
 
 impl<'a> Scaled<'a> {
@@ -65,8 +60,9 @@ impl<'a> Scaled<'a> {
         load: Load<'a>,
         stop_early: bool,
     ) -> Option<Self> {
-        let (System { discrete, border, .. }, last_restart) = (system, stop_early.then(|| (Vec::new(), 1.0)));
-        let mut scaled = Self { discrete, border, prepared, load, magnitude: 1.0, last_restart };
+        let System { discrete, border, .. } = system;
+        let early_stop = stop_early.then(|| EarlyStop::new(discrete));
+        let mut scaled = Self { discrete, border, prepared, load, magnitude: 1.0, early_stop };
         // Any size near the length will do, and the largest entry cannot overflow.
         let largest = |cell: CellId| {
             let (factors, rows) = (scaled.row_factors(cell), scaled.load_on(cell).iter());
@@ -186,35 +182,14 @@ impl Preconditioned for Scaled<'_> {
         preconditioner.apply(geometry, Residual { scaled: r.as_chunks().0, scales }, z);
     }
 
-    /// The change in u since the last restart is about the algebraic error that was there, which tells how
-    /// error and residual are related.
     fn sufficient_residual(&mut self, x: &[f64], residual: f64) -> f64 {
-        let Some((earlier, earlier_residual)) = self.last_restart.take() else { return 0.0 };
-        let (system, layout, ghosts) =
-            (self.discrete, &self.prepared.geometry.layout, self.ghosts(x, self.load.with_data));
-        let (mut u, mut change, mut estimate, mut operator) = (Vec::new(), 0.0, 0.0, Operator::new(system));
-        for cell in (0..layout.cells)
-            .step_by(layout.cells.div_ceil(SAMPLED_CELLS / system.space.modes))
-            .map(|row| layout.cell(row))
-        {
-            let energy = unit_of_energy(system.units(cell));
-            estimate += operator
-                .stabilisers(cell, &Values { row: |cell, mode| self.row(x, cell, mode), ghosts: &ghosts })
-                / energy;
-            for mode in 0..system.space.modes {
-                let now = vector_at(&self.row(x, cell, mode), slot::U);
-                let step = now - earlier.get(u.len()).copied().unwrap_or_default();
-                change +=
-                    step.norm_squared() * system.medium.size(cell) * system.mesh().cell_volume(cell) / energy;
-                u.push(now);
-            }
-        }
-        self.last_restart = Some((u, residual));
-        // The first cycle's change is the whole field, which says little about what is left.
-        if earlier.is_empty() || change == 0.0 {
-            0.0
-        } else {
-            ALGEBRAIC_SHARE * earlier_residual * (estimate / change).sqrt()
-        }
+        let Some(mut early_stop) = self.early_stop.take() else { return 0.0 };
+        let values = Values {
+            row: |cell, mode| self.row(x, cell, mode),
+            ghosts: &self.ghosts(x, self.load.with_data),
+        };
+        let sufficient = early_stop.sufficient_residual(self.discrete, &values, residual);
+        self.early_stop = Some(early_stop);
+        sufficient
     }
 }

@@ -52,6 +52,11 @@ impl Solver {
         &self.units.linear.system
     }
 
+    /// How the iteration failed, if [`Method::Auto`](crate::Method::Auto) has gone over to the direct method.
+    pub fn fallback(&self) -> Option<&str> {
+        self.units.linear.fallback.get().map(String::as_str)
+    }
+
     /// Solves the problem.
     pub fn solve(&self) -> Result<Solution, Error> {
         let system = self.system();
@@ -63,8 +68,11 @@ impl Solver {
     }
 
     /// A basis of the harmonic fields, with their Gram matrix. It needs no circulations to be given.
+    ///
+    /// Those that are given set the order and the directions of the first circulations. Generators make up the rest.
     pub fn harmonics(&self) -> Result<Harmonics, Error> {
-        let fields = self.units.basis(|_| true)?;
+        let mut fields = self.units.of_electrodes(|_| true)?.1;
+        fields.extend(self.units.of_circuits()?);
         Ok(Harmonics { gram: rows(&gram(&fields)), fields })
     }
 

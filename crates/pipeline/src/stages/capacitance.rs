@@ -1,12 +1,12 @@
 //! The `capacitance` stage.
 
 use nalgebra::DMatrix;
-use pdwg_core::System;
+use pdwg_core::{Solver, System};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
-use super::solve::Solve;
+use super::solve::{Solve, watched};
 use super::unit_fields::{show_matrix, solver};
 use crate::format::{listed, significant};
 use crate::{Context, Error, Plan, Result, Slot, Stage};
@@ -43,7 +43,7 @@ impl Stage for Capacitance {
                     "the wall of a cavity is an electrode; on one wall, `normal: 0` keeps electrodes apart",
                 ));
         }
-        let matrix = solver(self.solver.as_ref(), cx)?.capacitance()?.matrix;
+        let matrix = watched(&*solver(self.solver.as_ref(), cx)?, cx, None, Solver::capacitance)?.matrix;
         let inverse = DMatrix::from_fn(matrix.len(), matrix.len(), |i, j| matrix[i][j]).lu().try_inverse();
         let inverse: Option<Vec<Vec<f64>>> =
             inverse.map(|inverse| inverse.row_iter().map(|row| row.iter().copied().collect()).collect());

@@ -6,6 +6,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, json};
 
+use super::solve::watched;
 use crate::format::significant;
 use crate::{Context, Result, Slot, Stage};
 
@@ -23,7 +24,9 @@ impl Stage for Conductors {
     fn run(&self, cx: &mut Context) -> Result<()> {
         let (solution, solver) = (cx.get::<Solution>()?, cx.get::<Solver>()?);
         let (electrodes, mut section) = (solver.system().electrodes(), Map::new());
-        for (electrode, state) in electrodes.iter().zip(solver.electrode_states(&solution)?) {
+        // This stage's own section has only electrodes.
+        let states = watched(&solver, cx, Some("solve"), |solver| solver.electrode_states(&solution))?;
+        for (electrode, state) in electrodes.iter().zip(states) {
             let (name, potential, charge) = (&electrode.name, state.potential + 0.0, state.charge + 0.0);
             let role = match electrode.drive {
                 _ if electrode.is_ground => " (ground)",

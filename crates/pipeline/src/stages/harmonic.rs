@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use pdwg_core::{HarmonicField, HarmonicKind, System};
+use pdwg_core::{Circuit, HarmonicField, HarmonicKind, Solver, System};
 use pdwg_mesh::Vec3;
 use pdwg_post::Grid;
 use pdwg_topology::Topology;
@@ -10,7 +10,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
-use super::solve::Solve;
+use super::solve::{Solve, watched};
 use super::unit_fields::{show_matrix, solver};
 use crate::{Context, Error, Plan, Result, Slot, Stage};
 
@@ -18,7 +18,8 @@ use crate::{Context, Error, Plan, Result, Slot, Stage};
 ///
 /// These fields have no sources and zero boundary data. There is one with unit flux through each electrode
 /// but the ground, and one with unit circulation round each handle that normal data leaves free. With a
-/// permeability as ε, the Gram matrix of the latter is the inductance matrix.
+/// permeability as ε, the Gram matrix of the latter is the inductance matrix. They follow the order and
+/// the directions of the problem's `circulations`, whose values play no part.
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Harmonic {
@@ -53,7 +54,7 @@ impl Stage for Harmonic {
 
     fn run(&self, cx: &mut Context) -> Result<()> {
         let system = cx.get::<System>()?;
-        let basis = solver(self.solver.as_ref(), cx)?.harmonics()?;
+        let basis = watched(&*solver(self.solver.as_ref(), cx)?, cx, None, Solver::harmonics)?;
         let (mut labels, mut fields) = (Vec::new(), Vec::new());
         for (index, field) in basis.fields.iter().enumerate() {
             let name = array_name(index);
@@ -63,7 +64,14 @@ impl Stage for Harmonic {
                     (format!("flux through {electrode}"), json!({"name": name, "electrode": electrode}))
                 }
                 HarmonicKind::Circulation(index) => {
-                    (format!("generator {}", index + 1), json!({"name": name, "generator": index + 1}))
+                    let mut entry = json!({"name": name, "generator": index + 1});
+                    match field.circuit {
+                        Some(circuit) => {
+                            entry["circulation"] = json!(circuit + 1);
+                            (format!("circulation {}", circuit + 1), entry)
+                        }
+                        None => (format!("generator {}", index + 1), entry),
+                    }
                 }
                 _ => (String::new(), json!({"name": name})),
             };
@@ -82,7 +90,7 @@ impl Stage for Harmonic {
         if let Some(file) = &self.file {
             write_fields(&system, &basis.fields, file, cx)?;
         }
-        self.loops.iter().try_for_each(|file| write_loops(&system, file, cx))
+        self.loops.iter().try_for_each(|file| write_loops(&system, &basis.fields, file, cx))
     }
 }
 
@@ -104,10 +112,15 @@ fn write_fields(system: &System, fields: &[HarmonicField], file: &Path, cx: &mut
     grid.write(&cx.output_path(file)?).map_err(Error::input)
 }
 
-fn write_loops(system: &System, file: &Path, cx: &mut Context) -> Result<()> {
-    let loops = system.split().loops().iter().map(|generator| {
-        let closed = generator.vertices().iter().chain(generator.vertices().first());
-        closed.map(|&vertex| system.mesh().point(vertex)).collect()
+fn write_loops(system: &System, fields: &[HarmonicField], file: &Path, cx: &mut Context) -> Result<()> {
+    let loops = fields.iter().filter_map(|field| {
+        let HarmonicKind::Circulation(generator) = field.kind else { return None };
+        let mut points = match field.circuit.and_then(|index| system.problem().circuits().nth(index)) {
+            Some(Circuit::Polyline(points)) => points.clone(),
+            _ => system.split().loops()[generator].points(system.mesh()),
+        };
+        points.extend(points.first().copied());
+        Some(points)
     });
     let loops: Vec<Vec<Vec3>> = loops.collect();
     if loops.is_empty() {

@@ -28,7 +28,7 @@ pub(crate) struct Solve {
     /// The relative residual to reach. Without it, 1e-8 at order 0 and 1e-10 above.
     tolerance: Option<f64>,
     /// Lets the iterative solver stop short of the tolerance, once its error is under 1% of the
-    /// estimated discretisation error.
+    /// discretisation error in every region.
     stop_early: bool,
     /// The most iterations in one solve.
     max_iterations: usize,
@@ -37,7 +37,7 @@ pub(crate) struct Solve {
 #[derive(Clone, Copy, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 enum Choice {
-    /// direct for small systems, otherwise iterative.
+    /// direct for small systems, otherwise iterative; and direct, with a warning, if that fails.
     Auto,
     /// sparse LDLᵀ with nested dissection.
     Direct,
@@ -80,7 +80,7 @@ impl Stage for Solve {
 
     fn run(&self, cx: &mut Context) -> Result<()> {
         let solver = self.set_up(cx)?;
-        let solution = solver.solve()?;
+        let solution = watched(&solver, cx, None, Solver::solve)?;
 
         let report = solution.report();
         let (method, residual) = (report.method.name(), report.residual);
@@ -120,6 +120,26 @@ impl Solve {
         options.max_iterations = self.max_iterations;
         options
     }
+}
+
+/// Does some `work` with a solver, and tells if that made it go over to the direct method. That is recorded
+/// in `section`, or else in the stage's own.
+pub(super) fn watched<T>(
+    solver: &Solver,
+    cx: &mut Context,
+    section: Option<&str>,
+    work: impl FnOnce(&Solver) -> std::result::Result<T, pdwg_core::Error>,
+) -> Result<T> {
+    let (had_fallen_back, outcome) = (solver.fallback().is_some(), work(solver));
+    if let Some(cause) = solver.fallback().filter(|_| !had_fallen_back) {
+        let entry = json!({"fallback": {"from": "iterative", "to": "direct", "cause": cause}});
+        match section {
+            Some(section) => cx.record_in(section, entry),
+            None => cx.record(entry),
+        }
+        cx.warn(format!("the iterative solver failed, so the run falls back on the direct one: {cause}"));
+    }
+    Ok(outcome?)
 }
 
 /// The peak memory of a whole run whose solve has this cost, or an error if that cannot fit.

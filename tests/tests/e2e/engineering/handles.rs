@@ -154,3 +154,34 @@ fn a_circulation_is_met_in_full_on_hexahedra() {
     // By duality it is the inverse of the capacitance of a square coaxial line with sides 2 and 4.
     assert_close(number(&run, "/harmonic/gram/0/0"), 1.0 / 10.2341, 0.04);
 }
+
+#[test]
+fn harmonic_fields_follow_the_order_and_direction_of_the_given_loops() {
+    let plate = "{box: {max: [7, 4, 0.5], size: 0.5, remove: \
+                 [{min: [1.5, 1.5, 0], max: [2, 2, 0.5]}, {min: [4, 1, 0], max: [6, 3, 0.5]}]}}";
+    let harmonic =
+        |loops: &str| attempt(plate, &insulated(loops), &["harmonic"]).json()["runs"][0]["harmonic"].clone();
+    let gram = |run: &Value| ["0/0", "0/1", "1/1"].map(|entry| number(run, &format!("/gram/{entry}")));
+    let [narrow, mutual, wide] = gram(&harmonic(""));
+    assert!(narrow > wide && mutual > 0.0);
+
+    let clockwise = "{circle: {center: [5, 2, 0.25], radius: 1.7, axis: [0, 0, -1]}, value: 3}";
+    let round_narrow = "{circle: {center: [1.75, 1.75, 0.25], radius: 1}, value: 1}";
+    let round_both =
+        "{polyline: [[0.3, 0.3, 0.2], [6.7, 0.3, 0.2], [6.7, 3.7, 0.2], [0.3, 3.7, 0.2]], value: 0}";
+    for (loops, expected) in [
+        (format!("{clockwise}, {round_narrow}"), [wide, -mutual, narrow]),
+        // A generator makes up for a loop that is not given.
+        (clockwise.to_owned(), [wide, -mutual, narrow]),
+        ("{generator: 2, value: 1}, {generator: 1, value: 1}".to_owned(), [wide, mutual, narrow]),
+        // No circulation round both means opposite ones round each.
+        (format!("{round_both}, {round_narrow}"), [wide, mutual - wide, narrow - 2.0 * mutual + wide]),
+    ] {
+        let run = harmonic(&loops);
+        gram(&run)
+            .into_iter()
+            .zip(expected)
+            .for_each(|(found, expected)| assert_close(found, expected, 1e-6));
+        assert_eq!(run["fields"][0]["circulation"], 1);
+    }
+}

@@ -7,6 +7,7 @@ mod handles;
 mod materials;
 mod mistakes;
 mod shapes;
+mod solving;
 
 use serde_json::Value;
 

@@ -1,0 +1,87 @@
+//! Stopping once the algebraic error is small beside the discretisation error, in every part of the mesh.
+//!
+//! The change in u between two restarts is about the algebraic error at the first. That tells how error and residual
+//! are related, and so which residual will do.
+
+use std::collections::BTreeMap;
+
+use pdwg_mesh::{CellId, Vec3};
+use pdwg_solvers::parallel;
+
+use crate::scheme::{Row, slot, vector_at};
+use crate::system::{Discrete, Operator, Values};
+
+/// The polynomials of each part on which the two errors are compared.
+const SAMPLED: usize = 1000;
+/// The algebraic error that may remain, as a part of the estimated discretisation error. It is a quarter of what is
+/// promised, since the estimate is about twice the error, and the algebraic error is itself only estimated.
+const ALGEBRAIC_SHARE: f64 = 0.0025;
+/// A change says nothing of the error unless the residual has fallen to this part meanwhile.
+const TELLING_REDUCTION: f64 = 0.2;
+/// The furthest that the relation of error to residual is trusted. A mode that converges slowly shows only late.
+const TRUSTED_REDUCTION: f64 = 0.01;
+
+pub(super) struct EarlyStop {
+    /// Some cells of each region, and of each class of ε and of cell size, as in an air gap.
+    parts: Vec<Vec<CellId>>,
+    /// u on those cells at the last telling restart, and the residual there.
+    earlier: (Vec<Vec<Vec3>>, f64),
+    sufficient: f64,
+}
+
+impl EarlyStop {
+    pub fn new(discrete: &Discrete) -> Self {
+        let (mesh, mut classes) = (discrete.mesh(), BTreeMap::<_, Vec<_>>::new());
+        for cell in mesh.cells() {
+            let units = discrete.units(cell);
+            let (epsilon, volume) =
+                (discrete.medium.size(cell) / units.epsilon, mesh.cell_volume(cell) / units.length.powi(3));
+            classes
+                .entry([epsilon.log10(), volume.log2() / 4.0].map(|level| level.round() as i32))
+                .or_default()
+                .push(cell);
+        }
+        let parts =
+            classes.values().map(Vec::as_slice).chain(mesh.regions().iter().map(|region| region.members()));
+        let sample = |cells: &[CellId]| {
+            cells.iter().copied().step_by((cells.len() * discrete.space.modes / SAMPLED) | 1).collect()
+        };
+        Self { parts: parts.map(sample).collect(), earlier: (Vec::new(), 1.0), sufficient: 0.0 }
+    }
+
+    /// The residual that will do, given the solution and its residual at a restart.
+    pub fn sufficient_residual(
+        &mut self,
+        discrete: &Discrete,
+        x: &Values<impl Fn(CellId, usize) -> Row + Sync>,
+        residual: f64,
+    ) -> f64 {
+        let ((earlier, earlier_residual), modes) = (&self.earlier, discrete.space.modes);
+        if residual > TELLING_REDUCTION * earlier_residual {
+            return self.sufficient;
+        }
+        let compared = parallel::ranges(self.parts.len(), 1, |part| {
+            let (mut u, mut change, mut estimate, mut operator) =
+                (Vec::new(), 0.0, 0.0, Operator::new(discrete));
+            for &cell in &self.parts[part.start] {
+                estimate += operator.stabilisers(cell, x) / discrete.medium.size(cell);
+                for mode in 0..modes {
+                    let now = vector_at(&(x.row)(cell, mode), slot::U);
+                    let before = earlier.get(part.start).map_or(now, |earlier| earlier[u.len()]);
+                    change += (now - before).norm_squared() * discrete.mesh().cell_volume(cell);
+                    u.push(now);
+                }
+            }
+            (u, if change > 0.0 { (estimate / change).sqrt() } else { f64::INFINITY })
+        });
+        let margin = compared.iter().map(|(_, margin)| *margin).fold(f64::INFINITY, f64::min);
+        let reduction = ALGEBRAIC_SHARE * margin;
+        self.sufficient = if earlier.is_empty() || reduction < TRUSTED_REDUCTION {
+            0.0
+        } else {
+            reduction.min(1.0) * earlier_residual
+        };
+        self.earlier = (compared.into_iter().map(|(u, _)| u).collect(), residual);
+        self.sufficient
+    }
+}
