@@ -36,6 +36,7 @@ pub use mesh::Mesh;
 pub use inspect::quality::Quality;
 #[doc(hidden)]
 pub use partition::Partition;
+pub use refine::local::{Demand, Refinement};
 pub use shape::Shape;
 
 /// A point or a vector in space.

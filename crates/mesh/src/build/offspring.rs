@@ -30,11 +30,16 @@ impl<'a> Offspring<'a> {
         self.builder.points()
     }
 
-    /// Adds the mean of some of the parent's points.
+    /// The parent of each cell so far.
+    pub fn parents(&self) -> &[CellId] {
+        &self.parents
+    }
+
+    /// Adds the mean of some points.
     pub fn add_mean(&mut self, corners: &[VertexId]) -> VertexId {
         let weight = 1.0 / corners.len() as f64;
         self.interpolate(corners.iter().map(|&corner| (corner, weight)));
-        self.builder.add_point(mean(self.parent.points(), corners))
+        self.builder.add_point(mean(self.points(), corners))
     }
 
     /// Adds a point some way along an edge of the parent.
@@ -46,9 +51,10 @@ impl<'a> Offspring<'a> {
 
     fn interpolate(&mut self, weights: impl Iterator<Item = (VertexId, f64)> + Clone) {
         for (array, values) in self.parent.point_arrays().iter().zip(&mut self.point_values) {
-            let component =
-                |i: usize| weights.clone().map(|(v, w)| w * array.entry(v.index())[i]).sum::<f64>();
-            values.extend((0..array.components()).map(component));
+            let width = array.components();
+            for i in 0..width {
+                values.push(weights.clone().map(|(v, w)| w * values[width * v.index() + i]).sum());
+            }
         }
     }
 

@@ -45,20 +45,25 @@ impl<'a> Midpoints<'a> {
         VertexId::new(self.mesh.vertex_count() + edge)
     }
 
-    /// The children of a face, turning as `ring` does: one that starts at each corner, then any middle.
+    /// The children of a face, turning as `ring` does.
     pub fn pieces(&self, face: FaceId, ring: &[VertexId]) -> Rows<VertexId> {
         let middles: Vec<VertexId> = sides(ring).map(|(a, b)| self.of_edge(a, b)).collect();
-        let mut pieces = Rows::default();
-        for (i, &corner) in ring.iter().enumerate() {
-            let (after, before) = (middles[i], middles[(i + ring.len() - 1) % ring.len()]);
-            match self.centres[face.index()] {
-                Some(centre) => pieces.push(&[corner, after, centre, before]),
-                None => pieces.push(&[corner, after, before]),
-            }
-        }
-        if self.centres[face.index()].is_none() {
-            pieces.push(&middles);
-        }
-        pieces
+        pieces(ring, &middles, self.centres[face.index()])
     }
+}
+
+/// The children of a face with these midpoints on its sides: one that starts at each corner, then any middle.
+pub(super) fn pieces(ring: &[VertexId], middles: &[VertexId], centre: Option<VertexId>) -> Rows<VertexId> {
+    let mut pieces = Rows::default();
+    for (i, &corner) in ring.iter().enumerate() {
+        let (after, before) = (middles[i], middles[(i + ring.len() - 1) % ring.len()]);
+        match centre {
+            Some(centre) => pieces.push(&[corner, after, centre, before]),
+            None => pieces.push(&[corner, after, before]),
+        }
+    }
+    if centre.is_none() {
+        pieces.push(middles);
+    }
+    pieces
 }

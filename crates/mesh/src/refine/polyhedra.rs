@@ -1,12 +1,10 @@
 //! The children of a polyhedron whose centre sees all its faces.
 
-use super::midpoints::Midpoints;
-use crate::build::offspring::Offspring;
 use crate::geometry::polyhedron;
 use crate::geometry::tangle::corner_openings;
 use crate::geometry::{Solid, area_vector, fan, mean, sides};
 use crate::rows::Rows;
-use crate::{CellId, Vec3, VertexId};
+use crate::{Vec3, VertexId};
 
 /// Whether the mean of the corners is well inside every outward face.
 pub(super) fn is_star_shaped(points: &[Vec3], faces: &Rows<VertexId>) -> bool {
@@ -18,25 +16,20 @@ pub(super) fn is_star_shaped(points: &[Vec3], faces: &Rows<VertexId>) -> bool {
     triangles.all(|t| area_vector(&t).dot(&t[0]) >= clearance * area_vector(&t).norm())
 }
 
-/// Cones the pieces of the faces to the centre, and joins the cones at each corner if the children
-/// can then be refined again without cutting.
-pub(super) fn split(midpoints: &Midpoints, fine: &mut Offspring, cell: CellId) {
-    let mesh = midpoints.mesh;
-    let centre = fine.add_mean(mesh.cell_vertices(cell));
-    let outward = mesh.outward_faces(cell);
-    let pieces: Vec<_> = mesh
-        .cell_faces(cell)
-        .iter()
-        .zip(outward.iter())
-        .map(|(&f, ring)| midpoints.pieces(f, ring))
-        .collect();
+/// Cones the `pieces` of the faces to the centre, and joins the cones at each of the `corners` if the children
+/// can then be refined again without cutting. With `only_standard`, each child has a standard shape.
+pub(super) fn children(
+    points: &[Vec3],
+    corners: &[VertexId],
+    pieces: &[Rows<VertexId>],
+    centre: VertexId,
+    only_standard: bool,
+) -> Vec<Rows<VertexId>> {
     let mut pieces: Vec<&[VertexId]> = pieces.iter().flat_map(Rows::iter).collect();
     pieces.sort_by_key(|piece| piece[0]);
 
     // The middle piece of a triangle starts at a new point, and stays alone.
-    let is_at_corner = |piece: &[VertexId]| piece[0].index() < mesh.vertex_count();
-    let corners = || pieces.chunk_by(|a, b| a[0] == b[0] && is_at_corner(a));
-    let points = fine.points();
+    let corners = || pieces.chunk_by(|a, b| a[0] == b[0] && corners.contains(&a[0]));
     // Warped faces are safe only on a child that a template can split in its turn.
     let fits_a_template = |child: &Rows<VertexId>| {
         polyhedron::recognise(child).is_some_and(|(shape, corners)| {
@@ -46,11 +39,11 @@ pub(super) fn split(midpoints: &Midpoints, fine: &mut Offspring, cell: CellId) {
     let mut children: Vec<_> = corners().map(|cap| cone(cap, centre, true)).collect();
     if !children.iter().all(fits_a_template) {
         children = corners().map(|cap| cone(cap, centre, false)).collect();
-        if !children.iter().all(|child| is_star_shaped(points, child)) {
+        if only_standard || !children.iter().all(|child| is_star_shaped(points, child)) {
             children = pieces.iter().map(|&piece| cone(&[piece], centre, false)).collect();
         }
     }
-    children.iter().for_each(|child| fine.add_solid(cell, child));
+    children
 }
 
 /// The faces of the cone from `apex` over a cap of pieces. With `pair_up`, the two triangles at the

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::cut::Cut;
+use super::lineage::Lineage;
 use super::{polyhedra, templates};
 use crate::build::offspring::Offspring;
 use crate::geometry::polygon::{convex_pieces, is_convex};
@@ -14,8 +15,11 @@ use crate::{CellId, FaceId, Mesh, MeshError, Place, VertexId};
 /// Each round cuts cells that are apart, so this allows for many neighbours and many cuts each.
 const MAX_ROUNDS: usize = 500;
 
-/// The simplified mesh, unless the mesh is fit already.
-pub(super) fn simplified(original: &Mesh) -> Result<Option<Mesh>, MeshError> {
+/// The simplified mesh, unless the mesh is fit already. A `lineage` of the original is carried over to it.
+pub(super) fn simplified(
+    original: &Mesh,
+    mut lineage: Option<&mut Lineage>,
+) -> Result<Option<Mesh>, MeshError> {
     let mut current = None;
     for round in 1.. {
         let mesh = current.as_ref().unwrap_or(original);
@@ -37,7 +41,7 @@ pub(super) fn simplified(original: &Mesh) -> Result<Option<Mesh>, MeshError> {
             Some(cell) if round == MAX_ROUNDS => {
                 return Err(MeshError::CannotRefine { at: Place(mesh.cell_centroid(cell)) });
             }
-            Some(_) => current = Some(changes.apply()?),
+            Some(_) => current = Some(changes.apply(lineage.as_deref_mut())?),
         }
     }
     Ok(current)
@@ -98,7 +102,7 @@ impl<'a> Changes<'a> {
         }
     }
 
-    fn apply(self) -> Result<Mesh, MeshError> {
+    fn apply(self, lineage: Option<&mut Lineage>) -> Result<Mesh, MeshError> {
         let Self { mesh, mut next, stitches, faces, cells } = self;
         let pieces = |face: FaceId| {
             faces
@@ -121,6 +125,11 @@ impl<'a> Changes<'a> {
                 next.add_polyhedron(cell, &after.iter().flat_map(Rows::iter).collect());
             }
         }
-        next.finish(pieces).build()
+        let parents = next.parents().to_vec();
+        let next = next.finish(pieces).build()?;
+        if let Some(lineage) = lineage {
+            *lineage = lineage.continued(mesh, &next, &parents, &pieces)?;
+        }
+        Ok(next)
     }
 }

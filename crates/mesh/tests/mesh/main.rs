@@ -2,5 +2,6 @@
 
 mod checks;
 mod geometry;
+mod local;
 mod refinement;
 mod solids;
