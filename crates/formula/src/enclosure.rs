@@ -77,8 +77,18 @@ pub(crate) struct Enclosure<'a> {
     pub hull: Hull<'a>,
     pub bounds: Vec<Bound>,
     pub causes: Vec<Cause>,
+    /// How many times the scale that matters goes into the hull.
+    across: f64,
     /// Whether the node at hand needs its linear part.
     sloped: bool,
+}
+
+fn is_arithmetic(node: Node) -> bool {
+    matches!(
+        node,
+        Node::Unary(Unary::Neg, _)
+            | Node::Binary(Binary::Add | Binary::Sub | Binary::Mul | Binary::Chain, ..)
+    )
 }
 
 /// For each node, whether its linear part can matter: whether it goes into more than sums and products.
@@ -86,9 +96,7 @@ pub(crate) fn sloped_nodes(nodes: &[Node]) -> Vec<bool> {
     let mut sloped = vec![false; nodes.len()];
     for (id, &node) in nodes.iter().enumerate().rev() {
         match node {
-            Node::Unary(Unary::Neg, _)
-            | Node::Binary(Binary::Add | Binary::Sub | Binary::Mul | Binary::Chain, ..)
-                if !sloped[id] => {}
+            _ if is_arithmetic(node) && !sloped[id] => {}
             Node::Binary(Binary::Div, _, divisor) if !sloped[id] => sloped[divisor] = true,
             _ => node.arguments().for_each(|argument| sloped[argument] = true),
         }
@@ -98,25 +106,46 @@ pub(crate) fn sloped_nodes(nodes: &[Node]) -> Vec<bool> {
 
 impl<'a> Enclosure<'a> {
     pub fn new(nodes: &[Node], sloped: &[bool], hull: Hull<'a>) -> Self {
-        let mut this =
-            Self { hull, bounds: Vec::with_capacity(nodes.len()), causes: Vec::new(), sloped: true };
-        for (&node, &sloped) in nodes.iter().zip(sloped) {
-            this.sloped = sloped;
-            let bound = match node {
-                Node::Constant(bits) => Bound::constant(f64::from_bits(bits)),
-                Node::Coordinate(axis) => Bound::smooth(this.hull.coordinate(axis)),
-                Node::Unary(f, a) => this.unary(f, &{ this.bounds[a] }),
-                Node::Binary(Binary::Mul | Binary::Chain, a, b) if a == b => this.square(&this.bounds[a]),
-                Node::Binary(Binary::Mul | Binary::Chain, a, b) => {
-                    this.product(&this.bounds[a], &this.bounds[b])
-                }
-                Node::Binary(Binary::Add, a, b) => this.sum(&this.bounds[a], &this.bounds[b]),
-                Node::Binary(f, a, b) => this.binary(f, &{ this.bounds[a] }, &{ this.bounds[b] }),
-                Node::Select(condition, a, b) => this.select(condition, a, b),
-            };
-            this.bounds.push(bound);
-        }
+        let mut this = Self::empty(nodes, hull, 1.0);
+        nodes.iter().zip(sloped).for_each(|(&node, &sloped)| this.push(node, sloped));
         this
+    }
+
+    /// Whether nothing is rough, on a scale that goes into the hull's `across` times. The last sums and products
+    /// cannot make it so, and are skipped.
+    pub fn is_smooth(nodes: &[Node], sloped: &[bool], hull: Hull<'a>, across: f64) -> bool {
+        let mut this = Self::empty(nodes, hull, across);
+        // Plain intervals are cheaper, and mostly enough.
+        [false, true].into_iter().any(|with_slopes| {
+            this.bounds.clear();
+            this.causes.clear();
+            nodes.iter().zip(sloped).all(|(&node, &sloped)| {
+                match node {
+                    _ if is_arithmetic(node) && !sloped => this.bounds.push(Bound::default()),
+                    _ => this.push(node, sloped && with_slopes),
+                }
+                this.causes.is_empty()
+            })
+        })
+    }
+
+    fn empty(nodes: &[Node], hull: Hull<'a>, across: f64) -> Self {
+        Self { hull, bounds: Vec::with_capacity(nodes.len()), causes: Vec::new(), across, sloped: true }
+    }
+
+    fn push(&mut self, node: Node, sloped: bool) {
+        self.sloped = sloped;
+        let bound = match node {
+            Node::Constant(bits) => Bound::constant(f64::from_bits(bits)),
+            Node::Coordinate(axis) => Bound::smooth(self.hull.coordinate(axis)),
+            Node::Unary(f, a) => self.unary(f, &{ self.bounds[a] }),
+            Node::Binary(Binary::Mul | Binary::Chain, a, b) if a == b => self.square(&self.bounds[a]),
+            Node::Binary(Binary::Mul | Binary::Chain, a, b) => self.product(&self.bounds[a], &self.bounds[b]),
+            Node::Binary(Binary::Add, a, b) => self.sum(&self.bounds[a], &self.bounds[b]),
+            Node::Binary(f, a, b) => self.binary(f, &{ self.bounds[a] }, &{ self.bounds[b] }),
+            Node::Select(condition, a, b) => self.select(condition, a, b),
+        };
+        self.bounds.push(bound);
     }
 
     /// Whether a condition holds, if that is the same throughout.
@@ -131,6 +160,10 @@ impl<'a> Enclosure<'a> {
     }
 
     fn cause(&mut self, argument: &Bound, level: Option<f64>) -> usize {
+        // An argument that has lost its slope to a switch must be cut there first.
+        if argument.rough > 0.0 && argument.value.is_flat() {
+            return argument.cause;
+        }
         self.causes.push(Cause { argument: argument.value, level, node: self.bounds.len() });
         self.causes.len() - 1
     }
@@ -152,9 +185,9 @@ impl<'a> Enclosure<'a> {
     fn product(&self, a: &Bound, b: &Bound) -> Bound {
         let (range_a, range_b) = (a.value.range, b.value.range);
         let mut bound = Bound { terms: product(a.terms, b.terms), ..Bound::default() };
+        bound.factor_ratio = Some(a.ratio().max(b.ratio()));
         if self.sloped {
             bound.value = self.hull.tightened(a.value.times(&b.value));
-            bound.factor_ratio = Some(a.ratio().max(b.ratio()));
         } else {
             bound.value = Affine::flat(range_a * range_b);
         }
@@ -177,7 +210,7 @@ impl<'a> Enclosure<'a> {
 
     /// A function of `a` with these values, given how far `a` sweeps on the function's own scale.
     fn function(&mut self, a: &Bound, value: Affine, sweep: f64) -> Bound {
-        let bound = Bound::smooth(self.hull.tightened(value));
+        let (bound, sweep) = (Bound::smooth(self.hull.tightened(value)), sweep / self.across);
         let width = bound.value.range.width();
         let share = if a.rough > 0.0 { (2.0 * a.rough / a.value.range.width()).min(1.0) } else { 0.0 };
         let bound = bound.roughened(product(width, share), a.cause);

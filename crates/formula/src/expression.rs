@@ -64,11 +64,21 @@ impl Expression {
         Enclosure::new(&self.nodes, self.sloped.get_or_init(|| sloped_nodes(&self.nodes)), Hull::new(corners))
     }
 
-    pub fn survey(&self, corners: &[Point]) -> Survey {
-        Survey::new(
-            &self.enclose(corners),
-            &self.outputs,
-            self.axes.get_or_init(|| axes_of_nodes(&self.nodes)),
+    pub fn is_smooth(&self, corners: &[Point], across: f64) -> bool {
+        Enclosure::is_smooth(
+            &self.nodes,
+            self.sloped.get_or_init(|| sloped_nodes(&self.nodes)),
+            Hull::new(corners),
+            across,
         )
+    }
+
+    pub fn survey(&self, corners: &[Point]) -> Survey {
+        let enclosure = self.enclose(corners);
+        let cancels = |output: Id| {
+            let at_centre = self.enclose(&[enclosure.hull.centre]).bounds[output];
+            at_centre.value.range.size() < 1e-9 * at_centre.terms
+        };
+        Survey::new(&enclosure, &self.outputs, self.axes.get_or_init(|| axes_of_nodes(&self.nodes)), &cancels)
     }
 }

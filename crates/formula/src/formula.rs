@@ -108,6 +108,12 @@ impl Formula {
         self.values.survey(corners)
     }
 
+    /// A quick test that the formula is smooth over such a hull, on a scale that goes into it `across` times. That
+    /// number counts up to 3, so that no peak or pole fits in unseen.
+    pub fn is_smooth(&self, corners: &[[f64; 3]], across: f64) -> bool {
+        self.values.is_smooth(corners, across.clamp(1.0, 3.0))
+    }
+
     /// The sheets that the `grad`, `div` and `curl` in this formula leave out of a domain, where what they
     /// differentiate jumps. It stops at the first jump of each.
     pub fn sheets(&self, domain: &dyn Domain) -> Vec<Sheet> {

@@ -61,11 +61,13 @@ fn a_narrow_term_is_rough_beside_any_smooth_one() {
         ["1e6*sin(3*x*y)", "grad(1/hypot(x, y, z))", "if(x < 0.4, 1, y)", "atan2(y, -x)", "floor(z*10)"]
     {
         assert_eq!(rough(smooth), 0.0, "{smooth}");
+        assert!(parse(smooth).is_smooth(&cube([0.4; 3], 0.1), 1.0), "{smooth}");
     }
     for narrow in
         ["exp(-1e8*r^2)", "(r < 1e-4)", "1/(1 + 1e8*r^2)", "1 - tanh(1e4*r)^2", "max(0, 1 - 1e4*r)^0.01"]
     {
         let text = format!("1e6*sin(3*x*y) + {}", narrow.replace("r", "hypot(x - 0.43, y - 0.44, z - 0.47)"));
+        assert!(!parse(&text).is_smooth(&cube([0.4; 3], 0.1), 100.0), "{narrow}");
         assert!((0.9..1.2).contains(&rough(&text)), "{narrow}: {}", rough(&text));
     }
     assert_eq!(rough("1/hypot(x - 0.4, y - 0.4)"), f64::INFINITY);
