@@ -23,11 +23,13 @@ mod solution;
 mod solve;
 
 pub use error::{Error, Input};
-pub use problem::{Circuit, Condition, Drive, Electrode, Field, Mat3, Problem, Sample, Value};
+pub use problem::{
+    Circuit, Condition, Drive, Electrode, Field, Hull, Mat3, Plane, Problem, Sample, Survey, Value,
+};
 pub use scheme::{CellSize, Quadrature, Scheme};
 pub use solution::{Estimate, Method, Report, Solution};
 pub use solve::{
     Capacitance, Cost, ElectrodeState, HarmonicField, HarmonicKind, Harmonics, SolveOptions, Solver,
 };
-pub use space::Piecewise;
-pub use system::{Incompatibility, System};
+pub use space::{Piecewise, Unresolved};
+pub use system::{Check, Incompatibility, System};

@@ -1,6 +1,6 @@
 //! The error of a solution, measured against the exact field.
 
-use pdwg_core::{Error, Field, Sample, Solution};
+use pdwg_core::{Error, Field, Sample, Solution, Unresolved};
 use pdwg_mesh::{CellId, Vec3};
 
 /// Four measures of the error, with Q the L² projection onto the piecewise polynomials that hold u_h.
@@ -17,13 +17,15 @@ pub struct Errors {
     pub centroid_rms: f64,
     /// ‖u‖, for relative errors.
     pub norm: f64,
+    /// The part of `best`² that has not converged, if it is more than 1%.
+    pub unresolved: Option<Unresolved>,
 }
 
 impl Errors {
     /// Measures the error of `solution`. It fails where the exact field is not finite.
     pub fn new(solution: &Solution, exact: &Field<Vec3>) -> Result<Self, Error> {
         let (u_h, mesh) = (solution.u(), solution.system().mesh());
-        let (projected, best) = u_h.project(exact)?;
+        let (projected, best, unresolved) = u_h.project_checked(exact)?;
         let difference = projected.minus(u_h);
         let cells: Vec<CellId> = mesh.cells().collect();
         let mut at_centroids = 0.0;
@@ -42,6 +44,7 @@ impl Errors {
             projection: solution.system().product(&difference, &difference).sqrt(),
             centroid_rms: (at_centroids / mesh.volume()).sqrt(),
             norm: best.hypot(projected.norm()),
+            unresolved,
         })
     }
 }

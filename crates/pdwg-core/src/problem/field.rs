@@ -63,12 +63,75 @@ impl Value for Mat3 {
     }
 }
 
+/// A plane in space.
+#[derive(Clone, Copy, Debug)]
+pub struct Plane {
+    /// Any point of it.
+    pub point: Vec3,
+    /// Its normal, of any length.
+    pub normal: Vec3,
+}
+
+/// The convex hull of some points, over which a field is surveyed.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Hull<'a> {
+    /// The points.
+    pub corners: &'a [Vec3],
+    /// The cell whose values are meant, or any.
+    pub cell: Option<CellId>,
+    /// How many cells wide it is, if more than one. A field need only be smooth on their scale.
+    pub cells_across: f64,
+    /// Whether [`Survey::cancelled`] is wanted, even of a smooth field.
+    pub wants_cancelled: bool,
+}
+
+impl<'a> Hull<'a> {
+    pub(crate) fn new(cell: Option<CellId>, corners: &'a [Vec3]) -> Self {
+        Self { corners, cell, cells_across: 1.0, wants_cancelled: false }
+    }
+}
+
+/// What a field may do in a region, between the points at which it is sampled. The default says that it is smooth.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Survey {
+    /// About how far it may be from a field that is smooth on the scale of the region: the height of a peak or
+    /// a jump. It is infinite at a pole.
+    pub rough: f64,
+    /// How much its terms vary, if it is only what rounding leaves of them.
+    pub cancelled: f64,
+    /// The plane that best parts the rough from the smooth, if one is known.
+    pub cut: Option<Plane>,
+    /// Whether it comes from values on the mesh, and so has the errors of interpolation.
+    pub is_tabulated: bool,
+}
+
+impl Survey {
+    /// The survey of a field that is interpolated from values on the mesh.
+    pub fn tabulated() -> Self {
+        Self { is_tabulated: true, ..Self::default() }
+    }
+
+    /// The survey of the sum of two fields, or of either.
+    #[must_use]
+    pub fn and(self, other: Self) -> Self {
+        Self {
+            rough: self.rough + other.rough,
+            cancelled: self.cancelled + other.cancelled,
+            cut: if other.rough > self.rough { other.cut } else { self.cut },
+            is_tabulated: self.is_tabulated || other.is_tabulated,
+        }
+    }
+}
+
+pub(crate) type Surveyor = dyn Fn(Hull) -> Survey + Send + Sync;
 type Batched<T> = dyn Fn(&[Sample], &mut [T]) + Send + Sync;
 
 #[derive(Clone)]
 enum Definition<T> {
     Constant(T),
-    Batched(Arc<Batched<T>>),
+    Batched(Arc<Batched<T>>, Option<Arc<Surveyor>>),
 }
 
 /// A scalar, vector or tensor field. Clones are cheap.
@@ -97,14 +160,41 @@ impl<T: Value> Field<T> {
 
     /// A function that fills in one value for each sample. It gets hundreds at a time, cell after cell.
     pub fn batched(function: impl Fn(&[Sample], &mut [T]) + Send + Sync + 'static) -> Self {
-        Self(Definition::Batched(Arc::new(function)))
+        Self(Definition::Batched(Arc::new(function), None))
+    }
+
+    /// The same field, with a function that surveys it over a region. Integrals then find
+    /// peaks and jumps that no sample meets.
+    #[must_use]
+    pub fn surveyed(self, survey: impl Fn(Hull) -> Survey + Send + Sync + 'static) -> Self {
+        match self.0 {
+            Definition::Constant(_) => self,
+            Definition::Batched(function, _) => Self(Definition::Batched(function, Some(Arc::new(survey)))),
+        }
+    }
+
+    /// The field's survey over a region, if it has one.
+    pub fn survey(&self, hull: Hull) -> Option<Survey> {
+        self.surveyor().map(|survey| survey(hull))
+    }
+
+    pub(crate) fn surveyor(&self) -> Option<&Surveyor> {
+        match &self.0 {
+            Definition::Constant(_) => Some(&|_| Survey::default()),
+            Definition::Batched(_, survey) => survey.as_deref(),
+        }
+    }
+
+    /// Whether it is exact at every point, and has bounds between them.
+    pub(crate) fn is_formula(&self) -> bool {
+        self.survey(Hull::new(None, &[Vec3::zeros()])).is_some_and(|survey| !survey.is_tabulated)
     }
 
     /// Writes the value at each sample.
     pub fn evaluate(&self, samples: &[Sample], values: &mut [T]) {
         match &self.0 {
             Definition::Constant(value) => values.fill(*value),
-            Definition::Batched(function) => function(samples, values),
+            Definition::Batched(function, _) => function(samples, values),
         }
     }
 
@@ -118,7 +208,7 @@ impl<T: Value> Field<T> {
     pub(crate) fn as_constant(&self) -> Option<T> {
         match self.0 {
             Definition::Constant(value) => Some(value),
-            Definition::Batched(_) => None,
+            Definition::Batched(..) => None,
         }
     }
 

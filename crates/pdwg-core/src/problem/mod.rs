@@ -13,7 +13,8 @@ pub(crate) use boundary::Boundary;
 pub use conditions::{Circuit, Condition};
 use conditions::{Conditions, Part};
 pub use electrodes::{Drive, Electrode};
-pub use field::{Field, Mat3, Sample, Value};
+pub(crate) use field::Surveyor;
+pub use field::{Field, Hull, Mat3, Plane, Sample, Survey, Value};
 
 use crate::Error;
 

@@ -51,7 +51,7 @@ impl CirculationRule {
             }
             let (samples, areas): (Vec<_>, Vec<_>) = ribbon.into_iter().unzip();
             let currents =
-                system.problem().curl.values(&samples).into_iter().zip(areas).map(|(g, area)| g.dot(&area));
+                system.resolved_curl(&samples).into_iter().zip(areas).map(|(g, area)| g.dot(&area));
             (terms, currents.filter(|current| current.is_finite()).sum::<f64>())
         });
         let due_to_g = copies.iter().map(|(_, current)| current).sum();

@@ -38,8 +38,13 @@ impl Patch {
         whole.triangles(mesh).map(|(index, _)| Self { face, triangle: Some(index) }).collect()
     }
 
-    pub fn is_whole(self) -> bool {
-        self.triangle.is_none()
+    /// The area vector of one of its triangles, turned to leave the owner, and the sign with which it counts.
+    /// A triangle of a non-convex face can face backwards, and then its area counts against the rest.
+    pub fn oriented(self, mesh: &Mesh, [a, b, c]: [Vec3; 3]) -> (Vec3, f64) {
+        let area = 0.5 * (b - a).cross(&(c - a));
+        let sign =
+            if self.triangle.is_none() { area.dot(&mesh.face_area_vector(self.face)).signum() } else { 1.0 };
+        (sign * area, sign)
     }
 
     /// The triangles that have an area, each with its number in the face's fan.

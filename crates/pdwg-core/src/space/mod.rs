@@ -1,8 +1,10 @@
 //! The polynomial spaces of any order k on the cells and facets of a mesh.
 
+mod adaptive;
 mod basis;
 mod facet;
 mod piecewise;
+mod projection;
 mod quadrature;
 
 use std::collections::BTreeMap;
@@ -11,9 +13,12 @@ use std::sync::{Arc, Mutex, PoisonError};
 use pdwg_mesh::{CellId, FaceId, Mesh, Place, Vec3};
 use pdwg_solvers::parallel;
 
+pub use adaptive::Unresolved;
+pub(crate) use adaptive::{PieceRule, Refinement, Sites};
 pub(crate) use basis::{Basis, HIGHEST_ORDER, MOST_MODES, dimension};
 pub(crate) use facet::{Facet, Patch};
 pub use piecewise::Piecewise;
+pub(crate) use projection::Projection;
 pub(crate) use quadrature::{HIGHEST_DEGREE, Points, Rule, gauss, normalised};
 
 use crate::{Error, Field, Input, Mat3, Value};

@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use pdwg_mesh::{CellId, Mesh, Vec3};
 
-use super::{MOST_MODES, Rule, Space};
+use super::Space;
+use super::adaptive::Unresolved;
+use super::projection::Projection;
 use crate::{Error, Field, Input, Value};
 
 /// A field that is a polynomial of degree k on each cell.
@@ -50,21 +52,15 @@ impl<T: Value> Piecewise<T> {
 
     /// The L² projection Qu of a field onto the space of this one, and the distance ‖u − Qu‖.
     pub fn project(&self, field: &Field<T>) -> Result<(Self, f64), Error> {
-        let (space, modes) = (&self.space, self.space.modes);
-        // Each cell's coefficients, the first of them paired with the cell's squared distance.
-        let rule = Rule::of_degree(2 * space.order + if space.order == 0 { 5 } else { 7 });
-        let cells = space.integrate(field, &rule, modes, |cell, sampled, results: &mut [(T, f64)]| {
-            let coefficients = &mut [T::default(); MOST_MODES][..modes];
-            space.project_on_cell(cell, &sampled, coefficients);
-            let misses =
-                sampled.iter().map(|(x, w, u)| w * (u - space.value(cell, coefficients, x)).squared());
-            results[0].1 = misses.sum::<f64>().max(0.0);
-            results.iter_mut().zip(coefficients).for_each(|(result, coefficient)| result.0 = *coefficient);
-        });
-        let cells = cells.map_err(|point| Input::Exact.not_finite_at(point))?;
-        let distance = cells.iter().map(|(_, square)| square).sum::<f64>().sqrt();
-        let coefficients = cells.into_iter().map(|(coefficient, _)| coefficient).collect();
-        Ok((Self { space: space.clone(), coefficients }, distance))
+        self.project_checked(field).map(|(projected, distance, _)| (projected, distance))
+    }
+
+    /// The same as [`project`](Self::project), with the part of ‖u − Qu‖² that has not converged.
+    pub fn project_checked(&self, field: &Field<T>) -> Result<(Self, f64, Option<Unresolved>), Error> {
+        let projection = Projection::with_distance(&self.space, field);
+        let (Projection { coefficients, unresolved, .. }, square) =
+            projection.map_err(|point| Input::Exact.not_finite_at(point))?;
+        Ok((Self { space: self.space.clone(), coefficients }, square.sqrt(), unresolved))
     }
 
     pub(crate) fn on(&self, cell: CellId) -> &[T] {

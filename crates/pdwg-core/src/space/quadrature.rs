@@ -84,7 +84,8 @@ fn on_cone(rule: &Reference<3>, cell: CellId, [apex, a, b, c]: [Vec3; 4], sign: 
 
 /// A quadrature rule for every shape.
 pub(crate) struct Rule {
-    centroid_only: bool,
+    /// None for the one-point rule.
+    degree: Option<usize>,
     triangle: Reference<2>,
     cone: Reference<3>,
     tetrahedron: Reference<3>,
@@ -97,9 +98,11 @@ impl Rule {
     /// Exact for polynomials of `degree`. Above [`HIGHEST_DEGREE`], it is only more accurate than that rule.
     pub fn of_degree(degree: usize) -> Self {
         let tabulated = degree.clamp(1, HIGHEST_DEGREE);
-        let cone = normalised(polyquad::tetrahedron(tabulated).expect("tabulated up to degree 10"));
+        // The table's tetrahedron of degree 9 has points 6·10⁻¹⁰ from the corners, where fields are singular.
+        let on_tetrahedra = if tabulated == 9 { 10 } else { tabulated };
+        let cone = normalised(polyquad::tetrahedron(on_tetrahedra).expect("tabulated up to degree 10"));
         Self {
-            centroid_only: false,
+            degree: Some(degree),
             triangle: normalised(polyquad::triangle(tabulated).expect("tabulated up to degree 20")),
             tetrahedron: if degree > tabulated { halved(&cone) } else { cone.clone() },
             cone,
@@ -109,7 +112,12 @@ impl Rule {
     }
 
     pub fn centroid() -> Self {
-        Self { centroid_only: true, ..Self::of_degree(1) }
+        Self { degree: None, ..Self::of_degree(1) }
+    }
+
+    /// None for the one-point rule.
+    pub fn degree(&self) -> Option<usize> {
+        self.degree
     }
 
     /// Appends the points of a cell.
@@ -117,7 +125,7 @@ impl Rule {
         let corner = |i: usize| mesh.point(mesh.cell_vertices(cell)[i]);
         let faces = mesh.cell_faces(cell);
         match mesh.cell_shape(cell) {
-            _ if self.centroid_only => {
+            _ if self.degree.is_none() => {
                 points.push(Sample::new(cell, mesh.cell_centroid(cell)), mesh.cell_volume(cell));
             }
             Shape::Tetrahedron => on_cone(&self.tetrahedron, cell, [0, 1, 2, 3].map(corner), 1.0, points),
@@ -133,6 +141,11 @@ impl Rule {
                 }
             }
         }
+    }
+
+    /// Appends the points of a tetrahedron, whose volume counts with its orientation times `sign`.
+    pub fn on_cone(&self, cell: CellId, corners: [Vec3; 4], sign: f64, points: &mut Points) {
+        on_cone(&self.cone, cell, corners, sign, points);
     }
 
     fn on_hexahedron(&self, cell: CellId, corners: [Vec3; 8], points: &mut Points) {
@@ -155,7 +168,7 @@ impl Rule {
 
     /// Appends the points of a patch of a face, as the face's owner sees them.
     pub fn on_patch(&self, mesh: &Mesh, patch: Patch, points: &mut Points) {
-        if self.centroid_only {
+        if self.degree.is_none() {
             let area = mesh.face_area_vector(patch.face);
             let (point, cell) = (mesh.face_centroid(patch.face), mesh.owner(patch.face));
             return points.push(Sample { point, cell, normal: area.normalize() }, area.norm());
@@ -167,13 +180,89 @@ impl Rule {
 
     /// Appends the points of one of the triangles of a patch.
     pub fn on_triangle(&self, mesh: &Mesh, patch: Patch, [a, b, c]: [Vec3; 3], points: &mut Points) {
-        let area = 0.5 * (b - a).cross(&(c - a));
-        // A triangle of a non-convex face can face backwards, and then its area counts against the rest.
-        let sign = if patch.is_whole() { area.dot(&mesh.face_area_vector(patch.face)).signum() } else { 1.0 };
-        let (normal, cell) = (sign * area.normalize(), mesh.owner(patch.face));
+        let (area, sign) = patch.oriented(mesh, [a, b, c]);
+        let corner = Sample { point: a, cell: mesh.owner(patch.face), normal: area.normalize() };
+        self.on_flat(corner, [b - a, c - a], sign * area.norm(), points);
+    }
+
+    /// Appends the points of the triangle with two sides from a corner, and with this area.
+    pub fn on_flat(&self, corner: Sample, [a, b]: [Vec3; 2], area: f64, points: &mut Points) {
         for &([x, y], weight) in &self.triangle {
-            let point = a + (b - a) * x + (c - a) * y;
-            points.push(Sample { point, cell, normal }, sign * area.norm() * weight);
+            points.push(Sample { point: corner.point + a * x + b * y, ..corner }, area * weight);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Up to that of the errors at the highest order.
+    const DEGREES: std::ops::RangeInclusive<usize> = 0..=15;
+
+    fn factorial(n: usize) -> f64 {
+        (1..=n).map(|k| k as f64).product()
+    }
+
+    fn mean<const D: usize>(rule: &Reference<D>, powers: [usize; 3]) -> f64 {
+        let monomial =
+            |x: &[f64; D]| x.iter().zip(powers).map(|(x, power)| x.powi(power as i32)).product::<f64>();
+        rule.iter().map(|(x, weight)| weight * monomial(x)).sum()
+    }
+
+    fn powers(degree: usize) -> impl Iterator<Item = [usize; 3]> {
+        let all = (0..(degree + 1).pow(3))
+            .map(move |i| [0, 1, 2].map(|axis| i / (degree + 1).pow(axis) % (degree + 1)));
+        all.filter(move |powers| powers.iter().sum::<usize>() <= degree)
+    }
+
+    /// The points keep off the sides and further off the corners, and a swap of two corners maps them onto themselves.
+    fn check_simplex<const D: usize>(rule: &Reference<D>, degree: usize) {
+        let barycentric = |x: &[f64; D]| [&x[..], &[1.0 - x.iter().sum::<f64>()]].concat();
+        for (x, weight) in rule {
+            let at = barycentric(x);
+            assert!(
+                *weight > 0.0 && at.iter().all(|part| (0.0015..0.975).contains(part)),
+                "degree {degree}: {at:?}"
+            );
+            for corner in 0..D {
+                let mut image = at.clone();
+                image.swap(corner, D);
+                let is_image = |(y, w): &([f64; D], f64)| {
+                    (w - weight).abs() < 1e-14 && y.iter().zip(&image).all(|(a, b)| (a - b).abs() < 1e-13)
+                };
+                assert!(rule.iter().any(is_image), "degree {degree}: {at:?}");
+            }
+        }
+        for powers in powers(degree.min(HIGHEST_DEGREE)).filter(|powers| D == 3 || powers[2] == 0) {
+            let exact = factorial(D) * powers.map(factorial).iter().product::<f64>()
+                / factorial(D + powers.iter().sum::<usize>());
+            assert!((mean(rule, powers) / exact - 1.0).abs() < 1e-12, "degree {degree}: {powers:?}");
+        }
+    }
+
+    #[test]
+    fn rules_on_simplices_are_inside_positive_symmetric_and_exact() {
+        for (degree, rule) in DEGREES.map(|degree| (degree, Rule::of_degree(degree))) {
+            check_simplex(&rule.triangle, degree);
+            check_simplex(&rule.cone, degree);
+            check_simplex(&rule.tetrahedron, degree);
+        }
+    }
+
+    #[test]
+    fn rules_on_hexahedra_are_inside_positive_and_exact() {
+        for (degree, rule) in DEGREES.map(|degree| (degree, Rule::of_degree(degree))) {
+            for (rule, exactness) in [(&rule.parallelepiped, degree), (&rule.hexahedron, degree + 2)] {
+                assert!(
+                    rule.iter()
+                        .all(|(x, weight)| *weight > 0.0 && x.iter().all(|x| (0.015..0.985).contains(x)))
+                );
+                for powers in powers(exactness) {
+                    let exact: f64 = powers.iter().map(|&power| 1.0 / (power + 1) as f64).product();
+                    assert!((mean(rule, powers) / exact - 1.0).abs() < 1e-12, "degree {degree}: {powers:?}");
+                }
+            }
         }
     }
 }

@@ -3,18 +3,16 @@
 //! A ghost's u×n is the given χ, its d·n the given εu·n, and its λ, q and s are the face values that are set.
 //! The face law then treats the boundary like any other face.
 
-use pdwg_mesh::{FaceId, Vec3};
-use pdwg_solvers::parallel;
+use pdwg_mesh::FaceId;
 use pdwg_topology::Topology;
 
+use super::datum::Datum;
 use super::spread::{self, Support};
+use super::strip::Strip;
 use crate::problem::Boundary;
 use crate::scheme::{State, slot};
-use crate::space::{Facet, MOST_MODES, Patch, Points, Rule, Space};
-use crate::{Condition, Drive, Error, Field, Input, Problem, Sample};
-
-/// Faces whose quadrature points go to a field together.
-const BATCH: usize = 128;
+use crate::space::{Facet, Patch, PieceRule, Refinement, Rule, Sites, Space, Unresolved};
+use crate::{Condition, Drive, Error, Input, Problem};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum GlobalKind {
@@ -62,6 +60,8 @@ pub(crate) struct Ghosts {
     pub globals: Vec<Global>,
     /// For each loop of the split, its circulation less its load: the part due to g and χ on its strip.
     pub strip_circulations: Vec<f64>,
+    /// One for each integral of the data that has not converged.
+    pub warnings: Vec<String>,
 }
 
 impl Ghosts {
@@ -73,25 +73,24 @@ impl Ghosts {
         rule: &Rule,
     ) -> Result<Self, Error> {
         let mesh = &*space.mesh;
-        let (mut starts, mut states) = (vec![0; mesh.face_count()], Vec::new());
+        let (data, facet_modes) = (GhostStates { states: Vec::new() }, space.facet_modes);
+        let starts = vec![0; mesh.face_count()];
+        let mut ghosts =
+            Self { starts, facet_modes, data, globals: vec![], strip_circulations: vec![], warnings: vec![] };
         for part in &boundary.parts {
-            let mut start = states.len();
+            let mut start = ghosts.data.states.len();
             for &face in &part.faces {
-                starts[face.index()] = start as u32;
+                ghosts.starts[face.index()] = start as u32;
                 start += state_count(space, face);
             }
-            match Datum::of(&part.condition, problem) {
-                Some(datum) => states.extend(datum.project(
-                    space,
-                    rule,
-                    &part.faces,
-                    Input::Boundary(part.name.clone()),
-                )?),
-                None => states.resize(start, State::default()),
+            if let Some(datum) = Datum::of(&part.condition, problem) {
+                let (states, unresolved) =
+                    datum.project(space, rule, &part.faces, &Input::Boundary(part.name.clone()))?;
+                ghosts.data.states.extend(states);
+                ghosts.warn(unresolved, &format!("the boundary data on `{}`", part.name));
             }
+            ghosts.data.states.resize(start, State::default());
         }
-        let (data, facet_modes) = (GhostStates { states }, space.facet_modes);
-        let mut ghosts = Self { starts, facet_modes, data, globals: vec![], strip_circulations: vec![] };
         ghosts.add_electrodes(space, boundary, problem, rule)?;
         let loops = boundary.split.loops();
         for (index, support) in spread::supports(mesh, topology, loops)?.iter().enumerate() {
@@ -112,6 +111,10 @@ impl Ghosts {
         Ok(ghosts)
     }
 
+    fn warn(&mut self, unresolved: Option<Unresolved>, what: &str) {
+        self.warnings.extend(unresolved.map(|unresolved| unresolved.warning(what)));
+    }
+
     fn add_electrodes(
         &mut self,
         space: &Space,
@@ -125,7 +128,9 @@ impl Ghosts {
             let load = match (electrode.drive, Datum::of(&Condition::ExactNormal, problem)) {
                 (Drive::Flux(flux), _) => flux,
                 (Drive::ExactFlux, Some(datum)) => {
-                    pairing(space, &unit, &datum.project(space, rule, patch.faces(), Input::Exact)?)
+                    let (data, unresolved) = datum.project(space, rule, patch.faces(), &Input::Exact)?;
+                    self.warn(unresolved, "the exact field's flux");
+                    pairing(space, &unit, &data)
                 }
                 _ => 0.0,
             };
@@ -150,9 +155,22 @@ impl Ghosts {
         support: &Support,
     ) -> Result<(), Error> {
         let (mut unit, mut known) = (Vec::new(), 0.0);
-        let exact_for_zeta = Rule::of_degree(2 * space.order + 2);
+        let patches: Vec<Patch> =
+            support.iter().flat_map(|(face, _)| Patch::all(&space.mesh, *face, space.order)).collect();
+        let sites = Sites::Patches(&space.mesh, &patches);
+        let refinement =
+            rule.degree().map(|_| Refinement::of_field(sites, &problem.curl, None)).unwrap_or_default();
+        self.warn(refinement.unresolved, "g·n on the boundary");
+        let mut strip = Strip {
+            rule: Rule::of_degree(2 * space.order + 2),
+            on_pieces: PieceRule::plain(),
+            curl: &problem.curl,
+            sites,
+            refinement,
+            site: 0,
+        };
         for (face, phi) in support {
-            let (zeta, current) = strip_face(space, &exact_for_zeta, *face, phi, &problem.curl)?;
+            let (zeta, current) = strip.next_face(space, *face, phi)?;
             let ghosts = (*face, zeta);
             known += current;
             if boundary.is_normal(*face) {
@@ -165,7 +183,11 @@ impl Ghosts {
         let faces: Vec<FaceId> = unit.iter().map(|(face, _)| *face).collect();
         let load =
             match Datum::of(&Condition::ExactTangential, problem).filter(|_| boundary.circuits.from_exact) {
-                Some(datum) => pairing(space, &unit, &datum.project(space, rule, &faces, Input::Exact)?),
+                Some(datum) => {
+                    let (data, unresolved) = datum.project(space, rule, &faces, &Input::Exact)?;
+                    self.warn(unresolved, "the exact field round a handle");
+                    pairing(space, &unit, &data)
+                }
                 None => 0.0,
             };
         self.globals.push(Global {
@@ -222,127 +244,4 @@ fn pairing(space: &Space, unit: &[(FaceId, Vec<State>)], data: &[State]) -> f64 
         }
     }
     sum
-}
-
-/// The ghosts q_b = ∇φ on a face where φ has these corner values, and ⟨g·n, φ⟩ over it.
-fn strip_face(
-    space: &Space,
-    rule: &Rule,
-    face: FaceId,
-    phi: &[f64],
-    curl: &Field<Vec3>,
-) -> Result<(Vec<State>, f64), Error> {
-    let mesh = &*space.mesh;
-    let (mut ghosts, mut current, mut points) = (Vec::new(), 0.0, Points::default());
-    let psi = &mut [1.0; MOST_MODES][..space.facet_modes];
-    let centre = phi.iter().sum::<f64>() / phi.len() as f64;
-    let corners: Vec<Vec3> = mesh.face_vertices(face).iter().map(|&vertex| mesh.point(vertex)).collect();
-    let value_at =
-        |point: Vec3| corners.iter().position(|&corner| corner == point).map_or(centre, |i| phi[i]);
-    for patch in Patch::all(mesh, face, space.order) {
-        let basis = space.facet_basis(patch, rule, &mut points)?;
-        let area = patch.area_vector(mesh);
-        let mut states = vec![State::default(); space.facet_modes];
-        for (_, triangle @ [a, b, c]) in patch.triangles(mesh) {
-            let twice_area = (b - a).cross(&(c - a));
-            let rotated = (c - b) * value_at(a) + (a - c) * value_at(b) + (b - a) * value_at(c);
-            let gradient = twice_area.cross(&rotated) / twice_area.norm_squared();
-            points.clear();
-            rule.on_triangle(mesh, patch, triangle, &mut points);
-            let g = curl.finite_values(&points.samples).unwrap_or_default();
-            for (index, (at, weight)) in points.samples.iter().zip(&points.weights).enumerate() {
-                let phi = value_at(a) + gradient.dot(&(at.point - a));
-                current += g.get(index).map_or(0.0, |g| weight * phi * g.dot(&at.normal));
-                // Averaging n×ζ, not ζ, keeps the loop's circulation whole on a warped face.
-                let zeta = at.normal.cross(&gradient).cross(&area) * (weight / area.norm_squared());
-                basis.evaluate(at.point, psi);
-                states.iter_mut().zip(&*psi).for_each(|(state, psi)| state.q += zeta * *psi);
-            }
-        }
-        ghosts.extend(states);
-    }
-    Ok((ghosts, current))
-}
-
-/// The field that a condition takes its data from.
-enum Datum {
-    Tangential(Field<Vec3>),
-    Normal(Field<f64>),
-}
-
-impl Datum {
-    /// `None` where the data is zero.
-    fn of(condition: &Condition, problem: &Problem) -> Option<Self> {
-        match condition {
-            Condition::Tangential(u) if !u.is_zero() => Some(Self::Tangential(u.clone())),
-            Condition::Normal(flux) if !flux.is_zero() => Some(Self::Normal(flux.clone())),
-            Condition::ExactTangential => problem.exact.clone().map(Self::Tangential),
-            Condition::ExactNormal => {
-                let (u, epsilon) = (problem.exact.clone()?, problem.epsilon.clone());
-                Some(Self::Normal(Field::batched(move |samples: &[Sample], fluxes: &mut [f64]| {
-                    let (u, epsilon) = (u.values(samples), epsilon.values(samples));
-                    for (i, flux) in fluxes.iter_mut().enumerate() {
-                        *flux = (epsilon[i] * u[i]).dot(&samples[i].normal);
-                    }
-                })))
-            }
-            _ => None,
-        }
-    }
-
-    /// u×n and εu·n at each sample, the one that is not given being zero.
-    fn values(&self, samples: &[Sample]) -> Result<Vec<(Vec3, f64)>, Vec3> {
-        Ok(match self {
-            Self::Tangential(u) => u
-                .finite_values(samples)?
-                .iter()
-                .zip(samples)
-                .map(|(u, at)| (u.cross(&at.normal), 0.0))
-                .collect(),
-            Self::Normal(flux) => {
-                flux.finite_values(samples)?.into_iter().map(|flux| (Vec3::zeros(), flux)).collect()
-            }
-        })
-    }
-
-    /// The ghosts of these faces, one after another.
-    fn project(
-        &self,
-        space: &Space,
-        rule: &Rule,
-        faces: &[FaceId],
-        input: Input,
-    ) -> Result<Vec<State>, Error> {
-        let mesh = &*space.mesh;
-        let batches = parallel::ranges(faces.len(), BATCH, |range| {
-            let faces = &faces[range];
-            let (mut points, mut scratch, mut patches) = (Points::default(), Points::default(), Vec::new());
-            for patch in faces.iter().flat_map(|&face| Patch::all(mesh, face, space.order)) {
-                let start = points.len();
-                rule.on_patch(mesh, patch, &mut points);
-                patches.push((patch, start..points.len()));
-            }
-            let values = self.values(&points.samples).map_err(|point| input.clone().not_finite_at(point))?;
-            let mut ghosts = vec![State::default(); patches.len() * space.facet_modes];
-            let psi = &mut [1.0; MOST_MODES][..space.facet_modes];
-            for ((patch, range), ghosts) in
-                patches.into_iter().zip(ghosts.chunks_exact_mut(space.facet_modes))
-            {
-                let basis =
-                    (space.order > 0).then(|| space.facet_basis(patch, rule, &mut scratch)).transpose()?;
-                let area = patch.area_vector(mesh);
-                let (area, normal) = (area.norm(), area.normalize());
-                for index in range {
-                    let (chi, flux) = values[index];
-                    let state = State { u: normal.cross(&chi), d: normal * flux, ..State::default() };
-                    basis.iter().for_each(|basis| basis.evaluate(points.samples[index].point, psi));
-                    for (ghost, psi) in ghosts.iter_mut().zip(&*psi) {
-                        ghost.add_scaled(psi * points.weights[index] / area, &state);
-                    }
-                }
-            }
-            Ok::<_, Error>(ghosts)
-        });
-        Ok(batches.into_iter().collect::<Result<Vec<_>, _>>()?.concat())
-    }
 }

@@ -2,15 +2,18 @@
 
 mod border;
 mod compatibility;
+mod datum;
 mod discrete;
 mod ghosts;
 mod load;
 mod matrix;
 mod operator;
 mod spread;
+mod strip;
 #[cfg(test)]
 mod tests;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use pdwg_mesh::{CellId, Mesh, Vec3};
@@ -18,20 +21,24 @@ use pdwg_solvers::parallel;
 use pdwg_topology::{BoundarySplit, Topology};
 
 pub(crate) use border::BorderEntry;
-pub use compatibility::Incompatibility;
+pub use compatibility::{Check, Incompatibility};
 pub(crate) use discrete::Discrete;
 pub(crate) use ghosts::{GhostStates, GlobalKind};
 pub(crate) use matrix::{assemble, cell_graph, natural_weights};
 pub(crate) use operator::{Operator, Values};
 
-use crate::{Electrode, Error, Input, Piecewise, Problem, Scheme};
+use self::compatibility::Audit;
+use crate::space::Projection;
+use crate::{Electrode, Error, Input, Piecewise, Problem, Sample, Scheme};
 
 /// A problem, discretised on a mesh.
 pub struct System {
     pub(crate) discrete: Discrete,
     pub(crate) border: Vec<BorderEntry>,
     load: Vec<f64>,
-    incompatibilities: Vec<Incompatibility>,
+    audit: Audit,
+    warnings: Vec<String>,
+    rough_curl: BTreeMap<CellId, Vec<Vec3>>,
 }
 
 impl System {
@@ -45,14 +52,34 @@ impl System {
         scheme.validate()?;
         let discrete = Discrete::new(mesh.into(), topology.into(), problem, scheme)?;
         let (space, rule) = (&discrete.space, scheme.load_rule());
-        let f = space.project(&problem.div, &rule).map_err(|point| Input::Div.not_finite_at(point))?;
-        let g = space.project(&problem.curl, &rule).map_err(|point| Input::Curl.not_finite_at(point))?;
+        let f = Projection::of_load(space, &problem.div, &rule)
+            .map_err(|point| Input::Div.not_finite_at(point))?;
+        let g = Projection::of_load(space, &problem.curl, &rule)
+            .map_err(|point| Input::Curl.not_finite_at(point))?;
+        let mut warnings = [&discrete.boundary.warnings[..], &discrete.ghosts.warnings].concat();
+        warnings.extend(f.unresolved.map(|unresolved| unresolved.warning("f = div(εu)")));
+        warnings.extend(g.unresolved.map(|unresolved| unresolved.warning("g = curl u")));
+        let on_cell =
+            |&cell: &usize| (CellId::new(cell), g.coefficients[cell * space.modes..][..space.modes].to_vec());
         Ok(Self {
             border: border::entries(&discrete),
-            incompatibilities: compatibility::audit(&discrete, &f),
-            load: load::right_hand_side(&discrete, &f, &g),
+            audit: compatibility::audit(&discrete, &f),
+            load: load::right_hand_side(&discrete, &f.coefficients, &g.coefficients),
+            rough_curl: g.rough_cells.iter().map(on_cell).collect(),
+            warnings,
             discrete,
         })
+    }
+
+    /// g as the scheme sees it: its projection, in the cells where it is narrow or jumps.
+    pub(crate) fn resolved_curl(&self, samples: &[Sample]) -> Vec<Vec3> {
+        let mut values = self.problem().curl.values(samples);
+        for (value, at) in values.iter_mut().zip(samples) {
+            if let Some(coefficients) = self.rough_curl.get(&at.cell) {
+                *value = self.discrete.space.value(at.cell, coefficients, at.point);
+            }
+        }
+        values
     }
 
     /// The mesh.
@@ -85,14 +112,19 @@ impl System {
         &self.discrete.boundary.electrodes
     }
 
-    /// Conditions that are legal but probably not what was meant.
+    /// Conditions that are legal but probably not what was meant, and integrals that have not converged.
     pub fn warnings(&self) -> &[String] {
-        &self.discrete.boundary.warnings
+        &self.warnings
     }
 
     /// The ways in which the data rules out any solution. The scheme still returns a field.
     pub fn incompatibilities(&self) -> &[Incompatibility] {
-        &self.incompatibilities
+        &self.audit.faults
+    }
+
+    /// The conditions that the data was checked against, each with the smallest fault that would have shown.
+    pub fn checks(&self) -> &[Check] {
+        &self.audit.checks
     }
 
     /// The projection of εv.

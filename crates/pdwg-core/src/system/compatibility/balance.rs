@@ -1,60 +1,71 @@
 //! Gauss's law: where every flux out of a body is given, the fluxes must sum to ∫ f.
 
-use std::collections::HashMap;
+use pdwg_mesh::{CellId, FaceId, Vec3};
 
-use pdwg_mesh::{FaceId, Vec3};
-
-use super::fault::{Incompatibility, Law};
-use super::ledger::Sum;
-use crate::Drive;
-use crate::space::{HIGHEST_DEGREE, Rule};
+use super::fault::{Audit, Law};
+use super::ledger::{FORMULA_NOISE, SLACK, Scale, Sum};
+use super::walls::{CREASE, Lifted, Walls, edges};
+use crate::problem::{Condition, Drive, Sample};
+use crate::space::{HIGHEST_DEGREE, Projection, Rule};
+use crate::system::datum::Datum;
 use crate::system::discrete::Discrete;
 use crate::system::ghosts::{Ghosts, GlobalKind};
 
 const GAUSS: Law = Law {
+    name: "net flux",
     broken: "the net normal flux out of a body differs from ∫f",
     remedy: "Balance the inflow, outflow and sources, or leave one flux free by giving a potential there",
 };
 
-/// Faces that meet at a smaller cosine form a true edge, not two facets of one curved wall.
-const CREASE: f64 = 0.6;
+const SCALE: Scale = Scale { typical: 0.0, slack: SLACK };
 
-pub(super) fn audit(system: &Discrete, f: &[f64]) -> Vec<Incompatibility> {
-    let Discrete { space, topology, boundary, problem, .. } = system;
-    let coarse = balances(system, &system.ghosts, f);
-    if !coarse.iter().any(|(sum, _)| sum.is_significant(0.0)) {
-        return Vec::new();
+/// For each body, the flux that is given through its ground, or 0 if it has none. None if that flux is free.
+fn ground_fluxes(system: &Discrete) -> Vec<Option<f64>> {
+    let mut fluxes = vec![Some(0.0); system.topology.body_count()];
+    for ground in system.boundary.electrodes.iter().filter(|electrode| electrode.is_ground) {
+        fluxes[ground.body] = if let Drive::Flux(flux) = ground.drive { Some(flux) } else { None };
     }
-    // At a singularity or a narrow peak the quadrature errors share a sign, so they add up faster than
-    // noise. A finer rule tells them from a fault.
-    let rule = Rule::of_degree(HIGHEST_DEGREE);
-    let fine =
-        match (Ghosts::new(space, topology, boundary, problem, &rule), space.project(&problem.div, &rule)) {
-            (Ok(ghosts), Ok(f)) => balances(system, &ghosts, &f),
-            _ => coarse.clone(),
-        };
-    let faults = coarse.into_iter().zip(fine).filter_map(|((coarse, _), (mut sum, place))| {
-        sum.add(1.0, Sum::term(0.0, sum.net - coarse.net));
-        sum.is_significant(0.0).then(|| GAUSS.broken_by(sum, place))
-    });
-    faults.collect()
+    fluxes
+}
+
+pub(super) fn applies(system: &Discrete) -> bool {
+    ground_fluxes(system).iter().any(Option::is_some)
+}
+
+pub(super) fn audit(system: &Discrete, walls: &Walls, f: &Projection<f64>, audit: &mut Audit) {
+    let Discrete { space, topology, boundary, problem, .. } = system;
+    let facets = gains_on_walls(system, walls);
+    let mut bodies = balances(system, &system.ghosts, f, &facets);
+    if bodies.iter().any(|(sum, _)| sum.is_significant(SCALE)) {
+        // At a singularity or a narrow peak the quadrature errors share a sign, so they add up faster than
+        // noise. A finer rule tells them from a fault.
+        let rule = Rule::of_degree(HIGHEST_DEGREE);
+        if let (Ok(ghosts), Ok(f)) = (
+            Ghosts::new(space, topology, boundary, problem, &rule),
+            Projection::of_load(space, &problem.div, &rule),
+        ) {
+            for (coarse, mut fine) in bodies.iter_mut().zip(balances(system, &ghosts, &f, &facets)) {
+                fine.0.add(1.0, Sum::term(0.0, fine.0.net - coarse.0.net));
+                *coarse = fine;
+            }
+        }
+    }
+    for (sum, place) in bodies {
+        audit.saw(GAUSS, &sum, SCALE, sum.gross / 2.0);
+        if sum.is_significant(SCALE) {
+            audit.found(GAUSS, sum, place);
+        }
+    }
 }
 
 /// The outflow less ∫ f, and the place of its largest term, for each body whose fluxes are all given.
-fn balances(system: &Discrete, ghosts: &Ghosts, f: &[f64]) -> Vec<(Sum, Vec3)> {
+fn balances(system: &Discrete, ghosts: &Ghosts, f: &Projection<f64>, facets: &[Sum]) -> Vec<(Sum, Vec3)> {
     let (mesh, topology) = (system.mesh(), &system.topology);
-    let mut sums = vec![Some(Sum::default()); topology.body_count()];
-    for ground in system.boundary.electrodes.iter().filter(|electrode| electrode.is_ground) {
-        sums[ground.body] =
-            if let Drive::Flux(flux) = ground.drive { Some(Sum::term(flux, 0.0)) } else { None };
-    }
-    if sums.iter().all(Option::is_none) {
-        return Vec::new();
-    }
+    let (grounds, mut sums) = (ground_fluxes(system), facets.to_vec());
     // Each body's largest term, and where it is.
     let mut largest = vec![(-1.0, Vec3::zeros()); sums.len()];
     let mut add = |body: usize, term: Sum, place: Vec3| {
-        sums[body].iter_mut().for_each(|sum| sum.add(1.0, term));
+        sums[body].add(1.0, term);
         if term.gross > largest[body].0 {
             largest[body] = (term.gross, place);
         }
@@ -62,50 +73,102 @@ fn balances(system: &Discrete, ghosts: &Ghosts, f: &[f64]) -> Vec<(Sum, Vec3)> {
     for global in ghosts.globals.iter().filter(|global| matches!(global.kind, GlobalKind::Electrode(_))) {
         add(global.body, Sum::term(global.load, 0.0), mesh.face_centroid(global.unit[0].0));
     }
+    let noise = 0.1 * if system.problem.div.is_formula() { FORMULA_NOISE } else { 1.0 };
     for cell in mesh.cells() {
-        let mean = |cell: pdwg_mesh::CellId| f[cell.index() * system.space.modes];
+        let mean = |cell: CellId| f.coefficients[cell.index() * system.space.modes];
         let neighbours = mesh.cell_faces(cell).iter().filter_map(|&face| mesh.across(face, cell));
         let spread = neighbours.map(|other| (mean(other) - mean(cell)).abs()).fold(0.0, f64::max);
         let volume = mesh.cell_volume(cell);
         add(
             topology.body_of(cell),
-            Sum::term(-volume * mean(cell), 0.1 * volume * spread),
+            Sum::term(-volume * mean(cell), noise * volume * spread),
             mesh.cell_centroid(cell),
         );
     }
-    let (mut bends, mut first_at_edge) =
-        (vec![(0.0, f64::MIN_POSITIVE); topology.body_count()], HashMap::new());
-    for face in mesh.boundary_faces() {
-        let (body, area) = (topology.body_of(mesh.owner(face)), mesh.face_area_vector(face));
-        let (ring, density) = (mesh.face_vertices(face), given_flux(system, ghosts, face) / area.norm());
-        let mut spread: f64 = 0.0;
-        for (&a, &b) in ring.iter().zip(ring.iter().cycle().skip(1)) {
-            let Some((normal, beside)) =
-                first_at_edge.insert((a.min(b), a.max(b)), (area.normalize(), density))
-            else {
-                continue;
-            };
-            let cosine = normal.dot(&area.normalize());
-            if cosine > CREASE {
-                spread = spread.max((density - beside).abs());
-                bends[body] = (bends[body].0 + (1.0 - cosine) * area.norm(), bends[body].1 + area.norm());
+    for part in system.boundary.parts.iter().filter(|part| part.condition.is_normal()) {
+        let is_formula = match &part.condition {
+            Condition::Normal(flux) => flux.is_formula(),
+            _ => {
+                system.problem.exact().is_some_and(|u| u.is_formula()) && system.problem.epsilon.is_formula()
             }
+        };
+        let noise = 0.05 * if is_formula { FORMULA_NOISE } else { 1.0 };
+        for (&face, [flux, spread]) in part.faces.iter().zip(given_fluxes(system, ghosts, &part.faces)) {
+            add(
+                topology.body_of(mesh.owner(face)),
+                Sum::term(flux, noise * spread),
+                mesh.face_centroid(face),
+            );
         }
-        add(body, Sum::term(density * area.norm(), 0.05 * spread * area.norm()), mesh.face_centroid(face));
     }
-    let bodies = sums.into_iter().zip(bends).zip(largest);
-    bodies
-        .filter_map(|((sum, (bend, area)), (_, place))| {
-            let mut sum = sum?;
-            // Facets cut a curved body's volume and areas short, each by about the square of their angle.
-            sum.add(1.0, Sum::term(0.0, 0.5 * bend / area * sum.gross));
-            Some((sum, place))
-        })
-        .collect()
+    let missing = f.unresolved.map_or(0.0, |unresolved| unresolved.missing);
+    let finish = |((mut sum, ground), (_, place)): ((Sum, Option<f64>), (f64, Vec3))| {
+        sum.add(1.0, Sum::term(ground?, missing));
+        Some((sum, place))
+    };
+    sums.into_iter().zip(grounds).zip(largest).filter_map(finish).collect()
 }
 
-/// ∫ εu·n over a face with normal data, and zero on any other.
-fn given_flux(system: &Discrete, ghosts: &Ghosts, face: FaceId) -> f64 {
-    let facets = system.space.facets_of_face(system.mesh().owner(face), face);
-    facets.map(|facet| facet.area * ghosts.beyond(&ghosts.data, &facet)[0].d.dot(&facet.normal)).sum()
+/// ∫ εu·n over each face of a part, and how much that differs from what its neighbours on the same wall have.
+fn given_fluxes(system: &Discrete, ghosts: &Ghosts, faces: &[FaceId]) -> Vec<[f64; 2]> {
+    let mesh = system.mesh();
+    let flux = |&face: &FaceId| {
+        let facets = system.space.facets_of_face(mesh.owner(face), face);
+        [
+            facets
+                .map(|facet| facet.area * ghosts.beyond(&ghosts.data, &facet)[0].d.dot(&facet.normal))
+                .sum(),
+            0.0,
+        ]
+    };
+    let mut fluxes: Vec<[f64; 2]> = faces.iter().map(flux).collect();
+    let mut sides: Vec<_> = faces
+        .iter()
+        .enumerate()
+        .flat_map(|(i, &face)| edges(mesh, face).map(move |(edge, _)| (edge, i)))
+        .collect();
+    sides.sort_unstable();
+    for pair in sides.windows(2).filter(|pair| pair[0].0 == pair[1].0) {
+        let (i, j) = (pair[0].1, pair[1].1);
+        let [a, b] = [i, j].map(|face| mesh.face_area_vector(faces[face]));
+        if a.dot(&b) > CREASE * a.norm() * b.norm() {
+            fluxes[j][1] = (fluxes[j][0] - fluxes[i][0] * b.norm() / a.norm()).abs().max(fluxes[j][1]);
+        }
+    }
+    fluxes
+}
+
+/// For each body, what the outflow less ∫ f would gain on the curved walls: the data is taken on them, and f also
+/// fills the gap between them and the facets.
+fn gains_on_walls(system: &Discrete, walls: &Walls) -> Vec<Sum> {
+    let (mesh, mut gains) = (system.mesh(), vec![Sum::default(); system.topology.body_count()]);
+    let mut points = Vec::new();
+    for part in &system.boundary.parts {
+        let datum = Datum::of(&part.condition, &system.problem).filter(|_| part.condition.is_normal());
+        if datum.is_none() && system.problem.div.is_zero() {
+            continue;
+        }
+        for &face in &part.faces {
+            points.clear();
+            let Some(doubt) = walls.lift(face, &mut points) else { continue };
+            let samples = |side: fn(&Lifted) -> Sample| points.iter().map(side).collect::<Vec<_>>();
+            let (flat, curved) = (samples(|point| point.flat), samples(|point| point.curved));
+            let gap = |point: &Lifted| {
+                point.flat_area * (point.curved.point - point.flat.point).dot(&point.flat.normal)
+            };
+            let source: f64 =
+                points.iter().zip(system.problem.div.values(&flat)).map(|(point, f)| f * gap(point)).sum();
+            let outflow = datum.map_or(0.0, |datum| {
+                let fluxes = points.iter().zip(datum.values(&flat)).zip(datum.values(&curved));
+                fluxes
+                    .map(|((point, (_, flat)), (_, curved))| {
+                        curved * point.curved_area - flat * point.flat_area
+                    })
+                    .sum()
+            });
+            gains[system.topology.body_of(mesh.owner(face))]
+                .add(1.0, Sum::of_facets(outflow - source, doubt));
+        }
+    }
+    gains
 }

@@ -1,0 +1,166 @@
+//! The cells or facets that an integral runs over, and the search for those where a field is rough.
+
+use pdwg_mesh::{CellId, Mesh, Shape, Vec3};
+use pdwg_solvers::parallel;
+
+use super::polytope::{Polytope, bounds};
+use crate::problem::{Hull, Sample, Surveyor};
+use crate::space::facet::{Patch, is_planar};
+
+/// About this many sites are surveyed at once, before any is surveyed alone.
+const BIN: f64 = 64.0;
+
+/// The box round some sites, and the longest side that one of theirs has.
+#[derive(Clone, Copy)]
+struct Bin {
+    low: Vec3,
+    high: Vec3,
+    widest: f64,
+}
+
+impl Bin {
+    fn and(self, other: Self) -> Self {
+        Self {
+            low: self.low.inf(&other.low),
+            high: self.high.sup(&other.high),
+            widest: self.widest.max(other.widest),
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Sites<'a> {
+    Cells(&'a Mesh),
+    Patches(&'a Mesh, &'a [Patch]),
+}
+
+impl Sites<'_> {
+    pub fn len(self) -> usize {
+        match self {
+            Self::Cells(mesh) => mesh.cell_count(),
+            Self::Patches(_, patches) => patches.len(),
+        }
+    }
+
+    pub fn mesh(&self) -> &Mesh {
+        let (Self::Cells(mesh) | Self::Patches(mesh, _)) = self;
+        mesh
+    }
+
+    /// The cell whose values hold on a site.
+    pub fn cell(self, site: usize) -> CellId {
+        match self {
+            Self::Cells(_) => CellId::new(site),
+            Self::Patches(mesh, patches) => mesh.owner(patches[site].face),
+        }
+    }
+
+    /// The volume or area.
+    pub fn measure(self, site: usize) -> f64 {
+        match self {
+            Self::Cells(mesh) => mesh.cell_volume(CellId::new(site)),
+            Self::Patches(mesh, patches) => patches[site].area_vector(mesh).norm(),
+        }
+    }
+
+    /// Points whose convex hull holds a site.
+    pub fn corners(self, site: usize) -> impl ExactSizeIterator<Item = Vec3> {
+        let (mesh, vertices) = match self {
+            Self::Cells(mesh) => (mesh, mesh.cell_vertices(CellId::new(site))),
+            Self::Patches(mesh, patches) => (mesh, mesh.face_vertices(patches[site].face)),
+        };
+        vertices.iter().map(|&vertex| mesh.point(vertex))
+    }
+
+    /// A site as convex pieces.
+    pub fn pieces(self, site: usize) -> Vec<Polytope> {
+        let (mesh, cell, corners) = (self.mesh(), self.cell(site), self.corners(site).collect::<Vec<_>>());
+        let faces = mesh.cell_faces(cell);
+        match (self, mesh.cell_shape(cell)) {
+            (Self::Patches(_, patches), _) => {
+                let piece = |(number, triangle)| {
+                    let (area, sign) = patches[site].oriented(mesh, triangle);
+                    Polytope::triangle(number, triangle, area.normalize(), sign)
+                };
+                patches[site].triangles(mesh).map(piece).collect()
+            }
+            (_, Shape::Tetrahedron) => vec![Polytope::tetrahedron(std::array::from_fn(|i| corners[i]), 1.0)],
+            (_, Shape::Hexahedron)
+                if faces.iter().all(|&face| is_planar(mesh, face)) && is_convex(mesh, cell) =>
+            {
+                vec![Polytope::hexahedron(std::array::from_fn(|i| corners[i]))]
+            }
+            _ => {
+                let apex = mesh.cell_centroid(cell);
+                let cones = faces.iter().flat_map(|&face| {
+                    let outwards = if mesh.owner(face) == cell { 1.0 } else { -1.0 };
+                    mesh.face_triangles(face).map(move |[a, b, c]| {
+                        let volume = outwards * (b - a).cross(&(c - a)).dot(&(a - apex));
+                        Polytope::tetrahedron([apex, a, b, c], volume.signum())
+                    })
+                });
+                cones.collect()
+            }
+        }
+    }
+
+    /// A point of a site, off its centre, where a field is apt to be singular or zero.
+    pub fn sample(self, site: usize) -> Sample {
+        let weighted = self.corners(site).zip(2..).map(|(corner, rank)| (corner, f64::from(rank).sqrt()));
+        let (sum, total) =
+            weighted.fold((Vec3::zeros(), 0.0), |(sum, total), (x, w)| (sum + x * w, total + w));
+        let normal = match self {
+            Self::Cells(_) => Vec3::zeros(),
+            Self::Patches(mesh, patches) => patches[site].area_vector(mesh).normalize(),
+        };
+        Sample { point: sum / total, cell: self.cell(site), normal }
+    }
+
+    /// The sites on which a field's roughness exceeds `negligible`, in order, each with that roughness.
+    pub fn rough(self, survey: &Surveyor, negligible: f64) -> Vec<(usize, f64)> {
+        let (low, high) = self.mesh().bounds();
+        let is_rough = |Bin { low, high, widest }: Bin| {
+            let corners: [Vec3; 8] =
+                std::array::from_fn(|i| Vec3::from_fn(|axis, _| [low, high][i >> axis & 1][axis]));
+            let cells_across = (high - low).max() / widest;
+            survey(Hull { cells_across, ..Hull::new(None, &corners) }).rough > negligible
+        };
+        if !is_rough(Bin { low, high, widest: (high - low).max() }) {
+            return Vec::new();
+        }
+        let side = ((high - low).product() * BIN / self.len() as f64).cbrt();
+        let counts = (high - low).map(|length| (length / side).round().clamp(1.0, 48.0));
+        let scale = counts.component_div(&(high - low)) * (1.0 - 1e-9);
+        let mut bins: Vec<Option<Bin>> = vec![None; counts.product() as usize];
+        let into_bin = |site: usize| {
+            let [least, most] = bounds(self.corners(site));
+            let at = (least - low).component_mul(&scale).map(|x| f64::from(x as u32));
+            let bin = (at.x + counts.x * (at.y + counts.y * at.z)) as usize;
+            let alone = Bin { low: least, high: most, widest: (most - least).max() };
+            bins[bin] = Some(bins[bin].map_or(alone, |others| others.and(alone)));
+            bin as u32
+        };
+        let bin_of: Vec<u32> = (0..self.len()).map(into_bin).collect();
+        let is_suspect = parallel::collect(bins.len(), |bin| bins[bin].is_some_and(is_rough));
+        let batches = parallel::ranges(self.len(), 1024, |sites| {
+            let mut corners = Vec::new();
+            let surveyed = sites.filter(|&site| is_suspect[bin_of[site] as usize]).map(|site| {
+                corners.clear();
+                corners.extend(self.corners(site));
+                (site, survey(Hull::new(Some(self.cell(site)), &corners)).rough)
+            });
+            surveyed.filter(|&(_, rough)| rough > negligible).collect::<Vec<_>>()
+        });
+        batches.concat()
+    }
+}
+
+/// Whether no corner of a cell with flat faces lies beyond one of them.
+fn is_convex(mesh: &Mesh, cell: CellId) -> bool {
+    mesh.cell_faces(cell).iter().all(|&face| {
+        let outwards = mesh.face_area_vector(face) * if mesh.owner(face) == cell { 1.0 } else { -1.0 };
+        let origin = mesh.point(mesh.face_vertices(face)[0]);
+        let height = |&corner| (mesh.point(corner) - origin).dot(&outwards);
+        mesh.cell_vertices(cell).iter().all(|corner| height(corner) < 1e-9 * mesh.cell_volume(cell))
+    })
+}
