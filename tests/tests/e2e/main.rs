@@ -18,4 +18,5 @@ mod pipelines;
 mod released;
 mod results;
 mod sweeps;
+mod trust;
 mod yaml;

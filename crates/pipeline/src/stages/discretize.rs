@@ -1,6 +1,6 @@
 //! The `discretize` stage.
 
-use pdwg_core::{CellSize, Cost, Method, Problem, Quadrature, Scheme, System};
+use pdwg_core::{CellSize, Check, Cost, Method, Problem, Quadrature, Scheme, System};
 use pdwg_mesh::Mesh;
 use pdwg_topology::Topology;
 use schemars::JsonSchema;
@@ -9,7 +9,7 @@ use serde_json::json;
 
 use super::options::{Word, WordOrNumber};
 use super::solve::afford;
-use crate::format::count;
+use crate::format::{count, significant};
 use crate::{Context, Error, Plan, Result, Slot, Stage};
 
 /// Turns the problem into a linear system, by the primal-dual weak Galerkin scheme.
@@ -88,16 +88,35 @@ impl Stage for Discretize {
         system.incompatibilities().iter().for_each(|fault| cx.warn(fault.to_string()));
         let incompatibilities = system.incompatibilities().iter().map(|fault| {
             let place = fault.place.as_slice();
-            json!({"condition": fault.condition, "size": fault.size, "relative": fault.relative, "place": place})
+            json!({"condition": fault.condition, "size": fault.size, "relative": fault.relative, "facets": fault.facets, "place": place})
         });
         cx.record(json!({"unknowns": system.unknowns()}));
         if incompatibilities.len() > 0 {
             cx.record(json!({"incompatibilities": incompatibilities.collect::<Vec<_>>()}));
         }
-        cx.show(format!("order {}, {} unknowns", self.order, count(system.unknowns() as u64)));
+        let mut line = format!("order {}, {} unknowns", self.order, count(system.unknowns() as u64));
+        if !system.checks().is_empty() {
+            let entry = |check: &Check| json!({"condition": check.condition, "smallest_fault": check.smallest_fault, "facets": check.facets});
+            cx.record(json!({"checks": system.checks().iter().map(entry).collect::<Vec<_>>()}));
+            line += &format!(
+                "\ndata checked for faults above {}",
+                Vec::from_iter(system.checks().iter().map(described)).join(", ")
+            );
+        }
+        cx.show(line);
         cx.put::<System>(system);
         Ok(())
     }
+}
+
+fn described(check: &Check) -> String {
+    let percent = |fraction: f64| significant(100.0 * fraction, 2);
+    let facets = if check.facets > 1e-3 {
+        format!(" (facets account for {}%)", percent(check.facets))
+    } else {
+        String::new()
+    };
+    format!("{}% in {}{facets}", percent(check.smallest_fault), check.condition)
 }
 
 impl Discretize {

@@ -41,8 +41,11 @@ impl Stage for ErrorsStage {
     const INPUTS: &[Slot] = &[Slot::of::<Solution>(), Slot::of::<Exact>()];
 
     fn run(&self, cx: &mut Context) -> Result<()> {
-        let Errors { l2, best, projection, centroid_rms, norm, .. } =
+        let Errors { l2, best, projection, centroid_rms, norm, unresolved, .. } =
             Errors::new(&*cx.get::<Solution>()?, &cx.get::<Exact>()?.0)?;
+        if let Some(unresolved) = unresolved {
+            cx.warn(unresolved.warning("the squared error"));
+        }
         let relative = (norm > 0.0).then(|| l2 / norm);
         // Where the space holds the field itself, `best` is rounding, and a ratio would be noise.
         let ratio = (best > 1e-12 * norm).then(|| l2 / best);

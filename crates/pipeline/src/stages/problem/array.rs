@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pdwg_core::Field;
+use pdwg_core::{Field, Survey};
 use pdwg_formula::Scope;
 use pdwg_mesh::{DataArray, Mesh};
 use serde_json::{Map, Value as Json};
@@ -121,5 +121,6 @@ impl Array {
                 };
             }
         })
+        .surveyed(|_| Survey::tabulated())
     }
 }

@@ -11,6 +11,7 @@ use serde_json::{Map, Value as Json, json};
 
 use super::array::ArrayName;
 use super::formulas;
+use super::sheets::Zone;
 use super::source::Source;
 use crate::{Context, Error, Result, format};
 
@@ -92,6 +93,7 @@ impl Boundary {
             let faces = faces.map_err(|error| blame(part, error))?;
             let condition = part.condition(mesh).map_err(|error| blame(part, error))?;
             if !faces.is_empty() {
+                part.warn_of_sheets(mesh, &|face| owners[face.index()] == Some(index), cx);
                 problem = problem.boundary(&part.name, &faces, condition);
             }
             counts.push((part.name.as_str(), part.kind.as_str(), faces.len()));
@@ -100,6 +102,11 @@ impl Boundary {
         let default = self.parts.iter().find(|part| part.name == "default");
         if let Some(part) = default {
             problem = problem.boundary_elsewhere(part.condition(mesh).map_err(|error| blame(part, error))?);
+            part.warn_of_sheets(
+                mesh,
+                &|face| mesh.neighbour(face).is_none() && owners[face.index()].is_none(),
+                cx,
+            );
             if rest == 0 {
                 cx.warn(
                     "the `default` boundary condition is not used, since the named parts cover the boundary",
@@ -214,6 +221,19 @@ impl Data {
 }
 
 impl Part {
+    fn warn_of_sheets(&self, mesh: &Mesh, has_face: &dyn Fn(FaceId) -> bool, cx: &mut Context) {
+        let (Data::Tangential(Source::Formula(formula)) | Data::Normal(Source::Formula(formula))) =
+            &self.data
+        else {
+            return;
+        };
+        let touches = |cell| mesh.cell_faces(cell).iter().any(|&face| has_face(face));
+        if let Some(warning) = Zone::new(mesh, &touches).written(&format!("boundary.{}", self.name), formula)
+        {
+            cx.warn(warning);
+        }
+    }
+
     fn condition(&self, mesh: &Arc<Mesh>) -> Result<Condition> {
         let condition = match &self.data {
             Data::Ready(condition) => Ok(condition.clone()),
@@ -232,11 +252,13 @@ impl Part {
 }
 
 fn normal_part(vector: Field<Vec3>) -> Field<f64> {
+    let surveyed = vector.clone();
     Field::batched(move |samples, values| {
         for ((sample, vector), value) in samples.iter().zip(vector.values(samples)).zip(values) {
             *value = vector.dot(&sample.normal);
         }
     })
+    .surveyed(move |region| surveyed.survey(region).unwrap_or_default())
 }
 
 /// The faces of a named surface or, failing that, of a wall.

@@ -1,10 +1,12 @@
 //! The loads that an exact field implies.
 
-use pdwg_core::{Field, Mat3, Sample};
+use pdwg_core::{Field, Hull, Mat3, Sample, Survey, Value};
+use pdwg_formula::Formula;
 use pdwg_mesh::{FaceId, Mesh, Place, Vec3};
 
 use super::formulas::formula_field;
 use super::quantity::Piecewise;
+use super::sheets::Zone;
 use super::source::Source;
 
 /// f = div(εu).
@@ -19,6 +21,7 @@ pub(super) fn div(epsilon: &Piecewise<Mat3>, u: &Piecewise<Vec3>) -> Field<f64> 
 fn div_by_product_rule(epsilon: &Source, u: &Source) -> Field<f64> {
     let (d_epsilon, du) = (epsilon.derivatives::<Mat3>(), u.derivatives::<Vec3>());
     let (epsilon, u) = (epsilon.field::<Mat3>(), u.field::<Vec3>());
+    let (factors, slopes) = ((epsilon.clone(), u.clone()), (d_epsilon.clone(), du.clone()));
     Field::batched(move |samples, values| {
         let (epsilon, u) = (epsilon.values(samples), u.values(samples));
         values.fill(0.0);
@@ -29,6 +32,24 @@ fn div_by_product_rule(epsilon: &Source, u: &Source) -> Field<f64> {
             }
         }
     })
+    .surveyed(move |hull| {
+        let along = |axis: usize| {
+            let by_epsilon = survey_of_product(&slopes.0[axis], &factors.1, hull);
+            by_epsilon.and(survey_of_product(&slopes.1[axis], &factors.0, hull))
+        };
+        (0..3).map(along).fold(Survey::tabulated(), Survey::and)
+    })
+}
+
+/// The survey of a field times an array, which is about constant in a cell.
+fn survey_of_product<A: Value, B: Value>(field: &Field<A>, array: &Field<B>, hull: Hull) -> Survey {
+    let mut survey = field.survey(hull).unwrap_or_default();
+    if survey.rough > 0.0 {
+        let centre = hull.corners.iter().sum::<Vec3>() / hull.corners.len() as f64;
+        let size = |cell| array.values(&[Sample::new(cell, centre)])[0].squared().sqrt();
+        survey.rough *= hull.cell.map_or(f64::INFINITY, size).max(f64::MIN_POSITIVE);
+    }
+    survey
 }
 
 /// g = curl u.
@@ -43,8 +64,30 @@ pub(super) fn curl(u: &Piecewise<Vec3>) -> Field<Vec3> {
                     *value = (0..3).map(|axis| Vec3::ith(axis, 1.0).cross(&du[axis][i])).sum();
                 }
             })
+            .surveyed(|_| Survey::tabulated())
         }
     }))
+}
+
+/// Warnings that εu·n or u×n jumps where a formula switches branches.
+pub(super) fn jumps_in_formulas(mesh: &Mesh, epsilon: &Piecewise<Mat3>, u: &Piecewise<Vec3>) -> Vec<String> {
+    let (pieces, pairs) = epsilon.pieces.overlay(&u.pieces);
+    let (mut normal, mut tangential) = (None, None);
+    for (piece, (i, j)) in pairs.into_iter().enumerate() {
+        let holds = |cell| pieces.of(cell) == piece;
+        let zone = Zone::new(mesh, &holds);
+        let [tensor, field] =
+            [&epsilon.sources[i], &u.sources[j]].map(|source| source.formula().map(Formula::without_sheets));
+        // A cell array may jump just where the other factor does, and so make up for it.
+        normal = normal.or_else(|| match (&tensor, &field) {
+            (Some(tensor), Some(field)) => zone.derived("εu·n", &tensor.times(field).div()),
+            (None, Some(field)) if !epsilon.has_cell_arrays() => zone.derived("u·n", &field.div()),
+            (Some(tensor), None) if !u.has_cell_arrays() => zone.derived("ε", &tensor.grad()),
+            _ => None,
+        });
+        tangential = tangential.or_else(|| zone.derived("u×n", &field?.curl()));
+    }
+    normal.into_iter().chain(tangential).collect()
 }
 
 /// Warnings that εu·n or u×n jumps between materials. The loads leave out the sheet of charge or current

@@ -1,6 +1,6 @@
 //! Formulas as a pipeline writes them, and their faults.
 
-use pdwg_core::Field;
+use pdwg_core::{Field, Hull, Plane, Survey};
 use pdwg_formula::{Formula, Scope};
 use serde_json::Value as Json;
 
@@ -11,12 +11,25 @@ pub(super) fn formula_field<T: Components>(formula: Formula) -> Field<T> {
     if let Some(components) = formula.as_constant() {
         return Field::constant(T::from_components(&components));
     }
-    let count = formula.components();
+    let (count, surveyed) = (formula.components(), formula.clone());
     Field::batched(move |samples, values: &mut [T]| {
         values.fill(T::default());
         let points = samples.iter().map(|sample| sample.point.into());
         formula.evaluate(points, |point, index, value| values[point].set(index, count, value));
     })
+    .surveyed(move |hull| survey(&surveyed, hull))
+}
+
+fn survey(formula: &Formula, hull: Hull) -> Survey {
+    let corners: Vec<[f64; 3]> = hull.corners.iter().map(|&corner| corner.into()).collect();
+    let mut survey = Survey::default();
+    if !hull.wants_cancelled && formula.is_smooth(&corners, hull.cells_across) {
+        return survey;
+    }
+    let bounds = formula.survey(&corners);
+    (survey.rough, survey.cancelled) = (bounds.rough, bounds.cancelled);
+    survey.cut = bounds.cut.map(|[point, normal]| Plane { point: point.into(), normal: normal.into() });
+    survey
 }
 
 /// A number, a formula, or a list of three scalar ones.

@@ -11,6 +11,7 @@ mod exact;
 mod formulas;
 mod interpolation;
 mod quantity;
+mod sheets;
 mod source;
 
 use std::sync::Arc;
@@ -149,8 +150,12 @@ impl Parsed {
     /// The problem with its coefficient, loads and exact field.
     fn in_cells(&self, mesh: &Arc<Mesh>, cx: &mut Context) -> Result<Problem> {
         let epsilon = self.epsilon.bind(mesh)?;
-        let div = self.div.as_ref().map(|div| div.bind(mesh)).transpose()?.map(|div| div.field());
-        let curl = self.curl.as_ref().map(|curl| curl.bind(mesh)).transpose()?.map(|curl| curl.field());
+        let div = self.div.as_ref().map(|div| div.bind(mesh)).transpose()?;
+        let curl = self.curl.as_ref().map(|curl| curl.bind(mesh)).transpose()?;
+        let mut warnings = epsilon.sheets(mesh);
+        warnings.extend(div.iter().flat_map(|div| div.sheets(mesh)));
+        warnings.extend(curl.iter().flat_map(|curl| curl.sheets(mesh)));
+        let (div, curl) = (div.map(|div| div.field()), curl.map(|curl| curl.field()));
         let problem = match &self.exact {
             None => {
                 Problem::new().div(div.unwrap_or_else(Field::zero)).curl(curl.unwrap_or_else(Field::zero))
@@ -164,11 +169,14 @@ impl Parsed {
                         .help("give both `div` and `curl` beside it, or use a point array")
                         .at(["exact"]));
                 }
-                exact::jumps(mesh, &epsilon, &u).into_iter().for_each(|warning| cx.warn(warning));
+                warnings.extend(u.sheets(mesh));
+                warnings.extend(exact::jumps(mesh, &epsilon, &u));
+                warnings.extend(exact::jumps_in_formulas(mesh, &epsilon, &u));
                 let div = div.unwrap_or_else(|| exact::div(&epsilon, &u));
                 curl.into_iter().fold(Problem::from_exact(u.field(), div, exact::curl(&u)), Problem::curl)
             }
         };
+        warnings.into_iter().for_each(|warning| cx.warn(warning));
         Ok(problem.epsilon(epsilon.field()))
     }
 }

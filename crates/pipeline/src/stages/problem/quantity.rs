@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use pdwg_core::{Field, Value};
+use pdwg_core::{Field, Survey, Value};
 use pdwg_formula::Scope;
 use pdwg_mesh::{CellId, Mesh, Place};
 use schemars::{Schema, SchemaGenerator, json_schema};
@@ -11,6 +11,7 @@ use serde_json::Value as Json;
 
 use super::array::ArrayName;
 use super::components::Components;
+use super::sheets::Zone;
 use super::source::Source;
 use crate::{Error, Result};
 
@@ -66,7 +67,7 @@ impl<T: Components> Quantity<T> {
             self.entries.iter().map(|entry| entry.source.bind::<T>(mesh).map_err(|e| e.at(&entry.name)));
         let sources = sources.collect::<Result<_>>().map_err(|error| error.at([self.key]))?;
         let pieces = self.pieces(mesh).map_err(|error| error.at([self.key]))?;
-        Ok(Piecewise { sources, pieces, kind: PhantomData })
+        Ok(Piecewise { key: self.key, sources, pieces, kind: PhantomData })
     }
 
     /// Which entry holds in each cell.
@@ -129,12 +130,17 @@ impl Pieces {
         if fields.len() == 1 {
             return fields.remove(0);
         }
+        let (parts, part_of) = (fields.clone(), self.clone());
         Field::batched(move |samples, mut values| {
             for run in samples.chunk_by(|a, b| pieces.of(a.cell) == pieces.of(b.cell)) {
                 let (these, rest) = std::mem::take(&mut values).split_at_mut(run.len());
                 fields[pieces.of(run[0].cell)].evaluate(run, these);
                 values = rest;
             }
+        })
+        .surveyed(move |region| {
+            let parts = region.cell.map_or(&parts[..], |cell| &parts[part_of.of(cell)..][..1]);
+            parts.iter().filter_map(|part| part.survey(region)).fold(Survey::default(), Survey::and)
         })
     }
 
@@ -155,6 +161,7 @@ impl Pieces {
 
 /// A quantity on a mesh.
 pub(super) struct Piecewise<T> {
+    key: &'static str,
     pub sources: Vec<Source>,
     pub pieces: Pieces,
     kind: PhantomData<T>,
@@ -163,6 +170,14 @@ pub(super) struct Piecewise<T> {
 impl<T: Components> Piecewise<T> {
     pub fn field(&self) -> Field<T> {
         self.pieces.join(self.sources.iter().map(Source::field))
+    }
+
+    /// A warning for each formula whose derivatives leave out a sheet.
+    pub fn sheets(&self, mesh: &Mesh) -> Vec<String> {
+        let warning = |(piece, source): (usize, &Source)| {
+            Zone::new(mesh, &|cell| self.pieces.of(cell) == piece).written(self.key, source.formula()?)
+        };
+        self.sources.iter().enumerate().filter_map(warning).collect()
     }
 
     pub fn has_cell_arrays(&self) -> bool {

@@ -19,6 +19,12 @@ pub(super) enum Source<A = Array> {
     Array(A),
 }
 
+impl<A> Source<A> {
+    pub fn formula(&self) -> Option<&Formula> {
+        if let Self::Formula(formula) = self { Some(formula) } else { None }
+    }
+}
+
 impl Source<ArrayName> {
     pub fn parse<T: Components>(written: &Json, scope: &Scope) -> Result<Self> {
         if let Json::Object(entries) = written {
@@ -34,7 +40,7 @@ impl Source<ArrayName> {
             _ => formula(written, scope)?,
         };
         if formula.is_zero() && T::COUNTS == [3] {
-            return Ok(Self::Formula(Formula::constant(&[0.0; 3])));
+            return Ok(Self::Formula(formula.times(&Formula::constant(&[0.0; 3]))));
         }
         if !T::COUNTS.contains(&formula.components()) {
             let found = if formula.components() == 1 { "a scalar" } else { "a vector" };
