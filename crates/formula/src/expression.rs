@@ -2,10 +2,8 @@
 
 use std::sync::OnceLock;
 
-use crate::affine::{Hull, Point};
-use crate::enclosure::{Enclosure, sloped_nodes};
+use crate::bounds::{Enclosure, Hull, Point, Survey, axes_of_nodes, sloped_nodes};
 use crate::graph::{Graph, Id, Node};
-use crate::survey::{Survey, axes_of_nodes};
 use crate::tape::Tape;
 
 #[derive(Debug)]

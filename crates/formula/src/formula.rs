@@ -1,13 +1,11 @@
 //! The public face of an expression graph.
 
-use std::str::FromStr;
 use std::sync::Arc;
 
+use crate::bounds::Survey;
 use crate::expression::Expression;
 use crate::graph::{Derivative, Graph, Id, Operator};
 use crate::sheet::{self, Domain, Sheet};
-use crate::survey::Survey;
-use crate::{Error, Scope};
 
 /// A function of x, y and z with any number of components. Cloning is cheap.
 ///
@@ -159,14 +157,5 @@ impl Formula {
 
     fn copy_vector_into(&self, graph: &mut Graph) -> [Id; 3] {
         self.copy_into(graph).try_into().expect("a vector has three components")
-    }
-}
-
-/// Parses a formula that uses no parameters or definitions.
-impl FromStr for Formula {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self, Error> {
-        Scope::default().parse(text)
     }
 }

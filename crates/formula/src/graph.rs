@@ -121,6 +121,8 @@ impl Graph {
         match (f, self.nodes[a]) {
             (_, Node::Constant(bits)) => self.constant(f.apply(f64::from_bits(bits))),
             (Unary::Neg, Node::Unary(Unary::Neg, inner)) => inner,
+            // Written so, its kink is found like any other.
+            (Unary::Sqrt, Node::Binary(Binary::Mul, b, c)) if b == c => self.unary(Unary::Abs, b),
             _ => self.insert(Node::Unary(f, a)),
         }
     }

@@ -14,31 +14,24 @@
 //! # Ok::<(), pdwg_formula::Error>(())
 //! ```
 
-mod affine;
+mod bounds;
 mod calculus;
 mod elementary;
-mod enclosure;
 mod error;
 mod expression;
 mod formula;
-mod functions;
 mod graph;
 mod identity;
-mod interval;
-mod lexer;
 mod operation;
-mod parser;
-mod scope;
 mod sheet;
-mod survey;
+mod syntax;
 mod tape;
-mod value;
 
+pub use bounds::Survey;
 pub use error::Error;
 pub use formula::Formula;
-pub use scope::Scope;
 pub use sheet::{Domain, Sheet};
-pub use survey::Survey;
+pub use syntax::Scope;
 
 /// The most characters in one formula.
 pub const MAX_LENGTH: usize = 100_000;

@@ -6,10 +6,9 @@
 use std::collections::VecDeque;
 use std::f64::consts::PI;
 
-use crate::affine::{Point, dot};
+use crate::bounds::{Interval, Point, dot};
 use crate::expression::Expression;
 use crate::graph::{Graph, Id, Node, Operator};
-use crate::interval::Interval;
 use crate::operation::{Binary, Unary};
 
 /// A jump of less than this fraction of the quantity's size is none.

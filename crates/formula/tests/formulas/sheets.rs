@@ -39,6 +39,7 @@ fn each_jump_is_found_with_its_size() {
         ("div([0, atan2(y, x), 0])", std::f64::consts::TAU),
         ("div([atan(1/x), 0, 0])", std::f64::consts::PI),
         ("div([x/abs(x), 0, 0])", 2.0),
+        ("div([x/sqrt(x^2), 0, 0])", 2.0),
         ("div(grad(abs(z - 0.1)))", 2.0),
         ("div(grad(max(x, 0)))", 1.0),
         ("grad(atan2(y, x) + (z > 0.5))", 1.0),

@@ -1,6 +1,6 @@
 //! Bounds that keep a function's linear part, so that they stay tight on a thin, slanted region.
 
-use crate::interval::Interval;
+use super::interval::Interval;
 
 pub(crate) type Point = [f64; 3];
 

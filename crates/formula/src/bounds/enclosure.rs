@@ -6,9 +6,9 @@
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
-use crate::affine::{Affine, Hull};
+use super::affine::{Affine, Hull};
+use super::interval::{Interval, product};
 use crate::graph::{Id, Node};
-use crate::interval::{Interval, product};
 use crate::operation::{Binary, Unary};
 
 /// A function is smooth while its argument sweeps up to the first of these, in e-folds or radians, and wholly rough

@@ -2,13 +2,15 @@
 
 use std::collections::BTreeMap;
 use std::f64::consts::{E, PI};
+use std::str::FromStr;
 
+use super::functions::Function;
+use super::lexer::{self, Kind, Token};
+use super::parser;
+use super::value::Value;
 use crate::error::suggest;
-use crate::functions::Function;
 use crate::graph::{Graph, Node};
-use crate::lexer::{self, Kind, Token};
-use crate::value::Value;
-use crate::{Error, Formula, MAX_DEFINITIONS, parser};
+use crate::{Error, Formula, MAX_DEFINITIONS};
 
 const COORDINATES: [&str; 3] = ["x", "y", "z"];
 /// The user's own names hide these. ε₀ and μ₀ are in SI units.
@@ -37,7 +39,11 @@ impl Scope {
 
     /// Reads a scalar or vector formula.
     pub fn parse(&self, text: &str) -> Result<Formula, Error> {
-        parser::parse(self, &lexer::tokens(text)?)
+        self.parse_tokens(&lexer::tokens(text)?)
+    }
+
+    fn parse_tokens(&self, tokens: &[Token]) -> Result<Formula, Error> {
+        parser::parse(&|name, graph| self.look_up(name, graph), tokens)
     }
 
     /// Adds definitions, each a name and a formula. They may use one another in any order, but not in a cycle.
@@ -93,11 +99,11 @@ impl Scope {
         tokens: &[Token],
         pending: &BTreeMap<&str, Vec<Token>>,
     ) -> Result<Formula, Error> {
-        parser::parse(self, tokens).or_else(|_| {
+        self.parse_tokens(tokens).or_else(|_| {
             // Fail again with every name in sight, so that "did you mean" can offer those still to come.
             let mut all = self.clone();
             pending.keys().for_each(|name| all.set(name, 0.0));
-            parser::parse(&all, tokens)
+            all.parse_tokens(tokens)
         })
     }
 
@@ -117,7 +123,7 @@ impl Scope {
         Err(Error::new(None, message))
     }
 
-    pub(crate) fn look_up(&self, token: Token, graph: &mut Graph) -> Result<Value, Error> {
+    fn look_up(&self, token: Token, graph: &mut Graph) -> Result<Value, Error> {
         let Token { text: name, column, .. } = token;
         let axis = COORDINATES.iter().position(|&coordinate| coordinate == name);
         match (axis, self.names.get(name)) {
@@ -150,5 +156,14 @@ impl Scope {
         let own = self.names.keys().map(String::as_str);
         let known: Vec<_> = COORDINATES.into_iter().chain(own).chain(["pi", "e", "eps0", "mu0"]).collect();
         error.with_help(suggest(name, "names", &known))
+    }
+}
+
+/// Parses a formula that uses no parameters or definitions.
+impl FromStr for Formula {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        Scope::default().parse(text)
     }
 }

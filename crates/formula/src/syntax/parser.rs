@@ -2,12 +2,15 @@
 
 use std::collections::HashMap;
 
+use super::functions::{Function, scalars};
+use super::lexer::{Kind, Token};
+use super::value::{self, Value};
 use crate::error::suggest;
-use crate::functions::{Function, scalars};
 use crate::graph::Graph;
-use crate::lexer::{Kind, Token};
-use crate::value::{self, Value};
-use crate::{Error, Formula, MAX_DEPTH, MAX_OPERATIONS, Scope};
+use crate::{Error, Formula, MAX_DEPTH, MAX_OPERATIONS};
+
+/// Puts what a name stands for into a graph.
+type LookUp<'a> = &'a dyn Fn(Token, &mut Graph) -> Result<Value, Error>;
 
 /// How tightly an operator binds, loosest first.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -37,11 +40,11 @@ impl Binding {
     }
 }
 
-pub(crate) fn parse(scope: &Scope, tokens: &[Token]) -> Result<Formula, Error> {
+pub(crate) fn parse(look_up: LookUp, tokens: &[Token]) -> Result<Formula, Error> {
     if tokens[0].kind == Kind::End {
         return Err(Error::new(None, "the formula is empty"));
     }
-    let mut parser = Parser { scope, tokens, graph: Graph::default(), names: HashMap::new(), depth: 0 };
+    let mut parser = Parser { look_up, tokens, graph: Graph::default(), names: HashMap::new(), depth: 0 };
     let value = parser.expression(Binding::None)?;
     match parser.peek().kind {
         Kind::End => Ok(Formula::extract(&parser.graph, value.components())),
@@ -56,7 +59,7 @@ pub(crate) fn parse(scope: &Scope, tokens: &[Token]) -> Result<Formula, Error> {
 }
 
 struct Parser<'a> {
-    scope: &'a Scope,
+    look_up: LookUp<'a>,
     /// What is left to read. The end token is never taken off.
     tokens: &'a [Token<'a>],
     graph: Graph,
@@ -240,7 +243,7 @@ impl<'a> Parser<'a> {
         if let Some(&value) = self.names.get(token.text) {
             return Ok(value);
         }
-        let value = self.scope.look_up(token, &mut self.graph)?;
+        let value = (self.look_up)(token, &mut self.graph)?;
         self.names.insert(token.text, value);
         Ok(value)
     }

@@ -1,9 +1,9 @@
 //! What a formula may do between the points at which it is sampled.
 
-use crate::affine::{Point, dot};
-use crate::enclosure::{Cause, Enclosure};
+use super::affine::{Point, dot};
+use super::enclosure::{Cause, Enclosure};
+use super::interval::Interval;
 use crate::graph::{Id, Node};
-use crate::interval::Interval;
 
 /// Bounds on a formula over a region, from interval arithmetic. They hold up to rounding.
 #[derive(Clone, Copy, Debug, Default)]

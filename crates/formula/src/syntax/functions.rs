@@ -1,9 +1,9 @@
 //! The functions that a formula may call.
 
+use super::value::Value::{self, Scalar, Vector};
+use super::value::conditional;
 use crate::graph::{Graph, Id, Operator};
 use crate::operation::{Binary, Unary};
-use crate::value::Value::{self, Scalar, Vector};
-use crate::value::conditional;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Function {
