@@ -8,13 +8,13 @@ use std::collections::BTreeMap;
 use pdwg_mesh::{CellId, Vec3};
 use pdwg_solvers::parallel;
 
-use crate::scheme::{Row, slot, vector_at};
+use crate::scheme::{Row, Tension, slot, vector_at};
 use crate::system::{Discrete, Operator, Values};
 
 /// The polynomials of each part on which the two errors are compared.
 const SAMPLED: usize = 1000;
 /// The algebraic error that may remain, as a part of the estimated discretisation error. It is a quarter of what is
-/// promised, since the estimate is about twice the error, and the algebraic error is itself only estimated.
+/// promised, since the estimate is two or three times the error, and the algebraic error is itself only estimated.
 const ALGEBRAIC_SHARE: f64 = 0.0025;
 /// A change says nothing of the error unless the residual has fallen to this part meanwhile.
 const TELLING_REDUCTION: f64 = 0.2;
@@ -26,6 +26,8 @@ pub(super) struct EarlyStop {
     parts: Vec<Vec<CellId>>,
     /// u on those cells at the last telling restart, and the residual there.
     earlier: (Vec<Vec<Vec3>>, f64),
+    /// The least residual that any change has called for. A later one may be small only because the error lingers.
+    demanded: f64,
     sufficient: f64,
 }
 
@@ -46,7 +48,7 @@ impl EarlyStop {
         let sample = |cells: &[CellId]| {
             cells.iter().copied().step_by((cells.len() * discrete.space.modes / SAMPLED) | 1).collect()
         };
-        Self { parts: parts.map(sample).collect(), earlier: (Vec::new(), 1.0), sufficient: 0.0 }
+        Self { parts: parts.map(sample).collect(), earlier: (Vec::new(), 1.0), demanded: 1.0, sufficient: 0.0 }
     }
 
     /// The residual that will do, given the solution and its residual at a restart.
@@ -64,7 +66,11 @@ impl EarlyStop {
             let (mut u, mut change, mut estimate, mut operator) =
                 (Vec::new(), 0.0, 0.0, Operator::new(discrete));
             for &cell in &self.parts[part.start] {
-                estimate += operator.stabilisers(cell, x) / discrete.medium.size(cell);
+                // Only s₁ counts, since contrast in ε inflates s₂.
+                operator.visit_facets(cell, discrete.mesh().cell_faces(cell), x, |on| {
+                    let s1 = on.law.energy(&Tension { s: 0.0, ..on.tension });
+                    estimate += on.facet.area * s1 / discrete.medium.size(cell);
+                });
                 for mode in 0..modes {
                     let now = vector_at(&(x.row)(cell, mode), slot::U);
                     let before = earlier.get(part.start).map_or(now, |earlier| earlier[u.len()]);
@@ -75,12 +81,11 @@ impl EarlyStop {
             (u, if change > 0.0 { (estimate / change).sqrt() } else { f64::INFINITY })
         });
         let margin = compared.iter().map(|(_, margin)| *margin).fold(f64::INFINITY, f64::min);
-        let reduction = ALGEBRAIC_SHARE * margin;
-        self.sufficient = if earlier.is_empty() || reduction < TRUSTED_REDUCTION {
-            0.0
-        } else {
-            reduction.min(1.0) * earlier_residual
-        };
+        if !earlier.is_empty() {
+            self.demanded = self.demanded.min(ALGEBRAIC_SHARE * margin * earlier_residual);
+            let is_trusted = self.demanded >= TRUSTED_REDUCTION * earlier_residual;
+            self.sufficient = if is_trusted { self.demanded.min(*earlier_residual) } else { 0.0 };
+        }
         self.earlier = (compared.into_iter().map(|(u, _)| u).collect(), residual);
         self.sufficient
     }
