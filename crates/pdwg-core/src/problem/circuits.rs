@@ -1,7 +1,7 @@
 //! The user's circulations, as conditions on the free circulations of the boundary split.
 
 use nalgebra::{DMatrix, DVector};
-use pdwg_mesh::{Mesh, Place, Vec3};
+use pdwg_mesh::{Mesh, Place};
 use pdwg_topology::BoundarySplit;
 
 use super::conditions::{Circuit, Conditions};
@@ -110,7 +110,7 @@ fn needed(mesh: &Mesh, split: &BoundarySplit) -> String {
         free => format!("{free} are needed, one for each of these loops:"),
     };
     for (number, generator) in (1..).zip(split.loops()).take(SHOWN) {
-        let points: Vec<Vec3> = generator.vertices().iter().map(|&vertex| mesh.point(vertex)).collect();
+        let points = generator.points(mesh);
         let [a, b, c] = [0, 1, 2].map(|third| Place(points[third * points.len() / 3]));
         text += &format!("\n  generator {number}: through {a}, then {b}, then {c}");
     }

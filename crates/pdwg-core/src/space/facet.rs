@@ -3,10 +3,10 @@
 //! At order 0 a face is one facet, since its vector area keeps constants exact however it is warped. Above
 //! order 0 each triangle of a warped face is a facet of its own.
 
-use pdwg_mesh::{CellId, FaceId, Mesh, Vec3};
+use pdwg_mesh::{CellId, FaceId, Mesh, Shape, Vec3};
 
 /// Whether the corners of a face lie in one plane, to rounding.
-pub(super) fn is_planar(mesh: &Mesh, face: FaceId) -> bool {
+fn is_planar(mesh: &Mesh, face: FaceId) -> bool {
     let corners = mesh.face_vertices(face);
     if corners.len() == 3 {
         return true;
@@ -15,6 +15,20 @@ pub(super) fn is_planar(mesh: &Mesh, face: FaceId) -> bool {
     let tolerance = 1e-12 * area.norm().sqrt() + 4.0 * f64::EPSILON * origin.amax();
     let normal = area.normalize();
     corners.iter().all(|&corner| (mesh.point(corner) - origin).dot(&normal).abs() <= tolerance)
+}
+
+/// Whether a cell is a hexahedron with flat faces.
+pub(super) fn is_flat_hexahedron(mesh: &Mesh, cell: CellId) -> bool {
+    mesh.cell_shape(cell) == Shape::Hexahedron
+        && mesh.cell_faces(cell).iter().all(|&face| is_planar(mesh, face))
+}
+
+/// The tetrahedra from a cell's centroid to its faces' triangles, each with +1 if its triangle faces outwards.
+pub(super) fn cones(mesh: &Mesh, cell: CellId) -> impl Iterator<Item = ([Vec3; 4], f64)> {
+    mesh.cell_faces(cell).iter().flat_map(move |&face| {
+        let outwards = if mesh.owner(face) == cell { 1.0 } else { -1.0 };
+        mesh.face_triangles(face).map(move |[a, b, c]| ([mesh.cell_centroid(cell), a, b, c], outwards))
+    })
 }
 
 /// The place of a facet: a whole face, or one triangle of its fan.

@@ -6,7 +6,7 @@
 use fenris_quadrature::{polyquad, tensor};
 use pdwg_mesh::{CellId, Mesh, Shape, Vec3};
 
-use super::facet::{Patch, is_planar};
+use super::facet::{Patch, cones, is_flat_hexahedron};
 use crate::{Mat3, Sample};
 
 /// The highest degree for which a symmetric rule with positive weights is at hand.
@@ -123,23 +123,15 @@ impl Rule {
     /// Appends the points of a cell.
     pub fn on_cell(&self, mesh: &Mesh, cell: CellId, points: &mut Points) {
         let corner = |i: usize| mesh.point(mesh.cell_vertices(cell)[i]);
-        let faces = mesh.cell_faces(cell);
         match mesh.cell_shape(cell) {
             _ if self.degree.is_none() => {
                 points.push(Sample::new(cell, mesh.cell_centroid(cell)), mesh.cell_volume(cell));
             }
             Shape::Tetrahedron => on_cone(&self.tetrahedron, cell, [0, 1, 2, 3].map(corner), 1.0, points),
-            Shape::Hexahedron if faces.iter().all(|&face| is_planar(mesh, face)) => {
-                self.on_hexahedron(cell, std::array::from_fn(corner), points);
+            _ if is_flat_hexahedron(mesh, cell) => {
+                self.on_hexahedron(cell, std::array::from_fn(corner), points)
             }
-            _ => {
-                for &face in faces {
-                    let sign = if mesh.owner(face) == cell { 1.0 } else { -1.0 };
-                    for [a, b, c] in mesh.face_triangles(face) {
-                        on_cone(&self.cone, cell, [mesh.cell_centroid(cell), a, b, c], sign, points);
-                    }
-                }
-            }
+            _ => cones(mesh, cell).for_each(|(corners, sign)| self.on_cone(cell, corners, sign, points)),
         }
     }
 

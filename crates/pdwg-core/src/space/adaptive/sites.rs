@@ -5,9 +5,9 @@ use pdwg_solvers::parallel;
 
 use super::polytope::{Polytope, bounds};
 use crate::problem::{Hull, Sample, Surveyor};
-use crate::space::facet::{Patch, is_planar};
+use crate::space::facet::{Patch, cones, is_flat_hexahedron};
 
-/// About this many sites are surveyed at once, before any is surveyed alone.
+/// About this many sites are surveyed at once, then each octant of them, before any is surveyed alone.
 const BIN: f64 = 64.0;
 
 /// The box round some sites, and the longest side that one of theirs has.
@@ -75,7 +75,6 @@ impl Sites<'_> {
     /// A site as convex pieces.
     pub fn pieces(self, site: usize) -> Vec<Polytope> {
         let (mesh, cell, corners) = (self.mesh(), self.cell(site), self.corners(site).collect::<Vec<_>>());
-        let faces = mesh.cell_faces(cell);
         match (self, mesh.cell_shape(cell)) {
             (Self::Patches(_, patches), _) => {
                 let piece = |(number, triangle)| {
@@ -85,21 +84,14 @@ impl Sites<'_> {
                 patches[site].triangles(mesh).map(piece).collect()
             }
             (_, Shape::Tetrahedron) => vec![Polytope::tetrahedron(std::array::from_fn(|i| corners[i]), 1.0)],
-            (_, Shape::Hexahedron)
-                if faces.iter().all(|&face| is_planar(mesh, face)) && is_convex(mesh, cell) =>
-            {
+            _ if is_flat_hexahedron(mesh, cell) && is_convex(mesh, cell) => {
                 vec![Polytope::hexahedron(std::array::from_fn(|i| corners[i]))]
             }
             _ => {
-                let apex = mesh.cell_centroid(cell);
-                let cones = faces.iter().flat_map(|&face| {
-                    let outwards = if mesh.owner(face) == cell { 1.0 } else { -1.0 };
-                    mesh.face_triangles(face).map(move |[a, b, c]| {
-                        let volume = outwards * (b - a).cross(&(c - a)).dot(&(a - apex));
-                        Polytope::tetrahedron([apex, a, b, c], volume.signum())
-                    })
-                });
-                cones.collect()
+                let piece = |(cone @ [apex, a, b, c], outwards): ([Vec3; 4], f64)| {
+                    Polytope::tetrahedron(cone, outwards * (b - a).cross(&(c - a)).dot(&(a - apex)).signum())
+                };
+                cones(mesh, cell).map(piece).collect()
             }
         }
     }
@@ -131,20 +123,25 @@ impl Sites<'_> {
         let side = ((high - low).product() * BIN / self.len() as f64).cbrt();
         let counts = (high - low).map(|length| (length / side).round().clamp(1.0, 48.0));
         let scale = counts.component_div(&(high - low)) * (1.0 - 1e-9);
-        let mut bins: Vec<Option<Bin>> = vec![None; counts.product() as usize];
-        let into_bin = |site: usize| {
+        let mut octants: Vec<[Option<Bin>; 8]> = vec![[None; 8]; counts.product() as usize];
+        let into_octant = |site: usize| {
             let [least, most] = bounds(self.corners(site));
-            let at = (least - low).component_mul(&scale).map(|x| f64::from(x as u32));
-            let bin = (at.x + counts.x * (at.y + counts.y * at.z)) as usize;
+            let at = (2.0 * (least - low)).component_mul(&scale).map(|x| x as usize);
+            let bin = at.x / 2 + counts.x as usize * (at.y / 2 + counts.y as usize * (at.z / 2));
+            let octant = at.x % 2 + 2 * (at.y % 2) + 4 * (at.z % 2);
             let alone = Bin { low: least, high: most, widest: (most - least).max() };
-            bins[bin] = Some(bins[bin].map_or(alone, |others| others.and(alone)));
-            bin as u32
+            octants[bin][octant] = Some(octants[bin][octant].map_or(alone, |others| others.and(alone)));
+            (8 * bin + octant) as u32
         };
-        let bin_of: Vec<u32> = (0..self.len()).map(into_bin).collect();
-        let is_suspect = parallel::collect(bins.len(), |bin| bins[bin].is_some_and(is_rough));
+        let octant_of: Vec<u32> = (0..self.len()).map(into_octant).collect();
+        let is_suspect = parallel::collect(octants.len(), |bin| {
+            let is_suspect = octants[bin].into_iter().flatten().reduce(Bin::and).is_some_and(is_rough);
+            octants[bin].map(|octant| is_suspect && octant.is_some_and(is_rough))
+        });
+        let is_suspect = is_suspect.as_flattened();
         let batches = parallel::ranges(self.len(), 1024, |sites| {
             let mut corners = Vec::new();
-            let surveyed = sites.filter(|&site| is_suspect[bin_of[site] as usize]).map(|site| {
+            let surveyed = sites.filter(|&site| is_suspect[octant_of[site] as usize]).map(|site| {
                 corners.clear();
                 corners.extend(self.corners(site));
                 (site, survey(Hull::new(Some(self.cell(site)), &corners)).rough)

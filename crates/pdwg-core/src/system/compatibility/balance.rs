@@ -5,7 +5,7 @@ use pdwg_mesh::{CellId, FaceId, Vec3};
 use super::fault::{Audit, Law};
 use super::ledger::{FORMULA_NOISE, SLACK, Scale, Sum};
 use super::walls::{CREASE, Lifted, Walls, edges};
-use crate::problem::{Condition, Drive, Sample};
+use crate::problem::{Condition, Drive, Field};
 use crate::space::{HIGHEST_DEGREE, Projection, Rule};
 use crate::system::datum::Datum;
 use crate::system::discrete::Discrete;
@@ -148,26 +148,29 @@ fn gains_on_walls(system: &Discrete, walls: &Walls) -> Vec<Sum> {
         if datum.is_none() && system.problem.div.is_zero() {
             continue;
         }
-        for &face in &part.faces {
+        for faces in part.faces.chunks(64) {
             points.clear();
-            let Some(doubt) = walls.lift(face, &mut points) else { continue };
-            let samples = |side: fn(&Lifted) -> Sample| points.iter().map(side).collect::<Vec<_>>();
-            let (flat, curved) = (samples(|point| point.flat), samples(|point| point.curved));
-            let gap = |point: &Lifted| {
-                point.flat_area * (point.curved.point - point.flat.point).dot(&point.flat.normal)
-            };
-            let source: f64 =
-                points.iter().zip(system.problem.div.values(&flat)).map(|(point, f)| f * gap(point)).sum();
-            let outflow = datum.map_or(0.0, |datum| {
-                let fluxes = points.iter().zip(datum.values(&flat)).zip(datum.values(&curved));
-                fluxes
-                    .map(|((point, (_, flat)), (_, curved))| {
-                        curved * point.curved_area - flat * point.flat_area
-                    })
-                    .sum()
-            });
-            gains[system.topology.body_of(mesh.owner(face))]
-                .add(1.0, Sum::of_facets(outflow - source, doubt));
+            let lift = |&face: &FaceId| Some((face, walls.lift(face, &mut points)?, points.len()));
+            let lifted: Vec<_> = faces.iter().filter_map(lift).collect();
+            let (of_points, mut start) = (gains_at(&points, datum, &system.problem.div), 0);
+            for (face, doubt, end) in lifted {
+                let gain = of_points[std::mem::replace(&mut start, end)..end].iter().sum();
+                gains[system.topology.body_of(mesh.owner(face))].add(1.0, Sum::of_facets(gain, doubt));
+            }
+        }
+    }
+    gains
+}
+
+/// The gain at each quadrature point.
+fn gains_at(points: &[Lifted], datum: Option<Datum>, f: &Field<f64>) -> Vec<f64> {
+    let (flat, curved): (Vec<_>, Vec<_>) = points.iter().map(|point| (point.flat, point.curved)).unzip();
+    let gap = |at: &Lifted| at.flat_area * (at.curved.point - at.flat.point).dot(&at.flat.normal);
+    let mut gains: Vec<f64> = points.iter().zip(f.values(&flat)).map(|(at, f)| -f * gap(at)).collect();
+    if let Some(datum) = datum {
+        let fluxes = datum.values(&flat).into_iter().zip(datum.values(&curved));
+        for ((gain, at), ((_, flat), (_, curved))) in gains.iter_mut().zip(points).zip(fluxes) {
+            *gain += curved * at.curved_area - flat * at.flat_area;
         }
     }
     gains
