@@ -7,26 +7,9 @@
 use std::array::from_fn;
 
 use super::forest::Forest;
+use super::marks::{Marks, Peak};
 use crate::rows::Rows;
 use crate::{Mesh, Shape, VertexId};
-
-/// The corner of a face that is not on its marked edge. The face is acd or bcd.
-#[derive(Clone, Copy, Default, PartialEq)]
-enum Peak {
-    #[default]
-    End,
-    C,
-    D,
-}
-
-#[derive(Clone, Copy, Default)]
-pub(super) struct Marks {
-    /// Of the faces acd and bcd.
-    peaks: [Peak; 2],
-    /// Whether the parent's marked edges lay in one plane for the first time. Cutting in it again and again would
-    /// make needles.
-    is_flagged: bool,
-}
 
 /// Orders edges by length. Those that differ only by rounding go by their ends, so that units do not matter.
 fn rank(mesh: &Mesh, a: VertexId, b: VertexId) -> impl Ord + use<> {

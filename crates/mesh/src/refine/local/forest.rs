@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::bisection::Marks;
+use super::marks::Marks;
 use crate::geometry::mean;
 use crate::geometry::polyhedron::distinct_vertices;
 use crate::rows::Rows;

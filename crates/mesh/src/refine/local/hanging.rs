@@ -5,8 +5,8 @@
 
 use std::collections::BTreeSet;
 
-use super::bisection::Marks;
 use super::forest::Forest;
+use super::marks::Marks;
 use crate::geometry::polyhedron::recognise;
 use crate::geometry::sides;
 use crate::refine::templates::{self, Parent};

@@ -3,6 +3,7 @@
 mod bisection;
 mod forest;
 mod hanging;
+mod marks;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
