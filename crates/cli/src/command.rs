@@ -73,6 +73,7 @@ impl Command {
     /// Carries the command out, and reports any error on stderr. From here on, a signal that stops the
     /// program first removes its unfinished files.
     pub fn execute(self, registry: &Registry) -> ExitCode {
+        pdwg_host::fit_heaps_to_address_limit();
         #[cfg(unix)]
         pdwg_host::clean_up_on_signals();
         let result = match self {

@@ -60,6 +60,23 @@ impl Drop for MemoryGuard {
     }
 }
 
+/// Keeps the threads' heaps to a small part of a `ulimit -v`. glibc reserves 64 MB of addresses for each, which could
+/// leave none for a small mesh. Call it before the threads start.
+pub fn fit_heaps_to_address_limit() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    {
+        const ADDRESSES_PER_HEAP: libc::rlim_t = 1 << 30;
+        let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: libc::RLIM_INFINITY };
+        // SAFETY: `limit` is valid for writing, and `mallopt` only sets a parameter.
+        unsafe {
+            if libc::getrlimit(libc::RLIMIT_AS, &raw mut limit) == 0 && limit.rlim_cur != libc::RLIM_INFINITY
+            {
+                libc::mallopt(libc::M_ARENA_MAX, (limit.rlim_cur / ADDRESSES_PER_HEAP).clamp(1, 1024) as i32);
+            }
+        }
+    }
+}
+
 /// The system's allocator, but a run that has no memory left names the file or stage at fault, removes its
 /// temporary files, and exits with status 2.
 pub struct Allocator;

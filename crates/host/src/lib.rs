@@ -10,7 +10,7 @@ mod program;
 mod signals;
 pub mod text;
 
-pub use allocator::{Allocator, MemoryGuard};
+pub use allocator::{Allocator, MemoryGuard, fit_heaps_to_address_limit};
 pub use leftovers::Temporary;
 pub use output::write_atomically;
 pub use program::output_of;
