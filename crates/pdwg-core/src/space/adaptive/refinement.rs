@@ -25,6 +25,8 @@ const ON_SITES: f64 = 0.3;
 /// The most cuts, beyond one for each site, and the most rounds of them.
 const MOST_CUTS: usize = 200_000;
 const MOST_ROUNDS: usize = 1000;
+/// The most cuts without a survey. Samples cannot tell a peak from rounding noise, which never converges.
+const MOST_BLIND_CUTS: usize = 10_000;
 /// Bounds say nothing beside a pole, so the pieces there are cut down to this fraction of their site,
 const POLE_DEPTH: f64 = 1e-4;
 /// while there are no more of them than this, beyond eight for each site with a pole.
@@ -149,7 +151,8 @@ impl Integrand<'_> {
             (0..first.len()).filter(|site| suspects.next_if_eq(site).is_none()).map(|site| first[site]).sum();
         let found = |pieces: &[Piece]| settled + pieces.iter().map(|piece| piece.integral).sum::<f64>();
         let poles = |pieces: &[Piece]| pieces.iter().filter(|piece| piece.has_pole).count();
-        let (most_poles, mut cuts_left) = (MOST_POLES + 8 * poles(&pieces), MOST_CUTS + first.len());
+        let most_cuts = if self.survey.is_some() { MOST_CUTS } else { MOST_BLIND_CUTS };
+        let (most_poles, mut cuts_left) = (MOST_POLES + 8 * poles(&pieces), most_cuts + first.len());
         let mut seeks_poles = true;
         for _ in 0..MOST_ROUNDS {
             let open = || pieces.iter().filter(|piece| piece.is_open()).map(|piece| piece.doubt);
