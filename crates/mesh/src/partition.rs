@@ -12,8 +12,9 @@ impl Partition {
         Self { parents: (0..count as u32).collect() }
     }
 
+    /// The smallest member of an item's set.
     #[inline]
-    fn root(&mut self, mut item: usize) -> usize {
+    pub fn root(&mut self, mut item: usize) -> usize {
         while self.parents[item] as usize != item {
             self.parents[item] = self.parents[self.parents[item] as usize];
             item = self.parents[item] as usize;

@@ -27,6 +27,9 @@ pub trait Preconditioned: Send {
     fn sufficient_residual(&mut self, _x: &[f64], _residual: f64) -> f64 {
         0.0
     }
+
+    /// Is told a multiple of the last residual, if the iteration gives up.
+    fn failed(&mut self, _r: &[f32]) {}
 }
 
 /// When to stop, and whom to tell.
@@ -50,8 +53,8 @@ const MAGNIFIED: f64 = 1e12;
 const TRUSTED_REDUCTION: f64 = 1e-5;
 /// A cycle that makes little headway goes on, since restarting forgets the small eigenvalues. That costs memory,
 /// so the reduction that is asked of a cycle is modest until a solve has shown itself to be hard.
-fn reduction_to_restart(iterations: usize) -> f64 {
-    if iterations < 60 { 0.75 } else { 0.2 }
+fn reduction_to_restart(cycles: usize) -> f64 {
+    if cycles < 12 { 0.75 } else { 0.2 }
 }
 
 fn dot(a: &[f32], b: &[f32]) -> f64 {
@@ -210,7 +213,8 @@ pub fn gmres(
             (best, residual) = (Some((y, remainder)), start * length);
             history.push(residual);
             progress(history.len() - 1, residual);
-            let may_restart = arnoldi.steps >= cycle && length < reduction_to_restart(history.len());
+            let may_restart = arnoldi.steps >= cycle
+                && length < reduction_to_restart(history.len() / shortest_cycle.max(1));
             if residual <= floor
                 || may_restart
                 || arnoldi.steps == longest_cycle
@@ -237,9 +241,11 @@ pub fn gmres(
         } else if !residual.is_finite() {
             return Err(breakdown());
         } else if iterations >= max_iterations {
+            system.failed(&arnoldi.v[0]);
             return Err(SolveError::OutOfIterations { iterations, residual, tolerance });
         } else if is_stuck || residual > 0.9 * verified && (is_spent || history[iterations] < 0.5 * verified)
         {
+            system.failed(&arnoldi.v[0]);
             return Err(SolveError::Stalled { iterations, residual, tolerance });
         }
         verified = residual;

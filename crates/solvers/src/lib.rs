@@ -3,8 +3,12 @@
 //! This crate knows matrices, not meshes. It serves `pdwg-core`, and is no part of pdwg's stable interface.
 
 mod aggregation;
+mod blocks;
+mod clusters;
+mod definite;
 mod direct;
 mod gmres;
+mod lanes;
 mod multigrid;
 mod outcome;
 pub mod parallel;
@@ -15,9 +19,13 @@ mod transfer;
 mod triad;
 
 pub use aggregation::Coarsening;
+pub use blocks::{Agglomeration, BlockCycle, BlockMatrix};
+pub use clusters::Clusters;
+pub use definite::Definite;
 pub use direct::{Factor, Ldlt, Ordering};
 pub use gmres::{Control, Preconditioned, gmres};
-pub use multigrid::{Coarse, Lanes, Multigrid};
+pub use lanes::Lanes;
+pub use multigrid::{Coarse, Multigrid};
 pub use outcome::{Convergence, SolveError};
 pub use processor::{prefetch, vectorised};
 pub use sparse::{Accumulator, Columns, Sparse};

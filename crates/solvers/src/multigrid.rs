@@ -3,27 +3,14 @@
 //! It is set up in double precision and cycles in single. A cycle can carry several vectors at once, as the
 //! lanes of its values.
 
-use std::ops::{Add, AddAssign, Mul, Sub};
-
 use nalgebra::DMatrix;
 
 use crate::transfer::Transfer;
-use crate::{Coarsening, Sparse, Stencil, aggregation, parallel};
+use crate::{Coarsening, Lanes, Sparse, Stencil, aggregation, parallel};
 
 const BLOCK_ROWS: usize = 1024;
 /// A level with no more rows than this, hubs apart, is solved exactly.
 const COARSEST: usize = 120;
-
-/// One number, or several that go through the same arithmetic.
-pub trait Lanes:
-    Copy + Default + Send + Sync + Add<Output = Self> + Sub<Output = Self> + AddAssign + Mul<f32, Output = Self>
-{
-}
-
-impl<X> Lanes for X where
-    X: Copy + Default + Send + Sync + Add<Output = X> + Sub<Output = X> + AddAssign + Mul<f32, Output = X>
-{
-}
 
 /// Σ entry × value, in two chains of additions so that one need not wait for the other.
 #[inline(always)]

@@ -24,8 +24,7 @@ pub enum SolveError {
     /// The residual was still falling when the iterations ran out.
     #[error(
         "the solver used all {iterations} iterations and reached a relative residual of {residual:.2e}, \
-         not {tolerance:.2e}. The residual was still falling: allow more iterations, loosen the tolerance, \
-         or use the direct method. Very thin cells and strongly anisotropic ε slow the iteration down"
+         not {tolerance:.2e}"
     )]
     OutOfIterations {
         /// The iterations done.
@@ -38,8 +37,7 @@ pub enum SolveError {
     /// The residual stopped falling.
     #[error(
         "the true relative residual stopped falling at {residual:.2e} after {iterations} iterations, short \
-         of {tolerance:.2e}. Below about 1e-11 that is rounding: loosen the tolerance. Otherwise the system \
-         is nearly singular: look for very thin cells, an extreme contrast in ε or an extreme ρ, and try the other method"
+         of {tolerance:.2e}"
     )]
     Stalled {
         /// The iterations done.
@@ -50,10 +48,7 @@ pub enum SolveError {
         tolerance: f64,
     },
     /// The arithmetic overflowed or met a zero pivot.
-    #[error(
-        "the {0} broke down with a zero or non-finite number. Look for very thin cells, or extreme ε, ρ \
-         or data, and try the other method"
-    )]
+    #[error("the {0} broke down with a zero or non-finite number")]
     Breakdown(&'static str),
     /// The factor does not fit in memory.
     #[error("the factorisation needs more memory than there is: use the iterative method")]

@@ -34,7 +34,6 @@ fn crates() -> BTreeMap<String, BTreeMap<String, String>> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap();
     let names = fs::read_dir(root.join("crates")).unwrap().map(|entry| entry.unwrap().file_name());
     let folders = names.map(|name| format!("crates/{}/src", name.display())).chain(["xtask/src".to_owned()]);
-    let folders = folders.filter(|folder| !folder.contains("solvers"));
     folders.map(|folder| (folder.clone(), read_sources(&root.join(folder)))).collect()
 }
 

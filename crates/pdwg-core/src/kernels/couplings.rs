@@ -11,14 +11,14 @@ use super::lanes::{Pack, vector};
 use super::traces::{at_order, sum_over_sides};
 use crate::scheme::{State, derivatives};
 
-/// (ψ₀, ∇_w s), where s is the second lane of `potentials`. `finish` gets each row, polynomial and result.
+/// (ωψ₀, ∇_w s), where s is the second lane of `potentials`. `finish` gets each row, polynomial and result.
 pub(crate) fn gradient_of_s(
     geometry: &Geometry,
     potentials: &[Vec2],
     results: &mut [Vec3A],
     finish: impl Fn(usize, usize, Vec3A) -> Vec3A + Sync,
 ) {
-    fn kernel<const M: usize, const F: usize>(
+    fn kernel<const M: usize, const F: usize, const A: bool>(
         geometry: &Geometry,
         potentials: &[Vec2],
         results: &mut [Vec3A],
@@ -31,17 +31,18 @@ pub(crate) fn gradient_of_s(
             results.as_chunks_mut::<M>().0,
             #[inline(always)]
             |row, s, result| {
-                let mut sums = sum_over_sides::<M, F, _, _>(geometry, &row, s, |law, jump| {
-                    law.response_to_s(law.stretch(&state(jump)).s)
+                let mut sums = sum_over_sides::<M, F, A, _, _>(geometry, &row, s, |law, [own, beyond], _| {
+                    law.response_to_s(law.stretch(&state(own - beyond)).s)
                 });
                 for (sum, gradients) in sums.iter_mut().zip(geometry.gradient(row.index).as_chunks::<M>().0) {
                     gradients.iter().zip(s[row.local]).for_each(|(&gradient, s)| *sum += gradient * s);
                 }
-                *result = from_fn(|i| finish(row.index, row.index * M + i, sums[i]));
+                *result =
+                    from_fn(|i| finish(row.index, row.index * M + i, sums[i] * geometry.omega(row.index)));
             },
         );
     }
-    at_order!(geometry.modes, kernel(geometry, potentials, results, finish));
+    at_order!(geometry, kernel(geometry, potentials, results, finish));
 }
 
 /// (v, ε∇_w λ + ∇_w×q), where λ is the first lane of `potentials`.
@@ -52,7 +53,7 @@ pub(crate) fn field_of_multipliers(
     results: &mut [Vec3A],
     finish: impl Fn(usize, usize, Vec3A) -> Vec3A + Sync,
 ) {
-    fn kernel<const M: usize, const F: usize>(
+    fn kernel<const M: usize, const F: usize, const A: bool>(
         geometry: &Geometry,
         potentials: &[Vec2],
         q: &[Vec3A],
@@ -68,12 +69,12 @@ pub(crate) fn field_of_multipliers(
             results.as_chunks_mut::<M>().0,
             #[inline(always)]
             |row, x, result| {
-                let mut sums = sum_over_sides::<M, F, _, _>(
+                let mut sums = sum_over_sides::<M, F, A, _, _>(
                     geometry,
                     &row,
                     x,
                     #[inline(always)]
-                    |law, jump| of_u(law.response(&law.stretch(&state(jump)))),
+                    |law, [own, beyond], _| of_u(law.response(&law.stretch(&state(own - beyond)))),
                 );
                 for (sum, gradients) in sums.iter_mut().zip(geometry.gradient(row.index).as_chunks::<M>().0) {
                     for (&gradient, x) in gradients.iter().zip(x[row.local]) {
@@ -85,5 +86,5 @@ pub(crate) fn field_of_multipliers(
             },
         );
     }
-    at_order!(geometry.modes, kernel(geometry, potentials, q, results, finish));
+    at_order!(geometry, kernel(geometry, potentials, q, results, finish));
 }

@@ -1,26 +1,22 @@
 //! What the kernels read: the mesh, ε and the weights, in the solver's order and units and in single precision.
 
-use std::collections::BTreeMap;
-
 use glam::{Mat3A, Vec3A, Vec4};
-use pdwg_mesh::FaceId;
-use pdwg_solvers::{NOWHERE, Stencil, parallel};
+use pdwg_solvers::{Stencil, parallel};
 
-use super::lanes::narrow;
+use super::facets::{Facets, block_rows};
+use super::lanes::{Precision, narrow, narrow_matrix};
 use super::layout::Layout;
-use super::side::{Side, Weights};
+use super::side::{Side, Tensors, Weights};
 use crate::Mat3;
-use crate::scheme::{Units, slot};
-use crate::space::Facet;
+use crate::scheme::{FaceLaw, Units, slot};
 use crate::system::{BorderEntry, Discrete};
-
-/// The cells whose data is fetched together.
-const PREFETCHED: usize = 128;
 
 /// The column of K of one global unknown.
 pub(crate) struct GlobalColumn {
     /// The unknown's place in a vector.
     pub index: usize,
+    /// Whether it is a constant beyond some sides. Any other reaches the cells through its `entries` alone.
+    pub is_face_value: bool,
     pub diagonal: f64,
     /// The other entries, each with its place in a vector.
     pub entries: Vec<(usize, f64)>,
@@ -43,11 +39,22 @@ impl GlobalColumn {
             .filter(move |(at, place, _)| *at < polynomials && (slot..slot + 3).contains(place))
             .map(move |(at, place, value)| (at, place - slot, value))
     }
+
+    /// Adds a multiple of those entries to some vectors.
+    pub fn add_vectors(&self, slot: usize, factor: f32, vectors: &mut [Vec3A]) {
+        if factor != 0.0 {
+            self.vector_entries(slot, vectors.len())
+                .for_each(|(at, axis, entry)| vectors[at][axis] += factor * entry);
+        }
+    }
 }
 
 /// A side with its traces, for loops of any length.
 #[derive(Clone, Copy)]
 pub(crate) struct Traced<'a> {
+    pub row: usize,
+    /// Its number among all sides.
+    pub entry: usize,
     /// The row on the other side.
     pub beyond: Option<usize>,
     pub side: &'a Side,
@@ -65,7 +72,13 @@ pub(crate) struct Geometry {
     pub sides: Stencil<Side>,
     /// For each side, the trace from its cell and that from beyond. At order 0 they are 1, and not stored.
     pub(super) traces: Vec<f32>,
+    /// One for each side, if ε is anisotropic anywhere.
+    tensors: Vec<Tensors>,
     pub weights: Vec<Weights>,
+    /// ω for each cell, or for all.
+    omegas: Vec<f32>,
+    /// The weight of ‖∇s₀‖², as a part of ρ₃.
+    pub stiffening: f32,
     /// For each cell, its volume times the rows of its gradient matrix.
     gradients: Vec<Vec3A>,
     /// One for each cell, or one for all.
@@ -95,9 +108,8 @@ impl Geometry {
             let scale = space.mesh.cell_volume(cell) / discrete.units(cell).length.powi(2);
             narrow(space.gradient(cell).nth(i).unwrap_or_default()[j] * scale)
         });
-        let relative = |row, epsilon: &Mat3| {
-            Mat3A::from_cols_slice((epsilon / discrete.units(layout.cell(row)).epsilon).cast().as_slice())
-        };
+        let relative =
+            |row, epsilon: &Mat3| narrow_matrix(epsilon / discrete.units(layout.cell(row)).epsilon);
         let distinct = if medium.is_uniform() { 1 } else { layout.cells };
         let epsilon = parallel::collect(distinct, |row| relative(row, medium.mean(layout.cell(row))));
         let varies = space.order > 0 && space.mesh.cells().any(|cell| medium.moments(cell).is_some());
@@ -105,11 +117,29 @@ impl Geometry {
             let moments = medium.moments(layout.cell(row))?;
             Some(moments.iter().map(|moment| relative(row, moment)).collect())
         });
+        let omegas =
+            parallel::collect(if discrete.weights.has_plain_gauge() { 1 } else { layout.cells }, |row| {
+                discrete.weights.omega(layout.cell(row)) as f32
+            });
         let facets = Facets::new(discrete, &layout);
-        let (sides, traces) = (facets.sides(), facets.traces());
+        let (sides, traces, tensors) = (facets.sides(), facets.traces(), facets.tensors());
         let (modes, facet_modes, globals) =
             (space.modes, space.facet_modes, global_columns(discrete, border, &layout));
-        Self { layout, modes, facet_modes, sides, traces, weights, gradients, epsilon, moments, globals }
+        Self {
+            layout,
+            modes,
+            facet_modes,
+            sides,
+            traces,
+            tensors,
+            weights,
+            omegas,
+            stiffening: discrete.weights.stiffening as f32,
+            gradients,
+            epsilon,
+            moments,
+            globals,
+        }
     }
 
     /// The length of a vector of one block: one value for each polynomial of each row.
@@ -122,15 +152,45 @@ impl Geometry {
         block_rows(self.modes)
     }
 
+    pub fn is_anisotropic(&self) -> bool {
+        !self.tensors.is_empty()
+    }
+
+    /// The law on a side, given that for a scalar ε and the side's number.
+    #[inline(always)]
+    pub fn along_epsilon<V: Precision>(&self, isotropic: FaceLaw<V>, entry: usize) -> FaceLaw<V> {
+        match self.tensors.get(entry) {
+            None => isotropic,
+            Some(Tensors { lambda, q }) => {
+                FaceLaw { lambda: lambda.map(Into::into), q_tensors: Some(q.map(V::matrix)), ..isotropic }
+            }
+        }
+    }
+
+    /// The law on a side.
+    #[inline(always)]
+    pub fn law<V: Precision>(&self, on: &Traced) -> FaceLaw<V> {
+        self.along_epsilon(on.side.law(self.weights[on.row]), on.entry)
+    }
+
     /// The sides of a cell.
     #[inline]
     pub fn traced(&self, row: usize) -> impl Iterator<Item = Traced<'_>> {
         let size = self.modes * self.facet_modes;
-        let first = if size == 1 { 0 } else { self.sides.first_entry(row) };
-        (first..).zip(self.sides.row(row)).map(move |(entry, (beyond, side))| {
+        (self.sides.first_entry(row)..).zip(self.sides.row(row)).map(move |(entry, (beyond, side))| {
             let pair = if size == 1 { &[1.0; 2] } else { &self.traces[2 * size * entry..][..2 * size] };
-            Traced { beyond, side, trace: &pair[..size], trace_beyond: &pair[size..] }
+            Traced { row, entry, beyond, side, trace: &pair[..size], trace_beyond: &pair[size..] }
         })
+    }
+
+    /// The cells beside a cell, in order.
+    pub fn neighbours(&self, row: usize) -> Vec<u32> {
+        let beyond =
+            self.sides.row(row).filter_map(|(beyond, _)| beyond).filter(|&beyond| beyond < self.layout.cells);
+        let mut rows: Vec<u32> = beyond.map(|beyond| beyond as u32).collect();
+        rows.sort_unstable();
+        rows.dedup();
+        rows
     }
 
     /// Row i holds ∫ φᵢ ∇φⱼ over the cell, for each j. The rows that are zero are left out.
@@ -146,6 +206,17 @@ impl Geometry {
         &self.epsilon[row.min(self.epsilon.len() - 1)]
     }
 
+    /// The weight of the gauge in a cell.
+    #[inline(always)]
+    pub fn omega(&self, row: usize) -> f32 {
+        self.omegas[row.min(self.omegas.len() - 1)]
+    }
+
+    /// ω²/ρ₃, the density of the mass that the gauge gives to gradients in q.
+    pub fn gauge_mass(&self, row: usize) -> f32 {
+        self.omega(row) * (self.omega(row) / self.weights[row].rho.z)
+    }
+
     /// The projection of εv.
     #[inline(always)]
     pub(super) fn epsilon_times<const M: usize>(&self, row: usize, v: [Vec3A; M]) -> [Vec3A; M] {
@@ -157,7 +228,7 @@ impl Geometry {
         image
     }
 
-    /// The columns of the loops' unknowns.
+    /// The columns of the unknowns that go with q: those of loops and of rings.
     pub fn loops(&self) -> impl Iterator<Item = &GlobalColumn> {
         self.globals.iter().filter(|column| column.slot() == slot::Q)
     }
@@ -167,7 +238,7 @@ impl Geometry {
         let of_cells = size_of_val(&self.weights[..])
             + size_of_val(&self.gradients[..])
             + size_of_val(&self.epsilon[..]);
-        self.sides.bytes() + size_of_val(&self.traces[..]) + of_cells
+        self.sides.bytes() + size_of_val(&self.traces[..]) + size_of_val(&self.tensors[..]) + of_cells
     }
 }
 
@@ -178,96 +249,11 @@ fn multiply(moments: &[Mat3A], v: &[Vec3A], image: &mut [Vec3A]) {
     }
 }
 
-/// The cells of a block, whose values should fit in the second-level cache.
-fn block_rows(modes: usize) -> usize {
-    2048 / modes
-}
-
-/// The facets of each row, from which its sides and traces are made.
-struct Facets<'a> {
-    discrete: &'a Discrete,
-    layout: &'a Layout,
-    /// The row of the constant beyond a face of the boundary.
-    constants: BTreeMap<FaceId, u32>,
-}
-
-impl<'a> Facets<'a> {
-    fn new(discrete: &'a Discrete, layout: &'a Layout) -> Self {
-        let constants = (layout.cells as u32..)
-            .zip(&discrete.ghosts.globals)
-            .filter(|(_, global)| global.kind.slot() != slot::Q)
-            .flat_map(|(row, global)| global.unit.iter().map(move |&(face, _)| (face, row)));
-        Self { discrete, layout, constants: constants.collect() }
-    }
-
-    /// Calls `visit` with each facet and the row beyond it. Where there are traces, that is in the stencil's order.
-    #[inline]
-    fn visit(&self, row: usize, mut visit: impl FnMut(u32, &Facet)) {
-        let space = &self.discrete.space;
-        let column = |facet: &Facet| match facet.beyond {
-            Some(beyond) => self.layout.row(beyond) as u32,
-            None => self.constants.get(&facet.face).copied().unwrap_or(NOWHERE),
-        };
-        let facets = space.facets(self.layout.cell(row));
-        if space.order == 0 {
-            return facets.for_each(|facet| visit(column(&facet), &facet));
-        }
-        let earlier = (row - row % block_rows(space.modes)) as u32..row as u32;
-        let (first, last): (Vec<_>, Vec<_>) = facets.partition(|facet| earlier.contains(&column(facet)));
-        first.iter().chain(&last).for_each(|facet| visit(column(facet), facet));
-    }
-
-    fn sides(&self) -> Stencil<Side> {
-        let Self { discrete, layout, .. } = *self;
-        Stencil::square(layout.rows, block_rows(discrete.space.modes), |row, sides| {
-            if row >= layout.cells {
-                return;
-            }
-            if row.is_multiple_of(PREFETCHED) {
-                layout.prefetch(
-                    discrete,
-                    (row..layout.cells.min(row + PREFETCHED)).map(|row| layout.cell(row)),
-                );
-            }
-            let cell = layout.cell(row);
-            let length = discrete.units(cell).length;
-            self.visit(row, |column, facet| {
-                let (law, area) = (discrete.law(cell, facet), facet.area / (length * length));
-                let [lambda, q, s] =
-                    [law.lambda, law.q, law.s].map(|spring| spring.stiffness * spring.compliance);
-                let side = Side {
-                    normal: narrow(facet.normal).into(),
-                    closeness: (length / discrete.weights.length(cell, facet)) as f32,
-                    areas: [lambda, q, s, 1.0].map(|share| (area * share) as f32),
-                };
-                sides.push((column, side));
-            });
-        })
-    }
-
-    fn traces(&self) -> Vec<f32> {
-        let cells = if self.discrete.space.order == 0 { 0 } else { self.layout.cells };
-        let batches = parallel::ranges(cells, PREFETCHED, |rows| {
-            let mut traces = Vec::new();
-            for row in rows {
-                self.visit(row, |_, facet| {
-                    traces.extend(facet.trace.iter().map(|&entry| entry as f32));
-                    match facet.beyond {
-                        Some(_) => traces.extend(facet.trace_beyond.iter().map(|&entry| entry as f32)),
-                        None => traces.extend((0..facet.trace.len()).map(|index| f32::from(index == 0))),
-                    }
-                });
-            }
-            traces
-        });
-        batches.concat()
-    }
-}
-
 fn global_columns(discrete: &Discrete, border: &[BorderEntry], layout: &Layout) -> Vec<GlobalColumn> {
     let first = discrete.cell_unknowns();
     let columns = (first..discrete.unknowns()).map(|unknown| GlobalColumn {
         index: layout.entry(discrete, unknown).index,
+        is_face_value: discrete.ghosts.globals[unknown - first].kind.is_face_value(),
         diagonal: 0.0,
         entries: Vec::new(),
     });

@@ -3,13 +3,20 @@
 use std::array::from_fn;
 use std::ops::{Add, AddAssign, Mul, Sub};
 
-use glam::{Vec3A, Vec4};
+use glam::{Mat3A, Vec3A, Vec4};
 use pdwg_mesh::Vec3;
 
+use crate::Mat3;
 use crate::scheme::{self, State};
 
 impl scheme::Vector for Vec3A {
     type Number = f32;
+    type Matrix = Mat3A;
+
+    #[inline(always)]
+    fn times(self, matrix: &Mat3A) -> Self {
+        *matrix * self
+    }
 
     #[inline(always)]
     fn dot(&self, other: &Self) -> f32 {
@@ -25,6 +32,8 @@ impl scheme::Vector for Vec3A {
 /// A vector in single or double precision, in which the stored geometry can be worked with.
 pub(crate) trait Precision: scheme::Vector<Number: From<f32> + Default> + Default + AddAssign {
     fn from_stored(vector: [f32; 3]) -> Self;
+
+    fn matrix(stored: Mat3A) -> Self::Matrix;
 }
 
 impl Precision for Vec3A {
@@ -32,12 +41,21 @@ impl Precision for Vec3A {
     fn from_stored(vector: [f32; 3]) -> Self {
         vector.into()
     }
+
+    #[inline(always)]
+    fn matrix(stored: Mat3A) -> Mat3A {
+        stored
+    }
 }
 
 impl Precision for Vec3 {
     #[inline(always)]
     fn from_stored(vector: [f32; 3]) -> Self {
         widen(vector)
+    }
+
+    fn matrix(stored: Mat3A) -> Mat3 {
+        Mat3::from_iterator(stored.to_cols_array().map(f64::from))
     }
 }
 
@@ -49,6 +67,10 @@ pub(crate) fn narrow(vector: Vec3) -> Vec3A {
 #[inline(always)]
 pub(crate) fn widen([x, y, z]: [f32; 3]) -> Vec3 {
     Vec3::new(x.into(), y.into(), z.into())
+}
+
+pub(crate) fn narrow_matrix(matrix: Mat3) -> Mat3A {
+    Mat3A::from_cols_slice(matrix.cast().as_slice())
 }
 
 /// (u, λ) and (q, s).
@@ -74,17 +96,24 @@ pub(crate) fn vector(lanes: Vec4) -> Vec3A {
 #[derive(Clone, Copy)]
 pub(super) struct Pack<const N: usize>(pub [Vec4; N]);
 
-/// A state is packed as (u, λ), (q, s) and d.
+/// A state is packed as (u, λ), (q, s) and d. Its m goes with q.
 impl Pack<3> {
     #[inline(always)]
-    pub fn of(State { u, d, lambda, q, s }: State<Vec3A>) -> Self {
-        Self([u.extend(lambda), q.extend(s), d.extend(0.0)])
+    pub fn of(State { u, d, lambda, q, m, s }: State<Vec3A>, omega: f32) -> Self {
+        Self([u.extend(lambda), (q + m * omega).extend(s), d.extend(0.0)])
     }
 
     #[inline(always)]
-    pub fn state(self) -> State<Vec3A> {
+    pub fn state(self, omega: f32) -> State<Vec3A> {
         let [u_lambda, q_s, d] = self.0;
-        State { u: vector(u_lambda), d: vector(d), lambda: u_lambda.w, q: vector(q_s), s: q_s.w }
+        State {
+            u: vector(u_lambda),
+            d: vector(d),
+            lambda: u_lambda.w,
+            q: vector(q_s),
+            m: vector(q_s) * omega,
+            s: q_s.w,
+        }
     }
 }
 

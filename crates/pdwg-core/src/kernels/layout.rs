@@ -103,6 +103,7 @@ impl Layout {
                 let beyond =
                     mesh.neighbour(face).unwrap_or(cell).index() ^ mesh.owner(face).index() ^ cell.index();
                 sum += mesh.face_area_vector(face).x
+                    + discrete.weights.owners_length(face)
                     + self.places.get(beyond).map_or(0.0, |&place| f64::from(place));
             }
         }

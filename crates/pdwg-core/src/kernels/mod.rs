@@ -1,9 +1,10 @@
 //! The operator and its blocks, tuned: single precision, cells in Morton order, and loops of fixed length.
 //!
 //! Only the loops that run in every iteration are compiled for each order. `M` is then the number of polynomials on a
-//! cell, and `F` that on a facet.
+//! cell, `F` that on a facet, and `A` whether ε may be anisotropic.
 
 mod couplings;
+mod facets;
 mod geometry;
 mod lanes;
 mod layout;
@@ -15,8 +16,8 @@ mod wide;
 
 pub(crate) use couplings::{field_of_multipliers, gradient_of_s};
 pub(crate) use geometry::{Geometry, GlobalColumn, Traced};
-pub(crate) use lanes::{Precision, halves, join, narrow, vector, widen};
-pub(crate) use layout::{morton_order, unit_of_energy, units_of_unknowns};
+pub(crate) use lanes::{Precision, halves, join, narrow, narrow_matrix, vector, widen};
+pub(crate) use layout::{Layout, morton_order, unit_of_energy, units_of_unknowns};
 pub(crate) use operator::apply;
 pub(crate) use side::Side;
-pub(crate) use traces::{Trace, at_order};
+pub(crate) use traces::{Trace, at_order, law};

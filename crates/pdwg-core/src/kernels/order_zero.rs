@@ -15,15 +15,15 @@ use crate::scheme::{FaceLaw, Spring, State};
 /// How many rows ahead memory is asked for.
 const AHEAD: isize = 32;
 
-/// (u, λ), (q, s) and εu of one cell.
+/// (u, λ), (q, s) and (εu, ω) of one cell.
 type Values = [Vec4; 3];
 
 #[inline(always)]
 fn gather<S: Simd, const N: usize>(simd: S, cells: [&Values; N]) -> State<WideVector<S>> {
     let (u, lambda) = WideVector::gather(simd, |lane| cells[lane][0]);
     let (q, s) = WideVector::gather(simd, |lane| cells[lane][1]);
-    let (d, _) = WideVector::gather(simd, |lane| cells[lane][2]);
-    State { u, d, lambda, q, s }
+    let (d, omega) = WideVector::gather(simd, |lane| cells[lane][2]);
+    State { u, d, lambda, q, m: q * omega, s }
 }
 
 /// The cells in the lanes.
@@ -38,7 +38,7 @@ impl<S: Simd> Cells<S> {
     #[inline(always)]
     fn equations<const N: usize>(&self, sides: [&[(u32, Side)]; N], x: &[Values]) -> State<WideVector<S>> {
         let (zero, zeros) = (Wide::splat(self.simd, 0.0), WideVector::splat(self.simd, 0.0));
-        let mut sums = State { u: zeros, d: zeros, lambda: zero, q: zeros, s: zero };
+        let mut sums = State { u: zeros, d: zeros, lambda: zero, q: zeros, m: zeros, s: zero };
         let counts = sides.iter().map(|sides| sides.len());
         let (fewest, most) = (counts.clone().min().unwrap_or(0), counts.max().unwrap_or(0));
         let common: [_; N] = from_fn(|lane| &sides[lane][..fewest]);
@@ -70,6 +70,7 @@ impl<S: Simd> Cells<S> {
             lambda: spring(rho[0] * closeness, areas[0], areas[3]),
             q: spring(rho[1] * closeness, areas[1], areas[3]),
             s: spring(rho[2] * closeness, areas[2], areas[3]),
+            q_tensors: None,
         };
         law.response(&law.tension(&(own - gather::<S, N>(simd, from_fn(|lane| &x[sides[lane].0 as usize])))))
     }
@@ -107,7 +108,7 @@ impl WithSimd for BlockOfK<'_> {
                     prefetch(z, beyond as isize..beyond as isize + 1);
                 }
                 let [u_lambda, q_s] = halves(&z[row]);
-                [u_lambda, q_s, (geometry.epsilon(row) * vector(u_lambda)).extend(0.0)]
+                [u_lambda, q_s, (geometry.epsilon(row) * vector(u_lambda)).extend(geometry.omega(row))]
             },
         );
         let done = match S::F32_LANES {
@@ -133,11 +134,15 @@ impl BlockOfK<'_> {
             prefetch(scales, ahead());
             prefetch(results, ahead());
 
+            let omega = Wide::gather(simd, |lane| own[lane][2])[3];
             let own = gather::<S, N>(simd, from_fn(|lane| &own[lane]));
             let cells = Cells { simd, own, rho: Wide::gather(simd, |lane| weights[lane].rho) };
             let equations = cells.equations(block.entries::<N>(local), x);
             let d = equations.d.scatter(equations.lambda);
-            let (u_lambda, q_s) = (equations.u.scatter(equations.lambda), equations.q.scatter(equations.s));
+            let (u_lambda, q_s) = (
+                equations.u.scatter(equations.lambda),
+                (equations.q + equations.m * omega).scatter(equations.s),
+            );
             for (lane, (result, scale)) in results.iter_mut().zip(scales).enumerate() {
                 let d = geometry.epsilon(first + lane) * vector(d(lane));
                 *result = join((u_lambda(lane) + d.extend(0.0)) * scale.xxxy(), q_s(lane) * scale.zzzw());

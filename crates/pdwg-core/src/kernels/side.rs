@@ -1,6 +1,6 @@
 //! What the face law needs on one side of a facet, in few bytes.
 
-use glam::Vec4;
+use glam::{Mat3A, Vec4};
 
 use super::lanes::Precision;
 use crate::scheme::{FaceLaw, Spring};
@@ -37,7 +37,7 @@ impl Side {
         self.areas[3].into()
     }
 
-    /// The law over the whole area.
+    /// The law over the whole area, as it is where ε is a number.
     #[inline(always)]
     pub fn law<V: Precision>(&self, weights: Weights) -> FaceLaw<V> {
         let (own, areas) = (weights.rho * self.closeness, Vec4::from_array(self.areas));
@@ -47,6 +47,19 @@ impl Side {
             stiffness: stiffness[i].into(),
             uptake: uptake[i].into(),
         };
-        FaceLaw { normal: V::from_stored(self.normal), lambda: spring(0), q: spring(1), s: spring(2) }
+        FaceLaw {
+            normal: V::from_stored(self.normal),
+            lambda: spring(0),
+            q: spring(1),
+            s: spring(2),
+            q_tensors: None,
+        }
     }
+}
+
+/// What replaces parts of a side's law where ε is anisotropic.
+#[derive(Clone, Copy)]
+pub(super) struct Tensors {
+    pub lambda: Spring<f32>,
+    pub q: Spring<Mat3A>,
 }

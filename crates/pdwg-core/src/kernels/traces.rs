@@ -4,18 +4,19 @@ use glam::Vec3A;
 use pdwg_solvers::{Lanes, StencilRow, prefetch};
 
 use super::geometry::Geometry;
-use super::side::Side;
+use super::side::{Side, Weights};
 use crate::scheme::FaceLaw;
 
-/// Calls `function::<M, F>` with the sizes that go with this many polynomials on a cell.
+/// Calls `function::<M, F, A>` for a geometry. Only at order 0 does it pay to know that ε is a number.
 macro_rules! at_order {
-    ($modes:expr, $($function:ident).+($($argument:expr),* $(,)?)) => {
-        match $modes {
-            1 => $($function).+::<1, 1>($($argument),*),
-            4 => $($function).+::<4, 3>($($argument),*),
-            10 => $($function).+::<10, 6>($($argument),*),
-            20 => $($function).+::<20, 10>($($argument),*),
-            _ => $($function).+::<35, 15>($($argument),*),
+    ($geometry:expr, $($function:ident).+($($argument:expr),* $(,)?)) => {
+        match $geometry.modes {
+            1 if !$geometry.is_anisotropic() => $($function).+::<1, 1, false>($($argument),*),
+            1 => $($function).+::<1, 1, true>($($argument),*),
+            4 => $($function).+::<4, 3, true>($($argument),*),
+            10 => $($function).+::<10, 6, true>($($argument),*),
+            20 => $($function).+::<20, 10, true>($($argument),*),
+            _ => $($function).+::<35, 15, true>($($argument),*),
         }
     };
 }
@@ -53,22 +54,36 @@ impl<'a, const M: usize, const F: usize> Trace<'a, M, F> {
     }
 }
 
-/// Sums over a cell's sides the lift of what `respond` makes of the jump across each.
+/// The law on the side with this number.
+#[inline(always)]
+pub(crate) fn law<const A: bool>(
+    geometry: &Geometry,
+    entry: usize,
+    side: &Side,
+    weights: Weights,
+) -> FaceLaw<Vec3A> {
+    if A { geometry.along_epsilon(side.law(weights), entry) } else { side.law(weights) }
+}
+
+/// Sums over a cell's sides the lift of what `respond` makes of the cell's trace, the trace from beyond, and
+/// the first coefficient there.
 ///
 /// Working on jumps, constants and discrete gradients lose no digits, though K nearly annihilates them.
 #[inline(always)]
-pub(super) fn sum_over_sides<const M: usize, const F: usize, X: Lanes, Y: Lanes>(
+pub(super) fn sum_over_sides<const M: usize, const F: usize, const A: bool, X: Lanes, Y: Lanes>(
     geometry: &Geometry,
     row: &StencilRow<Side>,
     x: &[[X; M]],
-    respond: impl Fn(&FaceLaw<Vec3A>, X) -> Y,
+    respond: impl Fn(&FaceLaw<Vec3A>, [X; 2], &X) -> Y,
 ) -> [Y; M] {
     let (own, weights, mut sums) = (&x[row.local], geometry.weights[row.index], [Y::default(); M]);
     for (entry, (column, side)) in (row.first_entry..).zip(row.entries) {
-        let ([trace, trace_beyond], law) = (Trace::<M, F>::pair(geometry, entry, 1), side.law(weights));
+        let ([trace, trace_beyond], law) =
+            (Trace::<M, F>::pair(geometry, entry, 1), law::<A>(geometry, entry, side, weights));
+        let beyond = &x[*column as usize];
         for mode in 0..F {
-            let jump = trace.of(mode, own) - trace_beyond.of(mode, &x[*column as usize]);
-            trace.lift(mode, respond(&law, jump), &mut sums);
+            let traces = [trace.of(mode, own), trace_beyond.of(mode, beyond)];
+            trace.lift(mode, respond(&law, traces, &beyond[0]), &mut sums);
         }
     }
     sums

@@ -1,5 +1,6 @@
 //! Numbers and vectors of as many cells at once as the processor has lanes.
 
+use std::convert::Infallible;
 use std::ops::{Add, Mul, Neg, Sub};
 
 use glam::Vec4;
@@ -113,6 +114,13 @@ impl<S: Simd> Mul<Wide<S>> for WideVector<S> {
 
 impl<S: Simd> Vector for WideVector<S> {
     type Number = Wide<S>;
+    /// Anisotropic media take the kernel of any order.
+    type Matrix = Infallible;
+
+    #[inline(always)]
+    fn times(self, matrix: &Infallible) -> Self {
+        match *matrix {}
+    }
 
     #[inline(always)]
     fn dot(&self, other: &Self) -> Wide<S> {

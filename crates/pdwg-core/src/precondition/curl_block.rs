@@ -7,11 +7,15 @@ use glam::Vec3A;
 use pdwg_mesh::Vec3;
 use pdwg_solvers::{Sparse, parallel};
 
+use super::agglomerates::{Agglomerates, takes_agglomerates};
+use super::cluster_smoother::ClusterSmoother;
 use super::curl_form::{CurlForm, on_jump};
 use super::form::{Form, invert};
-use super::frame::aligned_frame;
+use super::frame::{ALIGNED, STRAIGHT, frame};
 use super::gradients::GradientSpace;
 use super::means::Means;
+use super::plan::Plan;
+use super::sheets::Sheets;
 use super::smoother::{Couplings, Smoother};
 use super::vectors::{BATCH, zeros};
 use crate::Mat3;
@@ -36,6 +40,7 @@ struct CurlCouplings;
 
 impl Couplings for CurlCouplings {
     type Value = Vec3A;
+    const LANES: usize = 3;
     type Result = Vec3A;
     type Inverse = Packed;
 
@@ -50,7 +55,7 @@ fn among_means(form: &CurlForm, part: impl Fn(Mat3) -> f64 + Sync) -> Sparse {
     let rows = form.geometry.layout.rows;
     let fill = |row, (): &mut (), entries: &mut Vec<_>| {
         if row < form.geometry.layout.cells {
-            form.among_means(row, &part, entries);
+            form.among_means(row, &part, |on| on.beyond, entries);
         }
     };
     Sparse::new((rows, rows), || (), fill)
@@ -62,16 +67,28 @@ enum Smooth {
     Isotropic(Option<Means<Vec3A>>),
     /// On a grid, a component may jump freely along its own axis, so each needs a hierarchy of its own.
     Aligned(Vec<(Vec3A, Means<f32>)>),
+    Curved(Sheets),
+    Polynomial(Agglomerates),
 }
 
 impl Smooth {
-    fn new(form: &CurlForm) -> Self {
+    fn new(discrete: &Discrete, form: &CurlForm) -> Self {
         let geometry = form.geometry;
+        if takes_agglomerates(discrete.mesh(), discrete.space.order)
+            && let Some(agglomerates) = Agglomerates::new(discrete, form)
+        {
+            return Self::Polynomial(agglomerates);
+        }
+        if frame(discrete, geometry, STRAIGHT).is_none()
+            && let Some(sheets) = Sheets::new(form)
+        {
+            return Self::Curved(sheets);
+        }
         let along = |axis: Vec3| {
             let matrix = among_means(form, |weight| axis.dot(&(weight * axis)));
             Some((narrow(axis), Means::new(geometry, matrix, 0)?))
         };
-        match aligned_frame(geometry) {
+        match frame(discrete, geometry, ALIGNED) {
             None => {
                 Self::Isotropic(Means::new(geometry, among_means(form, |weight| weight.trace() / 3.0), 0))
             }
@@ -81,6 +98,8 @@ impl Smooth {
 
     fn solve(&mut self, load: &[Vec3A]) {
         match self {
+            Self::Curved(sheets) => sheets.solve(load),
+            Self::Polynomial(agglomerates) => agglomerates.solve(load),
             Self::Isotropic(means) => means.iter_mut().for_each(|means| means.solve(|at| load[at])),
             Self::Aligned(axes) => {
                 axes.iter_mut().for_each(|(axis, means)| means.solve(|at| axis.dot(load[at])))
@@ -91,6 +110,8 @@ impl Smooth {
     /// Adds the correction to q.
     fn distribute(&self, q: &mut [Vec3A]) {
         match self {
+            Self::Curved(sheets) => sheets.distribute(q),
+            Self::Polynomial(agglomerates) => agglomerates.distribute(q),
             Self::Isotropic(means) => {
                 means.iter().for_each(|means| means.distribute(q, |q, part| *q += part))
             }
@@ -103,6 +124,7 @@ impl Smooth {
 
 pub(super) struct CurlBlock {
     smoother: Smoother<CurlCouplings>,
+    clusters: ClusterSmoother,
     smooth: Smooth,
     pub gradients: Option<GradientSpace>,
     pub start: Vec<Vec3A>,
@@ -110,7 +132,7 @@ pub(super) struct CurlBlock {
 }
 
 impl CurlBlock {
-    pub fn new(discrete: &Discrete, form: &CurlForm) -> Self {
+    pub fn new(discrete: &Discrete, form: &CurlForm, plan: &Plan) -> Self {
         let geometry = form.geometry;
         let smoother = || {
             Smoother::new(geometry, |row, block: &mut [Mat3], inverse| {
@@ -120,25 +142,28 @@ impl CurlBlock {
             })
         };
         let (gradients, (smooth, smoother)) = parallel::join(
-            || GradientSpace::new(discrete, form),
-            || parallel::join(|| Smooth::new(form), smoother),
+            || GradientSpace::new(discrete, form, plan.is_stretched),
+            || parallel::join(|| Smooth::new(discrete, form), smoother),
         );
-        Self { smoother, smooth, gradients, start: zeros(geometry), solution: zeros(geometry) }
+        let clusters = ClusterSmoother::new(&plan.clusters, std::slice::from_ref(form));
+        Self { smoother, clusters, smooth, gradients, start: zeros(geometry), solution: zeros(geometry) }
     }
 
     /// Approximates q for a load.
     pub fn solve(&mut self, geometry: &Geometry, load: &[Vec3A]) {
-        let Self { smoother, smooth, gradients, start, solution } = self;
+        let Self { smoother, clusters, smooth, gradients, start, solution } = self;
         parallel::join(
             || smooth.solve(load),
-            || gradients.iter_mut().for_each(|gradients| gradients.solve(load)),
+            || gradients.iter_mut().for_each(|gradients| gradients.solve(geometry, load)),
         );
         let cells = &mut start[..geometry.layout.cells * geometry.modes];
         match gradients {
-            Some(gradients) => gradients.distribute(cells),
+            Some(gradients) => gradients.distribute(geometry, cells),
             None => parallel::chunks(cells, BATCH, |_, cells| cells.fill(Vec3A::ZERO)),
         }
         smooth.distribute(cells);
+        start[geometry.layout.cells * geometry.modes..].fill(Vec3A::ZERO);
         smoother.backward(geometry, load, start, solution, |_, q| q);
+        clusters.sweep::<CurlCouplings>(geometry, load, solution);
     }
 }

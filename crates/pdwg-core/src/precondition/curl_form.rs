@@ -1,17 +1,21 @@
 //! The block Q of q: curl-curl plus a small mass. It is written once, for single and double precision.
 
-use glam::Vec3A;
+use glam::{Mat3A, Vec3A};
 use pdwg_mesh::Vec3;
 use pdwg_solvers::parallel;
 
-use super::field_block::field_mass;
+use super::field_block::inverse_mass;
 use super::form::Form;
 use crate::Mat3;
 use crate::kernels::{Geometry, Precision, Side, Traced};
-use crate::scheme::{FaceLaw, State};
+use crate::scheme::{FaceLaw, State, slot};
+use crate::system::Discrete;
 
 /// How much of its upper bound the Schur complement reaches on gradients.
 const GRADIENT_SHARE: f32 = 0.8;
+
+/// The true mass term, as a part of ω²/ρ₃.
+const INTERIOR_SHARE: f32 = 0.5;
 
 /// The stabiliser of a jump in q.
 #[inline(always)]
@@ -19,11 +23,14 @@ pub(super) fn on_jump<V: Precision>(law: &FaceLaw<V>, jump: V) -> V {
     law.stretch(&State { q: jump, ..State::default() }).q.cross(&law.normal)
 }
 
-/// A term in (q·n)², which acts as a mass. Eliminating s adds at most Σ |F| h/ρ₃ (q·n)² to the block, and on
+/// A term in (q·n)², which acts as a mass. Eliminating s adds at most Σ |F| h/ρ₃ (ωq·n)² to the block, and on
 /// gradients, where nothing else acts, it adds most of that.
 #[inline(always)]
-fn on_trace<V: Precision>(law: &FaceLaw<V>, side: &Side, q: V) -> V {
-    law.normal * (q.dot(&law.normal) * law.s.compliance * (GRADIENT_SHARE * side.areas[3]).into())
+fn on_trace<V: Precision>(law: &FaceLaw<V>, side: &Side, omega: f32, q: V) -> V {
+    law.normal
+        * (q.dot(&law.normal)
+            * (law.s.compliance * omega.into())
+            * (GRADIENT_SHARE * side.areas[3] * omega).into())
 }
 
 /// One coefficient of the trace of x.
@@ -41,18 +48,24 @@ pub(super) fn lift<V: Precision>(trace: &[f32], value: V, sums: &mut [V]) {
 pub(super) struct CurlForm<'a> {
     pub geometry: &'a Geometry,
     /// For each cell, the density of the curl-curl term that stands in for the elimination of u above order 0.
-    stiffness: Vec<f32>,
+    stiffness: Vec<Mat3A>,
 }
 
 impl<'a> CurlForm<'a> {
-    pub fn new(geometry: &'a Geometry) -> Self {
+    pub fn new(discrete: &Discrete, geometry: &'a Geometry) -> Self {
         let cells = if geometry.modes == 1 { 0 } else { geometry.layout.cells };
-        Self { geometry, stiffness: parallel::collect(cells, |row| field_mass(geometry, row).recip() as f32) }
+        Self { geometry, stiffness: parallel::collect(cells, |row| inverse_mass(discrete, geometry, row)) }
     }
 
-    /// The density of a true mass term, 1/ρ₃. Above order 0 a gradient can have no normal part on any side.
+    /// The density of a true mass term. Above order 0 a gradient can have no normal part on any side.
     fn interior_mass(&self, row: usize) -> f32 {
-        if self.stiffness.is_empty() { 0.0 } else { self.geometry.weights[row].rho.z.recip() }
+        if self.stiffness.is_empty() { 0.0 } else { INTERIOR_SHARE * self.geometry.gauge_mass(row) }
+    }
+
+    /// The size of a cell's diagonal entries.
+    pub fn weight(&self, row: usize) -> f32 {
+        let closeness = self.geometry.sides.row(row).map(|(_, side)| side.areas[3] * side.closeness);
+        self.geometry.weights[row].rho.y * closeness.sum::<f32>()
     }
 
     /// A cell's rows of Qq. `beyond` gives q across a side, which may be empty for zero, or `None` to leave its jump out.
@@ -68,24 +81,28 @@ impl<'a> CurlForm<'a> {
         let mass = self.interior_mass(row) * weights.rho.w;
         image.iter_mut().zip(q).for_each(|(image, &q)| *image = q * mass.into());
         for on in self.geometry.traced(row) {
-            let (law, beyond) = (on.side.law(weights), beyond(&on));
+            let (law, beyond) = (self.geometry.law(&on), beyond(&on));
             for (trace, trace_beyond) in on.trace.chunks_exact(modes).zip(on.trace_beyond.chunks_exact(modes))
             {
                 let own = trace_of(trace, q);
                 let of_jump = beyond.map(|beyond| on_jump(&law, own - trace_of(trace_beyond, beyond)));
-                lift(trace, on_trace(&law, on.side, own) + of_jump.unwrap_or_default(), image);
+                lift(
+                    trace,
+                    on_trace(&law, on.side, self.geometry.omega(row), own) + of_jump.unwrap_or_default(),
+                    image,
+                );
             }
         }
         for gradients in self.geometry.gradient(row).chunks_exact(modes) {
             let gradients = gradients.iter().map(|&gradient| V::from_stored(gradient.into()));
             let curl =
                 gradients.clone().zip(q).fold(V::default(), |sum, (gradient, q)| sum + gradient.cross(q));
-            let weighted = curl * (self.stiffness[row] / weights.rho.w).into();
+            let weighted = curl.times(&V::matrix(self.stiffness[row])) * weights.rho.w.recip().into();
             image.iter_mut().zip(gradients).for_each(|(image, gradient)| *image += weighted.cross(&gradient));
         }
     }
 
-    /// Qq, in the rows of the cells.
+    /// Qq. The unknown of a loop or a ring is the first component of its row.
     pub fn apply(&self, q: &[Vec3A], image: &mut [Vec3A]) {
         let (modes, batch) = (self.geometry.modes, self.geometry.block_rows());
         let of_row = |row: usize| &q[row * modes..][..modes];
@@ -94,6 +111,15 @@ impl<'a> CurlForm<'a> {
                 self.apply_on(row, of_row(row), |on| Some(on.beyond.map_or(&[][..], of_row)), image);
             }
         });
+        image[self.geometry.layout.cells * modes..].fill(Vec3A::ZERO);
+        for column in self.geometry.loops() {
+            let (at, value) = (column.index / 8, q[column.index / 8].x);
+            let entries = column.vector_entries(slot::Q, q.len());
+            let others: f64 =
+                entries.map(|(at, axis, entry)| f64::from(entry) * f64::from(q[at][axis])).sum();
+            image[at].x = (column.diagonal * f64::from(value) + others) as f32;
+            column.add_vectors(slot::Q, value, &mut image[..self.geometry.layout.cells * modes]);
+        }
     }
 }
 
@@ -111,15 +137,15 @@ impl Form for CurlForm<'_> {
     }
 
     #[inline]
-    fn on_jump(&self, row: usize, side: &Side) -> Mat3 {
-        let law = side.law(self.geometry.weights[row]);
+    fn on_jump(&self, on: &Traced) -> Mat3 {
+        let law = self.geometry.law(on);
         matrix(|jump| on_jump(&law, jump))
     }
 
     #[inline]
-    fn on_trace(&self, row: usize, side: &Side) -> Mat3 {
-        let law = side.law(self.geometry.weights[row]);
-        matrix(|q| on_trace(&law, side, q))
+    fn on_trace(&self, on: &Traced) -> Mat3 {
+        let law = self.geometry.law(on);
+        matrix(|q| on_trace(&law, on.side, self.geometry.omega(on.row), q))
     }
 
     fn mass(&self, row: usize) -> Mat3 {
@@ -127,6 +153,7 @@ impl Form for CurlForm<'_> {
     }
 
     fn on_gradients(&self, row: usize, test: Vec3, trial: Vec3) -> Mat3 {
-        matrix(|q| trial.cross(&q).cross(&test)) * f64::from(self.stiffness[row])
+        let stiffness = <Vec3 as Precision>::matrix(self.stiffness[row]);
+        matrix(|q| (stiffness * trial.cross(&q)).cross(&test))
     }
 }

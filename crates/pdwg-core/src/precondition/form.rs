@@ -4,21 +4,38 @@ use std::ops::Mul;
 
 use pdwg_mesh::Vec3;
 
-use crate::kernels::{Geometry, Side, widen};
+use crate::kernels::{Geometry, Traced, widen};
 use crate::{Mat3, Value};
 
 /// A scalar or a 3×3 entry of a block.
 pub(super) trait Coefficient: Value + Mul<Output = Self> {
+    /// The components of the values that it acts on.
+    const SIZE: usize;
+
     fn inverse(self) -> Self;
+
+    fn at(&self, i: usize, j: usize) -> f64;
 }
 
 impl Coefficient for f64 {
+    const SIZE: usize = 1;
+
+    fn at(&self, _: usize, _: usize) -> f64 {
+        *self
+    }
+
     fn inverse(self) -> Self {
         self.recip()
     }
 }
 
 impl Coefficient for Mat3 {
+    const SIZE: usize = 3;
+
+    fn at(&self, i: usize, j: usize) -> f64 {
+        self[(i, j)]
+    }
+
     fn inverse(self) -> Self {
         self.try_inverse().unwrap_or_default()
     }
@@ -31,10 +48,10 @@ pub(super) trait Form: Sync {
     fn geometry(&self) -> &Geometry;
 
     /// W, over the whole side.
-    fn on_jump(&self, row: usize, side: &Side) -> Self::Entry;
+    fn on_jump(&self, on: &Traced) -> Self::Entry;
 
     /// N, over the whole side.
-    fn on_trace(&self, _row: usize, _side: &Side) -> Self::Entry {
+    fn on_trace(&self, _: &Traced) -> Self::Entry {
         Self::Entry::default()
     }
 
@@ -52,7 +69,7 @@ pub(super) trait Form: Sync {
         let mass = self.mass(row) * volume;
         (0..modes).for_each(|i| block[i * modes + i] = mass);
         for on in geometry.traced(row) {
-            let weight = self.on_jump(row, on.side) + self.on_trace(row, on.side);
+            let weight = self.on_jump(&on) + self.on_trace(&on);
             add_products(on.trace, on.trace, weight, modes, block);
         }
         for gradients in geometry.gradient(row).chunks_exact(modes) {
@@ -63,13 +80,37 @@ pub(super) trait Form: Sync {
         }
     }
 
-    /// Appends a row of the form for fields that are constant in each cell, with `part` of each entry.
-    fn among_means(&self, row: usize, part: impl Fn(Self::Entry) -> f64, entries: &mut Vec<(u32, f64)>) {
+    /// Writes the block in the rows of one cell and the columns of another or the same, as plain numbers.
+    fn block(&self, row: usize, column: usize, numbers: &mut [f64]) {
+        let (modes, size) = (self.geometry().modes, Self::Entry::SIZE);
+        let mut block = vec![Self::Entry::default(); modes * modes];
+        if row == column {
+            self.diagonal(row, &mut block);
+        }
+        for on in self.geometry().traced(row).filter(|on| on.beyond == Some(column)) {
+            add_products(on.trace, on.trace_beyond, self.on_jump(&on) * -1.0, modes, &mut block);
+        }
+        for (i, numbers) in numbers.chunks_exact_mut(modes * size).enumerate() {
+            for (j, number) in numbers.iter_mut().enumerate() {
+                *number = block[i / size * modes + j / size].at(i % size, j % size);
+            }
+        }
+    }
+
+    /// Appends a row of the form for fields that are constant in each cell, with `part` of each entry. `column` says
+    /// what a side couples to, if anything.
+    fn among_means(
+        &self,
+        row: usize,
+        part: impl Fn(Self::Entry) -> f64,
+        column: impl Fn(&Traced) -> Option<usize>,
+        entries: &mut Vec<(u32, f64)>,
+    ) {
         let mut diagonal = part(self.mass(row)) * self.geometry().weights[row].volume();
-        for (column, side) in self.geometry().sides.row(row) {
-            let weight = part(self.on_jump(row, side));
-            entries.extend(column.filter(|_| weight > 0.0).map(|column| (column as u32, -weight)));
-            diagonal += weight + part(self.on_trace(row, side));
+        for on in self.geometry().traced(row) {
+            let weight = part(self.on_jump(&on));
+            entries.extend(column(&on).filter(|_| weight > 0.0).map(|column| (column as u32, -weight)));
+            diagonal += weight + part(self.on_trace(&on));
         }
         entries.push((row as u32, diagonal));
     }

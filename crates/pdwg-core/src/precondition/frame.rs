@@ -4,14 +4,32 @@ use pdwg_mesh::Vec3;
 
 use crate::Mat3;
 use crate::kernels::{Geometry, widen};
+use crate::system::Discrete;
 
 const SAMPLED_CELLS: usize = 500;
 const STARTS: usize = 8;
 /// Above this alignment, a hierarchy for each axis saves iterations.
-const ALIGNED: f64 = 0.74;
+pub(super) const ALIGNED: f64 = 0.74;
+/// Above this, following each cell's own axes would save none.
+pub(super) const STRAIGHT: f64 = 0.99;
+
+/// Axes along which the components of q hardly couple, if there are any: those of an anisotropic ε, or of the mesh.
+pub(super) fn frame(discrete: &Discrete, geometry: &Geometry, least_alignment: f64) -> Option<[Vec3; 3]> {
+    let of_mesh = aligned_frame(geometry, least_alignment);
+    let Some(shape) = discrete.mesh().cells().find_map(|cell| discrete.weights.anisotropy(cell)) else {
+        return of_mesh;
+    };
+    // Where two eigenvalues are equal, the mesh chooses between their axes.
+    let nudge: Mat3 = (1..)
+        .zip(of_mesh.iter().flatten())
+        .map(|(i, axis)| axis * axis.transpose() * (1e-6 * f64::from(i)))
+        .sum();
+    let axes = (shape + nudge).symmetric_eigen().eigenvectors;
+    Some([0, 1, 2].map(|axis| axes.column(axis).into()))
+}
 
 /// The orthogonal axes that the normals lie closest to, if they lie close enough to matter.
-pub(super) fn aligned_frame(geometry: &Geometry) -> Option<[Vec3; 3]> {
+fn aligned_frame(geometry: &Geometry, least_alignment: f64) -> Option<[Vec3; 3]> {
     let cells = geometry.layout.cells;
     // Each cell's normals, weighted by their share of its surface.
     let sampled = (0..cells).step_by(cells.div_ceil(SAMPLED_CELLS) | 1).map(|row| {
@@ -46,5 +64,5 @@ pub(super) fn aligned_frame(geometry: &Geometry) -> Option<[Vec3; 3]> {
     });
     let frames = starts.map(|frame| (0..6).fold(frame, improve)).map(|frame| (alignment(&frame), frame));
     let (alignment, frame) = frames.max_by(|a, b| a.0.total_cmp(&b.0))?;
-    (alignment > ALIGNED).then(|| [0, 1, 2].map(|axis| frame.column(axis).into()))
+    (alignment > least_alignment).then(|| [0, 1, 2].map(|axis| frame.column(axis).into()))
 }

@@ -1,62 +1,88 @@
 //! The block triangular preconditioner: λ and s, then q, then u, each seeing the results before it.
 
+mod agglomerates;
+mod cluster_smoother;
 mod curl_block;
 mod curl_form;
+mod deflation;
 mod field_block;
 mod form;
 mod frame;
 mod gradients;
-mod handles;
+mod islands;
 mod means;
+mod plan;
 mod potential_blocks;
 mod residual;
+mod sheets;
 mod smoother;
 mod vectors;
 
 use glam::Vec3A;
 use pdwg_solvers::parallel;
 
+pub(crate) use agglomerates::takes_agglomerates;
 use curl_block::CurlBlock;
 use curl_form::CurlForm;
-use field_block::FieldCouplings;
-pub(crate) use gradients::{factorises_corners, has_element, takes_serendipity};
-use handles::HandleModes;
+use deflation::Deflation;
+pub(crate) use deflation::LEAST_CONTRAST;
+use field_block::FieldBlock;
+pub(crate) use gradients::{MOST_FACTORISED, factorises_corners, takes_serendipity};
+pub(crate) use plan::{Cells, Plan, Pull};
 use potential_blocks::PotentialBlocks;
 pub(crate) use residual::{Residual, scales};
-use smoother::Smoother;
 use vectors::zeros;
 
-use crate::kernels::{Geometry, field_of_multipliers, join};
+use crate::kernels::{Geometry, field_of_multipliers, join, widen};
 use crate::scheme::slot;
 use crate::system::Discrete;
 
 pub(crate) struct Preconditioner {
     potentials: PotentialBlocks,
     curl: CurlBlock,
-    handles: HandleModes,
-    field: Smoother<FieldCouplings>,
+    deflation: Deflation,
+    field: FieldBlock,
     load: Vec<Vec3A>,
 }
 
+/// The plan for a system.
+pub(crate) fn plan(discrete: &Discrete, geometry: &Geometry) -> Plan {
+    let sides = |row, visit: &mut dyn FnMut(Pull)| {
+        for (beyond, side) in geometry.sides.row(row) {
+            let vector = widen(side.normal) * (side.area() * f64::from(side.closeness)).sqrt();
+            visit(Pull { beyond: beyond.filter(|&beyond| beyond < geometry.layout.cells), vector });
+        }
+    };
+    let anisotropy = |row| discrete.weights.anisotropy(geometry.layout.cell(row)).copied();
+    Plan::new(&Cells { mesh: discrete.mesh(), modes: geometry.modes, sides: &sides, anisotropy: &anisotropy })
+}
+
 impl Preconditioner {
-    pub fn new(discrete: &Discrete, geometry: &Geometry) -> Self {
-        let form = CurlForm::new(geometry);
-        let (mut curl, mut potentials) =
-            parallel::join(|| CurlBlock::new(discrete, &form), || PotentialBlocks::new(discrete, geometry));
-        let handles = HandleModes::new(discrete, &form, &mut curl, &mut potentials);
-        Self { potentials, curl, handles, field: field_block::smoother(geometry), load: zeros(geometry) }
+    pub fn new(discrete: &Discrete, geometry: &Geometry, plan: &Plan) -> Self {
+        let form = CurlForm::new(discrete, geometry);
+        let (mut curl, mut potentials) = parallel::join(
+            || CurlBlock::new(discrete, &form, plan),
+            || PotentialBlocks::new(discrete, geometry, &plan.clusters),
+        );
+        let deflation = Deflation::new(discrete, &form, &mut curl, &mut potentials);
+        Self {
+            potentials,
+            curl,
+            deflation,
+            field: FieldBlock::new(discrete, geometry),
+            load: zeros(geometry),
+        }
     }
 
     /// z ≈ K⁻¹r.
     pub fn apply(&mut self, geometry: &Geometry, r: Residual, z: &mut [f32]) {
-        let (Self { potentials, curl, handles, field, load }, modes) = (self, geometry.modes);
+        let (Self { potentials, curl, deflation, field, load }, in_cells) =
+            (self, geometry.modes * geometry.layout.cells);
         potentials.solve(geometry, r, load);
         let potentials = &potentials.solution;
 
         curl.solve(geometry, load);
-        let loops = geometry.loops().map(|column| column.index / 8);
-        let loop_loads: Vec<f64> = loops.map(|at| r.of_q(at / modes, at).x.into()).collect();
-        let circulations = handles.correct(load, &loop_loads, &mut curl.solution).cast::<f32>();
+        deflation.correct(load, &mut curl.solution);
         let q = &curl.solution;
 
         field_of_multipliers(
@@ -67,20 +93,19 @@ impl Preconditioner {
             #[inline(always)]
             |row, at, field| field - r.of_u(row, at),
         );
-        for (column, value) in geometry.loops().zip(&circulations) {
-            let entries = column.vector_entries(slot::U, modes * geometry.layout.cells);
-            entries.for_each(|(at, axis, entry)| load[at][axis] += entry * value);
+        for column in geometry.globals.iter().filter(|column| !column.is_face_value) {
+            let value =
+                if column.slot() == slot::Q { q[column.index / 8].x } else { potentials[column.index / 8].x };
+            column.add_vectors(slot::U, value, &mut load[..in_cells]);
         }
         // The block of q has finished with its work space.
-        field.forward(geometry, load, &mut curl.start);
-        field.backward(
+        field.solve(
             geometry,
             load,
-            &curl.start,
+            &mut curl.start,
             z.as_chunks_mut().0,
             #[inline(always)]
             |at, u| join(u.extend(potentials[at].x), q[at].extend(potentials[at].y)),
         );
-        geometry.loops().zip(&circulations).for_each(|(column, &value)| z[column.index] = value);
     }
 }

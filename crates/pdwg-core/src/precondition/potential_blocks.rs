@@ -1,32 +1,36 @@
 //! The blocks of λ and of s. Both are like Laplacians, and they share each sweep as two lanes.
 
-use glam::{Vec2, Vec3A};
+use glam::{Mat3A, Vec2, Vec3A};
 use pdwg_mesh::Vec3;
-use pdwg_solvers::{Sparse, parallel};
+use pdwg_solvers::{Clusters, Sparse, parallel};
 
-use super::field_block::field_mass;
+use super::cluster_smoother::ClusterSmoother;
+use super::field_block::inverse_mass;
 use super::form::{Form, invert};
+use super::islands::Islands;
 use super::means::Means;
 use super::residual::Residual;
 use super::smoother::{Couplings, Smoother};
 use super::vectors::{BATCH, zeros};
-use crate::kernels::{Geometry, GlobalColumn, Side, gradient_of_s, narrow};
+use crate::kernels::{Geometry, GlobalColumn, Precision, Traced, gradient_of_s};
 use crate::scheme::{FaceLaw, State, slot};
 use crate::system::Discrete;
 
 /// The mass that makes a Laplacian with no set values definite, as a part of its lowest eigenvalue but one.
 const REGULARISATION: f64 = 0.05;
 
-/// Above order 0, the part of ρ₃ ‖∇s‖² that eliminating q adds to the block of s.
-const S_STIFFNESS: f64 = 0.3;
+/// Above order 0, the least part of ρ₃ ‖∇s‖² in the block of s: what eliminating q adds.
+const S_STIFFNESS: f32 = 0.3;
 
 const LAMBDA: usize = 0;
 const S: usize = 1;
+const SLOTS: [usize; 2] = [slot::LAMBDA, slot::S];
 
 struct PotentialCouplings;
 
 impl Couplings for PotentialCouplings {
     type Value = Vec2;
+    const LANES: usize = 2;
     type Result = Vec2;
     type Inverse = Vec2;
 
@@ -47,7 +51,8 @@ struct PotentialForm<'a> {
     is_set: &'a [bool],
     /// Above order 0 the jumps leave continuous functions free. What holds them is the elimination of u for λ,
     /// and that of q for s, and each adds a term in the gradient. This is its density in each cell.
-    stiffness: Vec<f32>,
+    stiffness: Vec<Mat3A>,
+    islands: Islands,
 }
 
 impl<'a> PotentialForm<'a> {
@@ -56,23 +61,39 @@ impl<'a> PotentialForm<'a> {
         let stiffness = parallel::collect(
             if geometry.modes == 1 { 0 } else { geometry.layout.cells },
             |row| match lane {
-                LAMBDA => field_mass(geometry, row).recip() as f32,
-                _ => S_STIFFNESS as f32 * geometry.weights[row].rho.z,
+                LAMBDA => {
+                    *geometry.epsilon(row) * inverse_mass(discrete, geometry, row) * *geometry.epsilon(row)
+                }
+                _ => Mat3A::IDENTITY * (geometry.stiffening.max(S_STIFFNESS) * geometry.weights[row].rho.z),
             },
         );
-        Self { geometry, discrete, lane, is_set, stiffness }
+        Self {
+            geometry,
+            discrete,
+            lane,
+            is_set,
+            stiffness,
+            islands: Islands::new(discrete, &geometry.layout, SLOTS[lane]),
+        }
     }
 
-    /// The coarse correction, from cell means and the boundary's constants.
+    /// The coarse correction, from cell means and the constants of the boundary and of islands.
     fn means(&self) -> Option<Means<f32>> {
         let Geometry { layout, globals, modes, .. } = self.geometry;
         let fill = |row: usize, (): &mut (), entries: &mut Vec<(u32, f64)>| {
             let Some(column) = row.checked_sub(layout.cells).map(|number| &globals[number]) else {
-                return self.among_means(row, |entry| entry, entries);
+                return self.among_means(
+                    row,
+                    |entry| entry,
+                    |on| self.islands.seen_from(row, on.beyond?),
+                    entries,
+                );
             };
             let Some(sign) = sign_in_lane(column, self.lane) else { return };
             let means = column.entries.iter().filter(|(index, _)| index % (8 * modes) == column.slot());
-            entries.extend(means.map(|&(index, value)| ((index / (8 * modes)) as u32, sign * value)));
+            let means = means.map(|&(index, value)| (index / (8 * modes), sign * value));
+            let means = means.filter(|&(other, _)| self.islands.seen_from(row, other) == Some(other));
+            entries.extend(means.map(|(other, value)| (other as u32, value)));
             entries.push((row as u32, sign * column.diagonal));
         };
         Means::new(self.geometry, Sparse::new((layout.rows, layout.rows), || (), fill), globals.len())
@@ -86,30 +107,29 @@ impl Form for PotentialForm<'_> {
         self.geometry
     }
 
-    fn on_jump(&self, row: usize, side: &Side) -> f64 {
-        PotentialCouplings::weigh(&side.law(self.geometry.weights[row]), Vec2::ONE)[self.lane].into()
+    fn on_jump(&self, on: &Traced) -> f64 {
+        PotentialCouplings::weigh(&self.geometry.law(on), Vec2::ONE)[self.lane].into()
     }
 
     fn mass(&self, row: usize) -> f64 {
         let body = self.discrete.topology.body_of(self.geometry.layout.cell(row));
         let rho = self.geometry.weights[row].rho[2 * self.lane];
-        if self.is_set[body] { 0.0 } else { REGULARISATION * f64::from(rho) }
+        if self.is_set[body] && !self.islands.holds(row) { 0.0 } else { REGULARISATION * f64::from(rho) }
     }
 
     fn on_gradients(&self, row: usize, test: Vec3, trial: Vec3) -> f64 {
-        let flux = |gradient| (*self.geometry.epsilon(row) * narrow(gradient)).as_dvec3();
-        let product = if self.lane == LAMBDA { flux(test).dot(flux(trial)) } else { test.dot(&trial) };
-        f64::from(self.stiffness[row]) * product
+        test.dot(&(<Vec3 as Precision>::matrix(self.stiffness[row]) * trial))
     }
 }
 
 /// The sign that makes a global unknown's block positive, if it belongs to this lane.
 fn sign_in_lane(column: &GlobalColumn, lane: usize) -> Option<f64> {
-    (column.slot() == [slot::LAMBDA, slot::S][lane]).then_some([1.0, -1.0][lane])
+    (column.slot() == SLOTS[lane]).then_some([1.0, -1.0][lane])
 }
 
 pub(super) struct PotentialBlocks {
     smoother: Smoother<PotentialCouplings>,
+    clusters: ClusterSmoother,
     means: [Option<Means<f32>>; 2],
     load: Vec<Vec2>,
     /// The coarse correction, which has only cell means.
@@ -118,7 +138,7 @@ pub(super) struct PotentialBlocks {
 }
 
 impl PotentialBlocks {
-    pub fn new(discrete: &Discrete, geometry: &Geometry) -> Self {
+    pub fn new(discrete: &Discrete, geometry: &Geometry, clusters: &Clusters) -> Self {
         let forms @ [lambda, s] = &[LAMBDA, S].map(|lane| PotentialForm::new(discrete, geometry, lane));
         let inverse = |row, block: &mut [f64], inverse: &mut [Vec2]| {
             for form in forms {
@@ -131,12 +151,20 @@ impl PotentialBlocks {
             || Smoother::new(geometry, inverse),
             || parallel::join(|| lambda.means(), || s.means()).into(),
         );
-        Self { smoother, means, load: zeros(geometry), start: zeros(geometry), solution: zeros(geometry) }
+        let clusters = ClusterSmoother::new(clusters, forms);
+        Self {
+            smoother,
+            clusters,
+            means,
+            load: zeros(geometry),
+            start: zeros(geometry),
+            solution: zeros(geometry),
+        }
     }
 
     /// Approximates λ and s, and writes the load that then remains for q.
     pub fn solve(&mut self, geometry: &Geometry, r: Residual, load_of_q: &mut [Vec3A]) {
-        let (Self { smoother, means, load, start, solution }, modes) = (self, geometry.modes);
+        let (Self { smoother, clusters, means, load, start, solution }, modes) = (self, geometry.modes);
         parallel::chunks(load, BATCH * modes, |batch, loads| {
             for (row, loads) in (batch * BATCH..).zip(loads.chunks_exact_mut(modes)) {
                 (row * modes..).zip(loads).for_each(|(at, load)| *load = r.of_potentials(row, at));
@@ -161,7 +189,25 @@ impl PotentialBlocks {
                 }
             }
         }
+        let in_cells = modes * geometry.layout.cells;
+        let of_islands = |lane| {
+            geometry
+                .globals
+                .iter()
+                .filter(move |column| !column.is_face_value && column.slot() == SLOTS[lane])
+        };
+        for (lane, sign) in [(LAMBDA, 1.0), (S, -1.0)] {
+            for column in of_islands(lane) {
+                let offset = sign * start[column.index / 8][lane];
+                let entries = column
+                    .entries
+                    .iter()
+                    .filter(|(index, _)| index % 8 == column.slot() && index / 8 < in_cells);
+                entries.for_each(|&(index, entry)| load[index / 8][lane] -= entry as f32 * offset);
+            }
+        }
         smoother.backward(geometry, load, start, solution, |_, x| x);
+        clusters.sweep::<PotentialCouplings>(geometry, load, solution);
         gradient_of_s(
             geometry,
             solution,
@@ -169,5 +215,8 @@ impl PotentialBlocks {
             #[inline(always)]
             |row, at, gradient| r.of_q(row, at) - gradient,
         );
+        of_islands(S).for_each(|column| {
+            column.add_vectors(slot::Q, -solution[column.index / 8].y, &mut load_of_q[..in_cells])
+        });
     }
 }

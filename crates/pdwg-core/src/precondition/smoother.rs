@@ -1,17 +1,19 @@
 //! Gauss–Seidel by cells on one diagonal block of the preconditioner, without assembling it.
 
 use std::array::from_fn;
-use std::ops::Mul;
+use std::ops::{IndexMut, Mul};
 
 use glam::Vec3A;
 use pdwg_solvers::{Lanes, StencilRow, parallel};
 
-use crate::kernels::{Geometry, Side, Trace, at_order};
+use crate::kernels::{Geometry, Side, Trace, at_order, law};
 use crate::scheme::FaceLaw;
 
 /// The couplings between cells in a block.
 pub(super) trait Couplings: Sync + Sized {
-    type Value: Lanes;
+    type Value: Lanes + IndexMut<usize, Output = f32>;
+    /// The numbers in a value.
+    const LANES: usize;
     /// What a backward sweep stores for each polynomial.
     type Result: Send;
     /// An entry of the inverse of a cell's diagonal block.
@@ -45,7 +47,7 @@ impl<B: Couplings> Smoother<B> {
 
     /// A cell's value for a load, given its neighbours' across some of its sides.
     #[inline(always)]
-    fn relax<const M: usize, const F: usize>(
+    fn relax<const M: usize, const F: usize, const A: bool>(
         &self,
         geometry: &Geometry,
         row: &StencilRow<Side>,
@@ -58,7 +60,7 @@ impl<B: Couplings> Smoother<B> {
         let weights = geometry.weights[row.index];
         for (entry, (column, side)) in (row.first_entry..).zip(sides) {
             let ([trace, trace_beyond], law) =
-                (Trace::<M, F>::pair(geometry, entry, direction), side.law(weights));
+                (Trace::<M, F>::pair(geometry, entry, direction), law::<A>(geometry, entry, side, weights));
             for mode in 0..F {
                 trace.lift(mode, B::weigh(&law, trace_beyond.of(mode, &x[*column as usize])), &mut load);
             }
@@ -69,10 +71,10 @@ impl<B: Couplings> Smoother<B> {
 
     /// A forward sweep from zero.
     pub fn forward(&self, geometry: &Geometry, load: &[B::Value], x: &mut [B::Value]) {
-        at_order!(geometry.modes, self.sweep_forward(geometry, load, x));
+        at_order!(geometry, self.sweep_forward(geometry, load, x));
     }
 
-    fn sweep_forward<const M: usize, const F: usize>(
+    fn sweep_forward<const M: usize, const F: usize, const A: bool>(
         &self,
         geometry: &Geometry,
         load: &[B::Value],
@@ -85,7 +87,7 @@ impl<B: Couplings> Smoother<B> {
             x.as_chunks_mut::<M>().0,
             |_, x| x,
             #[inline(always)]
-            |row, x| self.relax::<M, F>(geometry, &row, 1, x, load[row.index]),
+            |row, x| self.relax::<M, F, A>(geometry, &row, 1, x, load[row.index]),
         );
     }
 
@@ -98,10 +100,10 @@ impl<B: Couplings> Smoother<B> {
         results: &mut [B::Result],
         store: impl Fn(usize, B::Value) -> B::Result + Sync,
     ) {
-        at_order!(geometry.modes, self.sweep_backward(geometry, load, start, results, store));
+        at_order!(geometry, self.sweep_backward(geometry, load, start, results, store));
     }
 
-    fn sweep_backward<const M: usize, const F: usize>(
+    fn sweep_backward<const M: usize, const F: usize, const A: bool>(
         &self,
         geometry: &Geometry,
         load: &[B::Value],
@@ -121,7 +123,7 @@ impl<B: Couplings> Smoother<B> {
                 if row.index >= cells {
                     return x[row.local];
                 }
-                self.relax::<M, F>(geometry, &row, -1, x, load[row.index])
+                self.relax::<M, F, A>(geometry, &row, -1, x, load[row.index])
             },
         );
     }

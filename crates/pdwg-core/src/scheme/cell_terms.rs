@@ -10,16 +10,33 @@ use super::state::State;
 
 /// What the coefficient `x` of polynomial φⱼ adds to the equations of φᵢ, where `gradient` is ∫ φᵢ∇φⱼ.
 ///
-/// These are B(v, r; φ, ψ) = (v, ε∇φ + ∇×ψ) + (ψ, ∇r) and, integrated by parts, its transpose.
+/// These are B(v, r; φ, ψ) = (v, ε∇φ + ∇×ψ) + (ωψ, ∇r) and, integrated by parts, its transpose. The paper
+/// has ω = 1.
 #[inline(always)]
 pub(crate) fn derivatives<V: Vector>(gradient: V, x: &State<V>) -> State<V> {
     State {
         u: gradient.cross(&x.q),
         d: gradient * x.lambda,
         lambda: -gradient.dot(&x.d),
-        q: gradient.cross(&x.u) + gradient * x.s,
-        s: -gradient.dot(&x.q),
+        q: gradient.cross(&x.u),
+        m: gradient * x.s,
+        s: -gradient.dot(&x.m),
     }
+}
+
+/// Subtracts `weight` × (∇s₀, ∇r₀) from the equations of s, for the part of the gradients along one polynomial.
+///
+/// The paper has no such term. It changes nothing in the exact solution, where s is zero, and makes s₂ a whole
+/// Laplacian, without which the iterations grow on every mesh but tetrahedra of fair shape.
+#[inline(always)]
+pub(crate) fn stiffen_s<V: Vector>(
+    gradients: &[V],
+    weight: V::Number,
+    s: impl Fn(usize) -> V::Number,
+    mut add: impl FnMut(usize, V::Number),
+) {
+    let slope = (2..gradients.len()).fold(gradients[1] * s(1), |sum, j| sum + gradients[j] * s(j)) * -weight;
+    (1..gradients.len()).for_each(|j| add(j, gradients[j].dot(&slope)));
 }
 
 /// (g, ψ₀) − (f, φ₀), given the integrals of f and g against one polynomial.

@@ -4,7 +4,7 @@
 //! with φ_b, ψ_b and r_b says that three fluxes are the same from both sides, or are the boundary's data:
 //!
 //! ```text
-//! εu·n − ρ₁/h (λ₀ − λ_b),    u×n − ρ₂/h (q₀ − q_b) tangentially,    q₀·n + ρ₃/h (s₀ − s_b).
+//! εu·n − ρ₁/h (λ₀ − λ_b),    u×n − ρ₂/h (q₀ − q_b) tangentially,    ωq₀·n + ρ₃/h (s₀ − s_b).
 //! ```
 //!
 //! Traces of cell polynomials lie in the facet's own space, so this holds point by point, and one law serves
@@ -14,6 +14,7 @@ use pdwg_mesh::Vec3;
 
 use super::number::Vector;
 use super::state::State;
+use crate::Mat3;
 
 /// One stabiliser on one side of a facet, in series with that on the other.
 #[derive(Clone, Copy)]
@@ -24,6 +25,17 @@ pub(crate) struct Spring<N> {
     pub stiffness: N,
     /// The part of a jump in the flux that this side takes up.
     pub uptake: N,
+}
+
+impl<N> Spring<N> {
+    #[inline(always)]
+    pub fn map<T>(self, convert: impl Fn(N) -> T) -> Spring<T> {
+        Spring {
+            compliance: convert(self.compliance),
+            stiffness: convert(self.stiffness),
+            uptake: convert(self.uptake),
+        }
+    }
 }
 
 impl Spring<f64> {
@@ -47,6 +59,19 @@ impl Spring<f64> {
     }
 }
 
+impl Spring<Mat3> {
+    /// The same for compliances in the plane of this normal. One of zero `beyond` sets the face value, and none frees it.
+    pub fn in_plane(normal: Vec3, compliance: Mat3, beyond: Option<Mat3>) -> Self {
+        let across = normal * normal.transpose();
+        let Some(beyond) = beyond else {
+            return Self { compliance, stiffness: Mat3::zeros(), uptake: Mat3::identity() - across };
+        };
+        let (sum, size) = (compliance + beyond, (compliance + beyond).trace());
+        let stiffness = ((sum / size + across).try_inverse().unwrap_or(across) - across) / size;
+        Self { compliance, stiffness, uptake: stiffness * beyond }
+    }
+}
+
 /// ρ₁/h (λ₀ − λ_b), ρ₂/h n×(q₀ − q_b) and ρ₃/h (s₀ − s_b).
 #[derive(Clone, Copy)]
 pub(crate) struct Tension<V: Vector = Vec3> {
@@ -64,6 +89,18 @@ pub(crate) struct FaceLaw<V: Vector = Vec3> {
     pub lambda: Spring<V::Number>,
     pub q: Spring<V::Number>,
     pub s: Spring<V::Number>,
+    /// Beside a strongly anisotropic ε, tensors in the facet's plane take the place of the numbers in `q`.
+    pub q_tensors: Option<Spring<V::Matrix>>,
+}
+
+/// A vector times one coefficient of the spring of q.
+macro_rules! q_times {
+    ($law:ident.$coefficient:ident, $vector:expr) => {
+        match (&$law.q_tensors, $vector) {
+            (None, vector) => vector * $law.q.$coefficient,
+            (Some(tensors), vector) => vector.times(&tensors.$coefficient),
+        }
+    };
 }
 
 impl<V: Vector> FaceLaw<V> {
@@ -72,19 +109,19 @@ impl<V: Vector> FaceLaw<V> {
     pub fn stretch(&self, jump: &State<V>) -> Tension<V> {
         Tension {
             lambda: self.lambda.stiffness * jump.lambda,
-            q: self.normal.cross(&jump.q) * self.q.stiffness,
+            q: q_times!(self.stiffness, self.normal.cross(&jump.q)),
             s: self.s.stiffness * jump.s,
         }
     }
 
-    /// Solves the face equations: that tension, and what makes up for the jumps of εu·n, u×n and q·n.
+    /// Solves the face equations: that tension, and what makes up for the jumps of εu·n, u×n and ωq·n.
     #[inline(always)]
     pub fn tension(&self, jump: &State<V>) -> Tension<V> {
         let (n, stretch) = (&self.normal, self.stretch(jump));
         Tension {
             lambda: stretch.lambda + self.lambda.uptake * jump.d.dot(n),
-            q: stretch.q + jump.u * self.q.uptake,
-            s: stretch.s - self.s.uptake * jump.q.dot(n),
+            q: stretch.q + q_times!(self.uptake, jump.u),
+            s: stretch.s - self.s.uptake * jump.m.dot(n),
         }
     }
 
@@ -93,15 +130,16 @@ impl<V: Vector> FaceLaw<V> {
     pub fn response(&self, tension: &Tension<V>) -> State<V> {
         let (n, on_q) = (self.normal, tension.q.cross(&self.normal));
         State {
-            u: on_q.cross(&n) * self.q.compliance,
+            u: q_times!(self.compliance, on_q.cross(&n)),
             d: n * -(self.lambda.compliance * tension.lambda),
             lambda: tension.lambda,
-            q: on_q + self.response_to_s(tension.s),
+            q: on_q,
+            m: self.response_to_s(tension.s),
             s: -tension.s,
         }
     }
 
-    /// The part of that which the tension of s adds to the equation of q.
+    /// The part m of that.
     #[inline(always)]
     pub fn response_to_s(&self, tension: V::Number) -> V {
         self.normal * -(self.s.compliance * tension)
@@ -112,8 +150,9 @@ impl FaceLaw {
     /// The stabilisers s₁ + s₂ on a unit of area.
     #[inline(always)]
     pub fn energy(&self, tension: &Tension) -> f64 {
+        let tangential = tension.q - self.normal * self.normal.dot(&tension.q);
         self.lambda.compliance * tension.lambda.powi(2)
-            + self.q.compliance * tension.q.cross(&self.normal).norm_squared()
+            + q_times!(self.compliance, tangential).dot(&tangential)
             + self.s.compliance * tension.s.powi(2)
     }
 }

@@ -77,6 +77,12 @@ impl Medium {
         self.materials.len() == 1 && self.materials[0].moments.is_none()
     }
 
+    /// The greatest ε_T over the least.
+    pub fn contrast(&self) -> f64 {
+        let sizes = self.materials.iter().map(|material| material.mean.trace());
+        sizes.clone().fold(0.0, f64::max) / sizes.fold(f64::INFINITY, f64::min)
+    }
+
     /// ε_T, a third of the trace of the mean of ε.
     #[inline(always)]
     pub fn size(&self, cell: CellId) -> f64 {

@@ -8,10 +8,10 @@ mod options;
 mod state;
 mod weights;
 
-pub(crate) use cell_terms::{derivatives, load};
+pub(crate) use cell_terms::{derivatives, load, stiffen_s};
 pub(crate) use face_law::{FaceLaw, Spring, Tension};
 pub(crate) use medium::{Medium, Units};
 pub(crate) use number::Vector;
 pub use options::{CellSize, Quadrature, Scheme};
 pub(crate) use state::{Row, State, slot, vector_at};
-pub(crate) use weights::Weights;
+pub(crate) use weights::{Weights, least_eigenvalue, length, strong_anisotropy};

@@ -4,6 +4,8 @@ use std::ops::{Add, Mul, Neg, Sub};
 
 use pdwg_mesh::Vec3;
 
+use crate::Mat3;
+
 /// A vector of three numbers.
 pub(crate) trait Vector:
     Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Self::Number, Output = Self>
@@ -13,6 +15,9 @@ pub(crate) trait Vector:
         + Sub<Output = Self::Number>
         + Mul<Output = Self::Number>
         + Neg<Output = Self::Number>;
+    type Matrix: Copy;
+
+    fn times(self, matrix: &Self::Matrix) -> Self;
 
     fn dot(&self, other: &Self) -> Self::Number;
 
@@ -21,6 +26,12 @@ pub(crate) trait Vector:
 
 impl Vector for Vec3 {
     type Number = f64;
+    type Matrix = Mat3;
+
+    #[inline(always)]
+    fn times(self, matrix: &Mat3) -> Self {
+        matrix * self
+    }
 
     #[inline(always)]
     fn dot(&self, other: &Self) -> f64 {

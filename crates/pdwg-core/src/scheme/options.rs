@@ -16,15 +16,19 @@ pub enum Quadrature {
     Degree(usize),
 }
 
-/// The length h_T in the stabilisers.
+/// The length h in the stabilisers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum CellSize {
     /// |T|^(1/3).
-    #[default]
     Volume,
     /// The greatest distance between two corners.
     Diameter,
+    /// The cell's thickness over each face, which suits stretched cells. The default weights are then local.
+    Thickness,
+    /// `Thickness`, or `Volume` if the weights are given.
+    #[default]
+    Auto,
 }
 
 /// The options of the discretisation. The default is order 0 with unit-free weights.
@@ -33,11 +37,11 @@ pub enum CellSize {
 pub struct Scheme {
     /// The polynomial degree k, up to [`Scheme::HIGHEST_ORDER`].
     pub order: usize,
-    /// ρ₁, ρ₂ and ρ₃, taken literally. `None` stands for ε_T, 1/ε_T and ε_max·ℓ².
+    /// ρ₁, ρ₂ and ρ₃, taken literally. `None` stands for weights that follow ε and the size of the body.
     pub rho: Option<[f64; 3]>,
     /// The rule for the loads and ε.
     pub quadrature: Quadrature,
-    /// The length h_T.
+    /// The length h.
     pub cell_size: CellSize,
 }
 
@@ -71,6 +75,20 @@ impl Scheme {
             )),
             _ => Ok(()),
         }
+    }
+
+    /// The length h, never `Auto`.
+    pub(crate) fn length(&self) -> CellSize {
+        match self.cell_size {
+            CellSize::Auto if self.rho.is_some() => CellSize::Volume,
+            CellSize::Auto => CellSize::Thickness,
+            chosen => chosen,
+        }
+    }
+
+    /// Whether each cell's weights follow its own ε alone.
+    pub(crate) fn has_local_weights(&self) -> bool {
+        self.rho.is_none() && self.length() == CellSize::Thickness
     }
 
     pub(crate) fn load_rule(&self) -> Rule {

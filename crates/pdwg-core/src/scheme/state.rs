@@ -22,15 +22,17 @@ pub(crate) fn vector_at(row: &Row, slot: usize) -> Vec3 {
     Vec3::new(row[slot], row[slot + 1], row[slot + 2])
 }
 
-/// The cell unknowns, or one coefficient of them, with d for the projection of εu.
+/// The cell unknowns, or one coefficient of them, with d for the projection of εu, and m for ωq.
 ///
-/// It also holds their equations. There the part d is yet to be multiplied by ε and added to that of u.
+/// It also holds their equations. There the parts d and m are yet to be multiplied by ε and ω, and added to those of
+/// u and q.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct State<V: Vector = Vec3> {
     pub u: V,
     pub d: V,
     pub lambda: V::Number,
     pub q: V,
+    pub m: V,
     pub s: V::Number,
 }
 
@@ -38,8 +40,15 @@ impl<V: Vector> Add for State<V> {
     type Output = Self;
 
     #[inline(always)]
-    fn add(self, Self { u, d, lambda, q, s }: Self) -> Self {
-        Self { u: self.u + u, d: self.d + d, lambda: self.lambda + lambda, q: self.q + q, s: self.s + s }
+    fn add(self, Self { u, d, lambda, q, m, s }: Self) -> Self {
+        Self {
+            u: self.u + u,
+            d: self.d + d,
+            lambda: self.lambda + lambda,
+            q: self.q + q,
+            m: self.m + m,
+            s: self.s + s,
+        }
     }
 }
 
@@ -47,19 +56,27 @@ impl<V: Vector> Sub for State<V> {
     type Output = Self;
 
     #[inline(always)]
-    fn sub(self, Self { u, d, lambda, q, s }: Self) -> Self {
-        Self { u: self.u - u, d: self.d - d, lambda: self.lambda - lambda, q: self.q - q, s: self.s - s }
+    fn sub(self, Self { u, d, lambda, q, m, s }: Self) -> Self {
+        Self {
+            u: self.u - u,
+            d: self.d - d,
+            lambda: self.lambda - lambda,
+            q: self.q - q,
+            m: self.m - m,
+            s: self.s - s,
+        }
     }
 }
 
 impl State {
     #[inline(always)]
-    pub fn new(row: &Row, d: Vec3) -> Self {
+    pub fn new(row: &Row, d: Vec3, omega: f64) -> Self {
         Self {
             u: vector_at(row, slot::U),
             d,
             lambda: row[slot::LAMBDA],
             q: vector_at(row, slot::Q),
+            m: vector_at(row, slot::Q) * omega,
             s: row[slot::S],
         }
     }
@@ -75,6 +92,7 @@ impl State {
         self.d += other.d * factor;
         self.lambda += other.lambda * factor;
         self.q += other.q * factor;
+        self.m += other.m * factor;
         self.s += other.s * factor;
     }
 

@@ -81,10 +81,7 @@ impl Solution {
 
     /// The multiplier λ₀, with mean zero in each body that has no tangential data.
     pub fn lambda(&self) -> Piecewise<f64> {
-        self.centred(
-            self.component(|row| row[slot::LAMBDA]),
-            &self.system.discrete.boundary.has_tangential_data,
-        )
+        self.centred(slot::LAMBDA, &self.system.discrete.boundary.has_tangential_data)
     }
 
     /// The multiplier q₀.
@@ -94,12 +91,17 @@ impl Solution {
 
     /// The auxiliary unknown s₀, with mean zero in each body that has no normal data.
     pub fn s(&self) -> Piecewise<f64> {
-        self.centred(self.component(|row| row[slot::S]), &self.system.discrete.boundary.has_normal_data)
+        self.centred(slot::S, &self.system.discrete.boundary.has_normal_data)
     }
 
-    /// Removes the mean in each body where the boundary does not set the constant.
-    fn centred(&self, mut field: Piecewise<f64>, is_set: &[bool]) -> Piecewise<f64> {
-        let Discrete { space, topology, medium, .. } = &self.system.discrete;
+    /// λ₀ or s₀, less its mean in each body where the boundary does not set the constant.
+    fn centred(&self, slot: usize, is_set: &[bool]) -> Piecewise<f64> {
+        let discrete @ Discrete { space, topology, medium, contrast, .. } = &self.system.discrete;
+        let mut field = self.component(|row| row[slot]);
+        for island in contrast.islands.iter().filter(|island| island.slot == slot) {
+            let offset = self.x[discrete.cell_unknowns() + island.global];
+            island.cells.iter().for_each(|cell| field.coefficients[cell.index() * space.modes] += offset);
+        }
         let cells = || {
             space.mesh.cells().map(|cell| (cell, topology.body_of(cell))).filter(|&(_, body)| !is_set[body])
         };

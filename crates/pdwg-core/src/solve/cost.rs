@@ -1,18 +1,19 @@
 //! What a solve will take, known beforehand. The constants are fitted to measured peaks.
 
-use pdwg_mesh::{CellId, Mesh, Shape};
+use pdwg_mesh::{Mesh, Shape};
 use pdwg_solvers::Ordering;
 
-use super::iterative::{longest_cycle, shortest_cycle};
-use crate::precondition::{factorises_corners, has_element, takes_serendipity};
+use super::iterative::{Hardship, longest_cycle};
+use super::prospect::Prospect;
+use crate::precondition::{MOST_FACTORISED, factorises_corners, takes_agglomerates, takes_serendipity};
 use crate::space::{Patch, dimension};
 use crate::system::cell_graph;
-use crate::{Method, Scheme};
+use crate::{Method, Problem, Scheme};
 
 /// Above this many cells, the factor's size comes from a power law and not from an ordering.
 const LARGEST_ORDERED: usize = 100_000;
 
-/// The size of a solve, estimated from the mesh alone.
+/// The size of a solve, estimated beforehand.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Cost {
@@ -26,8 +27,13 @@ pub struct Cost {
 }
 
 impl Cost {
-    /// Estimates the cost of solving on `mesh`.
+    /// Estimates the cost of solving on `mesh`, where ε is one number.
     pub fn estimate(mesh: &Mesh, scheme: &Scheme, method: Method) -> Self {
+        Self::of_problem(mesh, &Problem::new(), scheme, method)
+    }
+
+    /// Estimates the cost of solving a problem, which grows with the contrast and the anisotropy of its ε.
+    pub fn of_problem(mesh: &Mesh, problem: &Problem, scheme: &Scheme, method: Method) -> Self {
         let (order, method) = (scheme.order, chosen(method, mesh, scheme.order));
         let facets = |face| Patch::all(mesh, face, order).len();
         let facets = if order == 0 { mesh.face_count() } else { mesh.faces().map(facets).sum() } as f64;
@@ -36,7 +42,10 @@ impl Cost {
         let system = cells * (60.0 + 150.0 * modes + 12.0 * modes * modes) + facets * 8.0 * traces;
         let solver = match method {
             Method::Direct => factor_bytes(mesh, 8.0 * modes),
-            _ => iteration_bytes(mesh, order) + 2.0 * facets * (32.0 + 4.0 * traces),
+            _ => {
+                iteration_bytes(mesh, order, &Prospect::new(mesh, problem.epsilon_field(), scheme))
+                    + 2.0 * facets * (32.0 + 4.0 * traces)
+            }
         };
         Self {
             unknowns: 8 * dimension(3, order) * mesh.cell_count(),
@@ -62,31 +71,48 @@ fn factor_bytes(mesh: &Mesh, block: f64) -> f64 {
     let ordered = (mesh.cell_count() <= LARGEST_ORDERED).then(|| cell_graph(mesh));
     let fill = ordered
         .and_then(|graph| Ordering::nested_dissection(&graph).and_then(|order| order.fill(&graph)).ok());
-    let fill = fill.map_or(1.5 * faces.powf(4.0 / 3.0), |fill| fill as f64);
+    let fill = fill.map_or(1.6 * faces.powf(4.0 / 3.0), |fill| fill as f64);
     let couplings = cells + 2.0 * (faces - mesh.boundary_faces().count() as f64);
-    block * block * (7.0 * fill + 26.0 * couplings)
+    block * block * (8.2 * fill + 8.0 * couplings)
 }
 
 /// The Krylov vectors, the smoothers' inverses and the coarse spaces.
-fn iteration_bytes(mesh: &Mesh, order: usize) -> f64 {
+fn iteration_bytes(mesh: &Mesh, order: usize, prospect: &Prospect) -> f64 {
     let (cells, modes) = (mesh.cell_count() as f64, dimension(3, order) as f64);
-    let count =
-        |is_counted: &dyn Fn(CellId) -> bool| mesh.cells().filter(|&cell| is_counted(cell)).count() as f64;
-    let tetrahedra = count(&|cell| mesh.cell_shape(cell) == Shape::Tetrahedron);
-    // Where the preconditioner has no gradients, cycles grow with the mesh.
-    let grown = 2.6 * (order as f64).sqrt() * count(&|cell| !has_element(mesh, cell)).cbrt();
-    let cycle = (grown as usize)
-        .max(shortest_cycle(order) + 2 * order * order)
-        .min(longest_cycle((32.0 * modes * cells) as usize)) as f64;
-    let vectors = modes * (32.0 * (2.0 * cycle + 1.0) + 130.0);
-    let gradients = dimension(3, order + 1) as f64 * (12.0 * modes + 50.0);
-    let vertices = mesh.vertex_count() as f64;
+    let &Prospect { is_stretched, contrast, clusters, clustered, fill, .. } = prospect;
+    let cycle = Hardship { is_stretched, contrast }.shortest_cycle(mesh, order);
+    let cycle = cycle.min(longest_cycle((32.0 * modes * cells) as usize)) as f64;
+    let krylov = cells * modes * 32.0 * (2.0 * cycle + 1.0);
+    // A factor of the whole block of q is made in double precision, before there are Krylov vectors.
+    let whole_factor = if clusters == 1 { 72.0 * modes * modes * fill } else { 0.0 };
+    let smoothers = cells * (130.0 * modes + 60.0 * modes * modes + 100.0);
+    let of_clusters = 44.0 * modes * modes * fill + (200.0 + 150.0 * modes) * clustered as f64;
+    let tensors = if prospect.is_anisotropic { 400.0 * mesh.face_count() as f64 } else { 0.0 };
+    krylov.max(whole_factor) + smoothers + of_clusters + tensors + coarse_bytes(mesh, order, is_stretched)
+}
+
+/// The continuous elements and the agglomerates.
+fn coarse_bytes(mesh: &Mesh, order: usize, is_stretched: bool) -> f64 {
+    let (cells, modes) = (mesh.cell_count() as f64, dimension(3, order) as f64);
+    let count = |shape| mesh.cells().filter(|&cell| mesh.cell_shape(cell) == shape).count() as f64;
+    let (tetrahedra, vertices) = (count(Shape::Tetrahedron), mesh.vertex_count() as f64);
+    let gradients =
+        tetrahedra * dimension(3, order + 1) as f64 * (12.0 * modes + 50.0) + (cells - tetrahedra) * 600.0;
+    let factor = |functions: f64| functions.powf(4.0 / 3.0);
     let factors = if order > 0 && takes_serendipity(mesh) {
-        let of_corners = if factorises_corners(mesh) { 90.0 * vertices.powf(4.0 / 3.0) } else { 0.0 };
-        4000.0 * vertices + of_corners
+        2000.0 * order as f64 * vertices
+            + if factorises_corners(mesh, is_stretched) { 90.0 * factor(vertices) } else { 0.0 }
+    } else if is_stretched {
+        // Tangential jumps, which prisms have, couple more of the functions.
+        let prisms = if order == 0 { count(Shape::Prism) + count(Shape::Pyramid) } else { 0.0 };
+        let functions = vertices * ((tetrahedra + prisms) / cells) * (order as f64 + 1.0).powf(2.85);
+        if functions <= MOST_FACTORISED as f64 {
+            (50.0 + 120.0 * prisms / cells) * factor(functions)
+        } else {
+            0.0
+        }
     } else {
         0.0
     };
-    let in_cells = cells * (vectors + 60.0 * modes * modes + 100.0);
-    in_cells + tetrahedra * gradients + (cells - tetrahedra) * 600.0 + factors
+    gradients + factors + if takes_agglomerates(mesh, order) { 110.0 * modes * modes * cells } else { 0.0 }
 }

@@ -48,7 +48,12 @@ impl EarlyStop {
         let sample = |cells: &[CellId]| {
             cells.iter().copied().step_by((cells.len() * discrete.space.modes / SAMPLED) | 1).collect()
         };
-        Self { parts: parts.map(sample).collect(), earlier: (Vec::new(), 1.0), demanded: 1.0, sufficient: 0.0 }
+        Self {
+            parts: parts.map(sample).collect(),
+            earlier: (Vec::new(), 1.0),
+            demanded: 1.0,
+            sufficient: 0.0,
+        }
     }
 
     /// The residual that will do, given the solution and its residual at a restart.

@@ -1,18 +1,33 @@
 //! The iterative solver: flexible GMRES on tuned single-precision kernels, with a block triangular multigrid
 //! preconditioner. The residual that decides convergence comes from the general operator in double precision.
 
-use pdwg_solvers::{Control, Convergence, SolveError, gmres, parallel};
+use std::mem::take;
 
+use pdwg_mesh::Mesh;
+use pdwg_solvers::{Control, Convergence, gmres, parallel};
+
+use super::diagnosis::Failure;
 use super::options::SolveOptions;
 use super::scaled::{Load, Prepared, Scaled};
+use crate::precondition::{LEAST_CONTRAST, takes_agglomerates};
 use crate::{System, kernels};
 
 /// The memory that the Krylov vectors may grow to when a solve converges slowly.
 const KRYLOV_BYTES: usize = 3 << 30;
 
-/// The fewest iterations between restarts.
-pub(super) fn shortest_cycle(order: usize) -> usize {
-    5 + 7 * order
+/// What makes a solve hard.
+pub(super) struct Hardship {
+    pub is_stretched: bool,
+    /// The greatest ε_T over the least.
+    pub contrast: f64,
+}
+
+impl Hardship {
+    /// The fewest iterations between restarts.
+    pub fn shortest_cycle(&self, mesh: &Mesh, order: usize) -> usize {
+        let is_hard = self.is_stretched || self.contrast >= LEAST_CONTRAST || takes_agglomerates(mesh, order);
+        if is_hard { 12 + 10 * order } else { 5 + 7 * order }
+    }
 }
 
 /// The most iterations between restarts.
@@ -36,13 +51,15 @@ impl Iterative {
         load: Load,
         tolerance: f64,
         options: &SolveOptions,
-    ) -> Result<(Vec<f64>, Convergence), SolveError> {
+    ) -> Result<(Vec<f64>, Convergence), Failure> {
         let progress =
             |iteration, residual| options.progress.iter().for_each(|tell| tell(iteration, residual));
+        let hardship =
+            Hardship { is_stretched: self.0.is_stretched, contrast: system.discrete.medium.contrast() };
         let control = Control {
             tolerance,
             max_iterations: options.max_iterations,
-            shortest_cycle: shortest_cycle(system.order()),
+            shortest_cycle: hardship.shortest_cycle(system.mesh(), system.order()),
             longest_cycle: longest_cycle(32 * self.0.geometry.polynomials()),
             progress: &progress,
         };
@@ -50,7 +67,8 @@ impl Iterative {
             let Some(mut scaled) = Scaled::new(system, &mut self.0, load, options.stop_early) else {
                 return Ok((vec![0.0; system.unknowns()], Convergence::default()));
             };
-            let (x, convergence) = gmres(&mut scaled, &control)?;
+            let (x, convergence) = gmres(&mut scaled, &control)
+                .map_err(|cause| Failure { cause, remainders: take(&mut scaled.remainders) })?;
             Ok((scaled.in_system_order(&x), convergence))
         })
     }

@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use pdwg_solvers::{Factor, Ordering, SolveError};
 
 use super::cost::{Cost, chosen};
+use super::diagnosis::Failure;
 use super::iterative::Iterative;
 use super::options::SolveOptions;
 use super::scaled::Load;
@@ -23,7 +24,9 @@ impl Backend {
     fn direct(System { discrete, border, .. }: &System) -> Result<Self, Error> {
         let (ordering, block) =
             (Ordering::nested_dissection(&cell_graph(discrete.mesh()))?, 8 * discrete.space.modes);
-        let factor = Factor::new(assemble(discrete, border), &natural_weights(discrete), &ordering, block)?;
+        let factor = Factor::new(assemble(discrete, border), &natural_weights(discrete), &ordering, block);
+        let factor = factor
+            .map_err(|cause| Error::NotSolved(Failure::from(cause).diagnosis(discrete, Method::Direct)))?;
         Ok(Self::Direct(Box::new(factor)))
     }
 }
@@ -51,7 +54,9 @@ impl Linear {
         let tolerance = self.options.tolerance.unwrap_or(if system.order() == 0 { 1e-8 } else { 1e-10 });
         let mut backend = self.backend.lock().unwrap_or_else(PoisonError::into_inner);
         let (method, outcome) = match &mut *backend {
-            Backend::Direct(factor) => (Method::Direct, factor.solve(load.values, tolerance)),
+            Backend::Direct(factor) => {
+                (Method::Direct, factor.solve(load.values, tolerance).map_err(Failure::from))
+            }
             Backend::Iterative(iterative) => {
                 (Method::Iterative, iterative.solve(system, load, tolerance, &self.options))
             }
@@ -64,21 +69,24 @@ impl Linear {
         if let Err(failure) = &outcome
             && may_fall_back()
         {
-            self.fallback.get_or_init(|| failure.to_string());
+            self.fallback.get_or_init(|| failure.diagnosis(&system.discrete, method));
             *backend = Backend::direct(system)?;
             drop(backend);
             return self.solve(load);
         }
-        let (x, convergence) = outcome?;
+        let refusal = |failure: Failure| Error::NotSolved(failure.diagnosis(&system.discrete, method));
+        let (x, convergence) = outcome.map_err(refusal)?;
         if !x.iter().all(|unknown| (unknown * unknown).is_finite()) {
-            return Err(SolveError::Breakdown("solve").into());
+            return Err(refusal(SolveError::Breakdown("solve").into()));
         }
         Ok(Solution::new(system.clone(), x, load.with_data, Report::new(method, convergence)))
     }
 
     /// The solution with no data, and these loads on the global unknowns.
     pub fn solve_for_globals(&self, loads: &[f64]) -> Result<Solution, Error> {
-        self.solve(Load { values: &self.system.discrete.vector(|_, _| [0.0; 8], loads), with_data: false })
+        let (discrete, mut loads) = (&self.system.discrete, loads.to_vec());
+        discrete.contrast.carry_loads(&mut loads);
+        self.solve(Load { values: &discrete.vector(|_, _| [0.0; 8], &loads), with_data: false })
     }
 
     /// The bytes a second that the tuned operator moves. `None` for the direct method.

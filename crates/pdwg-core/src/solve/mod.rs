@@ -1,11 +1,13 @@
 //! Solving the linear system, and meeting the user's potentials and circulations by superposition.
 
 mod cost;
+mod diagnosis;
 mod early_stop;
 mod harmonic;
 mod iterative;
 mod linear;
 mod options;
+mod prospect;
 mod scaled;
 mod solver;
 mod superposition;

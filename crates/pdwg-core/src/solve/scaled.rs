@@ -23,14 +23,17 @@ pub(super) struct Prepared {
     preconditioner: Preconditioner,
     /// What the residual's rows are multiplied by.
     pub scales: Vec<Vec4>,
+    /// Whether many cells are stretched.
+    pub is_stretched: bool,
 }
 
 impl Prepared {
     pub fn new(System { discrete, border, .. }: &System) -> Self {
         let geometry = Geometry::new(discrete, border);
+        let plan = precondition::plan(discrete, &geometry);
         let (scales, preconditioner) =
-            (precondition::scales(&geometry), Preconditioner::new(discrete, &geometry));
-        Self { geometry, preconditioner, scales }
+            (precondition::scales(&geometry), Preconditioner::new(discrete, &geometry, &plan));
+        Self { geometry, preconditioner, scales, is_stretched: plan.is_stretched }
     }
 }
 
@@ -50,6 +53,8 @@ pub(super) struct Scaled<'a> {
     /// The unit of u, chosen to give the scaled load unit length.
     magnitude: f64,
     early_stop: Option<EarlyStop>,
+    /// After a failure, the square of the residual in each cell.
+    pub remainders: Vec<f64>,
 }
 
 impl<'a> Scaled<'a> {
@@ -62,7 +67,8 @@ impl<'a> Scaled<'a> {
     ) -> Option<Self> {
         let System { discrete, border, .. } = system;
         let early_stop = stop_early.then(|| EarlyStop::new(discrete));
-        let mut scaled = Self { discrete, border, prepared, load, magnitude: 1.0, early_stop };
+        let mut scaled =
+            Self { discrete, border, prepared, load, magnitude: 1.0, early_stop, remainders: Vec::new() };
         // Any size near the length will do, and the largest entry cannot overflow.
         let largest = |cell: CellId| {
             let (factors, rows) = (scaled.row_factors(cell), scaled.load_on(cell).iter());
@@ -178,8 +184,16 @@ impl Preconditioned for Scaled<'_> {
     }
 
     fn precondition(&mut self, r: &[f32], z: &mut [f32]) {
-        let Prepared { geometry, preconditioner, scales } = self.prepared;
+        let Prepared { geometry, preconditioner, scales, .. } = self.prepared;
         preconditioner.apply(geometry, Residual { scaled: r.as_chunks().0, scales }, z);
+    }
+
+    fn failed(&mut self, r: &[f32]) {
+        let Geometry { layout, modes, .. } = &self.prepared.geometry;
+        self.remainders = parallel::collect(layout.cells, |index| {
+            let entries = &r[8 * modes * layout.row(CellId::new(index))..][..8 * modes];
+            entries.iter().map(|&entry| f64::from(entry).powi(2)).sum()
+        });
     }
 
     fn sufficient_residual(&mut self, x: &[f64], residual: f64) -> f64 {

@@ -83,6 +83,8 @@ pub(crate) struct Facet<'a> {
     pub face: FaceId,
     /// Its number among the facets of the face.
     pub piece: usize,
+    /// Whether that cell owns the face.
+    pub is_owners: bool,
     /// The cell on the other side.
     pub beyond: Option<CellId>,
     /// The unit normal that leaves the cell.
@@ -92,4 +94,12 @@ pub(crate) struct Facet<'a> {
     pub trace: &'a [f64],
     /// The same for the cell beyond.
     pub trace_beyond: &'a [f64],
+}
+
+impl Facet<'_> {
+    /// 1 for the face's owner, and −1 for its neighbour.
+    #[inline(always)]
+    pub fn orientation(&self) -> f64 {
+        if self.is_owners { 1.0 } else { -1.0 }
+    }
 }

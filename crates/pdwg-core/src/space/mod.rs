@@ -2,6 +2,7 @@
 
 mod adaptive;
 mod basis;
+mod corners;
 mod facet;
 mod piecewise;
 mod projection;
@@ -16,6 +17,7 @@ use pdwg_solvers::parallel;
 pub use adaptive::Unresolved;
 pub(crate) use adaptive::{PieceRule, Refinement, Sites};
 pub(crate) use basis::{Basis, HIGHEST_ORDER, MOST_MODES, dimension};
+pub(crate) use corners::{OnFace, barycentric_gradients, corner_gradients};
 pub(crate) use facet::{Facet, Patch};
 pub use piecewise::Piecewise;
 pub(crate) use projection::Projection;
@@ -175,10 +177,28 @@ impl Space {
                 let (owner, (owners, neighbours)) = (self.mesh.owner(face), traces.split_at(size));
                 if owner == cell {
                     let beyond = self.mesh.neighbour(face);
-                    Facet { face, piece, beyond, normal, area, trace: owners, trace_beyond: neighbours }
+                    Facet {
+                        face,
+                        piece,
+                        is_owners: true,
+                        beyond,
+                        normal,
+                        area,
+                        trace: owners,
+                        trace_beyond: neighbours,
+                    }
                 } else {
                     let (beyond, normal) = (Some(owner), -normal);
-                    Facet { face, piece, beyond, normal, area, trace: neighbours, trace_beyond: owners }
+                    Facet {
+                        face,
+                        piece,
+                        is_owners: false,
+                        beyond,
+                        normal,
+                        area,
+                        trace: neighbours,
+                        trace_beyond: owners,
+                    }
                 }
             },
         )

@@ -23,12 +23,14 @@ pub(super) fn entries(discrete: &Discrete) -> Vec<BorderEntry> {
     for (column, global) in (discrete.cell_unknowns()..).zip(&discrete.ghosts.globals) {
         let mut diagonal = 0.0;
         for (face, unit) in &global.unit {
-            let cell = space.mesh.owner(*face);
-            let rows = operator
-                .response(cell, *face, |facet| &unit[facet.piece * space.facet_modes..][..space.facet_modes]);
-            let entries = (cell.index() * 8 * space.modes..).zip(rows.into_flattened());
-            let entries = entries.filter(|&(_, value)| value != 0.0);
-            border.extend(entries.map(|(row, value)| BorderEntry { row, column, value }));
+            for cell in [space.mesh.owner(*face)].into_iter().chain(space.mesh.neighbour(*face)) {
+                let rows = operator.response(cell, *face, |facet| {
+                    &unit[facet.piece * space.facet_modes..][..space.facet_modes]
+                });
+                let entries = (cell.index() * 8 * space.modes..).zip(rows.into_flattened());
+                let entries = entries.filter(|&(_, value)| value != 0.0);
+                border.extend(entries.map(|(row, value)| BorderEntry { row, column, value }));
+            }
             diagonal += stabilisers(discrete, *face, unit, unit);
             let earlier = on_face.entry(*face).or_default();
             for &(row, other) in earlier.iter() {

@@ -8,6 +8,7 @@ use pdwg_mesh::{CellId, Mesh};
 use pdwg_solvers::parallel;
 use pdwg_topology::{Generators, Topology};
 
+use super::contrast::{Contrast, Setting};
 use super::ghosts::Ghosts;
 use crate::problem::Boundary;
 use crate::scheme::{FaceLaw, Medium, Row, Units, Weights};
@@ -23,6 +24,7 @@ pub(crate) struct Discrete {
     pub weights: Weights,
     pub boundary: Boundary,
     pub ghosts: Ghosts,
+    pub contrast: Contrast,
 }
 
 impl Discrete {
@@ -37,8 +39,16 @@ impl Discrete {
         let space = Arc::new(Space::new(mesh, scheme.order)?);
         let medium = Medium::new(&space, &topology, &problem.epsilon, &rule)?;
         let weights = Weights::new(&space.mesh, &topology, &medium, scheme);
-        let ghosts = Ghosts::new(&space, &topology, &boundary, problem, &rule)?;
-        Ok(Self { space, topology, problem: problem.clone(), medium, weights, boundary, ghosts })
+        let mut ghosts = Ghosts::new(&space, &topology, &boundary, problem, &rule)?;
+        let contrast = if scheme.has_local_weights() && !medium.is_uniform() {
+            Contrast::new(
+                &Setting { space: &space, topology: &topology, boundary: &boundary, weights: &weights },
+                &mut ghosts,
+            )?
+        } else {
+            Contrast::default()
+        };
+        Ok(Self { space, topology, problem: problem.clone(), medium, weights, boundary, ghosts, contrast })
     }
 
     pub fn mesh(&self) -> &Mesh {

@@ -1,18 +1,21 @@
 //! Boundary data, and the unknowns shared by many faces, as states just beyond the boundary.
 //!
 //! A ghost's u×n is the given χ, its d·n the given εu·n, and its λ, q and s are the face values that are set.
-//! The face law then treats the boundary like any other face.
+//! The face law then treats the boundary like any other face. On an inner face a ghost is an offset, which the
+//! owner sees added to its neighbour's trace.
 
 use pdwg_mesh::FaceId;
 use pdwg_topology::Topology;
 
 use super::datum::Datum;
 use super::spread::{self, Support};
-use super::strip::Strip;
+use super::strip::{Strip, surface_gradient};
 use crate::problem::Boundary;
 use crate::scheme::{State, slot};
 use crate::space::{Facet, Patch, PieceRule, Refinement, Rule, Sites, Space, Unresolved};
 use crate::{Condition, Drive, Error, Input, Problem};
+
+const NONE: u32 = u32::MAX;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum GlobalKind {
@@ -23,6 +26,10 @@ pub(crate) enum GlobalKind {
     /// s_b on a piece of Γν other than a body's first. Without it, q could be any gradient of a harmonic
     /// function that is constant on each piece, and the matrix singular.
     NormalPiece,
+    /// A constant that is added to λ or to s, by its slot, on an island of high ε.
+    Island(usize),
+    /// The strength of a curl-free q round a ring of high ε.
+    Ring,
 }
 
 impl GlobalKind {
@@ -30,13 +37,19 @@ impl GlobalKind {
     pub fn slot(self) -> usize {
         match self {
             Self::Electrode(_) => slot::LAMBDA,
-            Self::Loop(_) => slot::Q,
+            Self::Loop(_) | Self::Ring => slot::Q,
             Self::NormalPiece => slot::S,
+            Self::Island(slot) => slot,
         }
+    }
+
+    /// Whether it is itself the value of λ_b or s_b on its faces.
+    pub fn is_face_value(self) -> bool {
+        matches!(self, Self::Electrode(_) | Self::NormalPiece)
     }
 }
 
-/// An unknown shared by many boundary faces.
+/// An unknown shared by many faces.
 pub(crate) struct Global {
     pub kind: GlobalKind,
     pub body: usize,
@@ -46,16 +59,17 @@ pub(crate) struct Global {
     pub load: f64,
 }
 
-/// One ghost state for each polynomial of each boundary facet.
+/// One ghost state for each polynomial of each facet that has any.
 #[derive(Clone)]
 pub(crate) struct GhostStates {
     states: Vec<State>,
 }
 
 pub(crate) struct Ghosts {
-    /// For each face on the boundary, where its states start.
+    /// For each face, where its states start, if it has any.
     starts: Vec<u32>,
     facet_modes: usize,
+    has_offsets: bool,
     pub data: GhostStates,
     pub globals: Vec<Global>,
     /// For each loop of the split, its circulation less its load: the part due to g and χ on its strip.
@@ -74,9 +88,16 @@ impl Ghosts {
     ) -> Result<Self, Error> {
         let mesh = &*space.mesh;
         let (data, facet_modes) = (GhostStates { states: Vec::new() }, space.facet_modes);
-        let starts = vec![0; mesh.face_count()];
-        let mut ghosts =
-            Self { starts, facet_modes, data, globals: vec![], strip_circulations: vec![], warnings: vec![] };
+        let starts = vec![NONE; mesh.face_count()];
+        let mut ghosts = Self {
+            starts,
+            facet_modes,
+            has_offsets: false,
+            data,
+            globals: vec![],
+            strip_circulations: vec![],
+            warnings: vec![],
+        };
         for part in &boundary.parts {
             let mut start = ghosts.data.states.len();
             for &face in &part.faces {
@@ -170,14 +191,12 @@ impl Ghosts {
             site: 0,
         };
         for (face, phi) in support {
-            let (zeta, current) = strip.next_face(space, *face, phi)?;
-            let ghosts = (*face, zeta);
-            known += current;
+            let ghosts = (*face, surface_gradient(space, &strip.rule, *face, phi)?);
+            known += strip.current_through_next(space, *face, phi);
             if boundary.is_normal(*face) {
                 unit.push(ghosts);
             } else {
-                let data = &self.data.states[self.starts[face.index()] as usize..];
-                known += pairing(space, &[ghosts], data);
+                known += self.work_of_data(space, ghosts);
             }
         }
         let faces: Vec<FaceId> = unit.iter().map(|(face, _)| *face).collect();
@@ -200,7 +219,32 @@ impl Ghosts {
         Ok(())
     }
 
-    /// The states beyond one boundary facet.
+    /// Adds a global unknown that may have inner faces, and returns its number.
+    pub(super) fn add(&mut self, space: &Space, global: Global) -> usize {
+        for (face, _) in &global.unit {
+            if self.starts[face.index()] == NONE {
+                self.starts[face.index()] = self.data.states.len() as u32;
+                self.data.states.resize(self.data.states.len() + state_count(space, *face), State::default());
+                self.has_offsets = true;
+            }
+        }
+        self.globals.push(global);
+        self.globals.len() - 1
+    }
+
+    /// ⟨εu·n, λ_b⟩ + ⟨u×n, q_b⟩, for the data and these values on one face of the boundary.
+    pub(super) fn work_of_data(&self, space: &Space, values: (FaceId, Vec<State>)) -> f64 {
+        let data = &self.data.states[self.starts[values.0.index()] as usize..];
+        pairing(space, &[values], data)
+    }
+
+    /// Whether an inner face has ghosts.
+    #[inline(always)]
+    pub fn has_offset(&self, face: FaceId) -> bool {
+        self.has_offsets && self.starts[face.index()] != NONE
+    }
+
+    /// The states beyond one facet.
     pub fn beyond<'a>(&self, ghosts: &'a GhostStates, facet: &Facet) -> &'a [State] {
         let start = self.starts[facet.face.index()] as usize + facet.piece * self.facet_modes;
         &ghosts.states[start..][..self.facet_modes]
@@ -225,7 +269,7 @@ fn state_count(space: &Space, face: FaceId) -> usize {
 }
 
 /// The ghosts that are constant over these faces.
-fn uniform(space: &Space, faces: &[FaceId], state: State) -> Vec<(FaceId, Vec<State>)> {
+pub(super) fn uniform(space: &Space, faces: &[FaceId], state: State) -> Vec<(FaceId, Vec<State>)> {
     let coefficient =
         |index: usize| if index.is_multiple_of(space.facet_modes) { state } else { State::default() };
     faces.iter().map(|&face| (face, (0..state_count(space, face)).map(coefficient).collect())).collect()

@@ -17,6 +17,8 @@ pub(super) fn right_hand_side(discrete: &Discrete, f: &[f64], g: &[Vec3]) -> Vec
     let mut load = discrete.vector(row, &globals);
     move_boundary_data(discrete, &mut load);
     balance_insulated_bodies(discrete, &mut load);
+    let (in_cells, on_globals) = load.split_at_mut(discrete.cell_unknowns());
+    discrete.contrast.add_loads(&discrete.space, g, in_cells.as_chunks().0, on_globals);
     load
 }
 

@@ -2,6 +2,7 @@
 
 mod border;
 mod compatibility;
+mod contrast;
 mod datum;
 mod discrete;
 mod ghosts;
@@ -154,7 +155,8 @@ impl System {
     ///
     /// Each cell in turn has, for each of its polynomials, the unknowns u (3), λ₀, q₀ (3) and s₀. Then come
     /// λ_b on each electrode but the grounds, one unknown for each free circulation, and s_b on each piece of
-    /// the normal boundary but a body's first. The matrix is singular by a constant s in each body without
+    /// the normal boundary but a body's first. With the default weights, islands and rings of high ε add unknowns
+    /// of their own, and that of an island repeats the constant on its cells. The matrix is also singular by a constant s in each body without
     /// normal data, and by a constant λ in each body without tangential data; the load is in its range.
     pub fn matrix(&self) -> impl ExactSizeIterator<Item = (usize, usize, f64)> + use<> {
         let (offsets, columns, values) = assemble(&self.discrete, &self.border).disassemble();

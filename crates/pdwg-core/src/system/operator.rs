@@ -7,7 +7,7 @@ use pdwg_mesh::{CellId, FaceId};
 
 use super::discrete::Discrete;
 use super::ghosts::GhostStates;
-use crate::scheme::{FaceLaw, Row, State, Tension, derivatives, slot, vector_at};
+use crate::scheme::{FaceLaw, Row, State, Tension, derivatives, slot, stiffen_s, vector_at};
 use crate::space::Facet;
 
 /// A vector, as the operator reads it.
@@ -40,7 +40,7 @@ pub(crate) struct Operator<'a> {
 fn fill(discrete: &Discrete, cell: CellId, row: impl Fn(usize) -> Row, states: &mut [State]) {
     let u = |mode: usize| vector_at(&row(mode), slot::U);
     for (mode, state) in states.iter_mut().enumerate() {
-        *state = State::new(&row(mode), discrete.medium.times(cell, mode, u));
+        *state = State::new(&row(mode), discrete.medium.times(cell, mode, u), discrete.weights.omega(cell));
     }
 }
 
@@ -61,6 +61,10 @@ pub(super) fn differentiate(discrete: &Discrete, cell: CellId, states: &[State],
         for (state, &gradient) in states.iter().zip(gradients) {
             equation.add_scaled(volume, &derivatives(gradient, state));
         }
+    }
+    for gradients in discrete.space.gradient(cell) {
+        let weight = discrete.weights.stiffening * discrete.weights.rho(cell)[2] * volume;
+        stiffen_s(gradients, weight, |j| states[j].s, |j, term| equations[j].s += term);
     }
 }
 
@@ -91,7 +95,12 @@ impl<'a> Operator<'a> {
                     let trace = State::combination(&facet.trace[mode * space.modes..], &self.own);
                     let beyond = match facet.beyond {
                         Some(_) => {
-                            State::combination(&facet.trace_beyond[mode * space.modes..], &self.beyond)
+                            let mut trace =
+                                State::combination(&facet.trace_beyond[mode * space.modes..], &self.beyond);
+                            if ghosts.has_offset(face) {
+                                trace.add_scaled(facet.orientation(), &ghosts.beyond(x.ghosts, &facet)[mode]);
+                            }
+                            trace
                         }
                         None => ghosts.beyond(x.ghosts, &facet)[mode],
                     };
@@ -102,11 +111,13 @@ impl<'a> Operator<'a> {
         }
     }
 
-    /// The rows of a cell's equations, once the parts that ε multiplies have joined those of u.
+    /// The rows of a cell's equations, once the parts that ε and ω multiply have joined those of u and q.
     fn rows(&self, cell: CellId) -> impl Iterator<Item = Row> {
         let (medium, equations) = (&self.discrete.medium, &self.equations);
+        let omega = self.discrete.weights.omega(cell);
         equations.iter().enumerate().map(move |(mode, equation)| {
-            State { u: equation.u + medium.times(cell, mode, |j| equations[j].d), ..*equation }.row()
+            let u = equation.u + medium.times(cell, mode, |j| equations[j].d);
+            State { u, q: equation.q + equation.m * omega, ..*equation }.row()
         })
     }
 
@@ -135,7 +146,7 @@ impl<'a> Operator<'a> {
         energy
     }
 
-    /// The rows that a face adds to a cell's equations when all is zero but the states `beyond` each facet.
+    /// The rows that a face adds to a cell's equations when all is zero but the ghosts `beyond` each facet.
     pub fn response<'b>(
         &mut self,
         cell: CellId,
@@ -145,8 +156,10 @@ impl<'a> Operator<'a> {
         self.equations.fill(State::default());
         for facet in self.discrete.space.facets_of_face(cell, face) {
             let law = self.discrete.law(cell, &facet);
-            for (mode, &ghost) in beyond(&facet).iter().enumerate() {
-                let tension = law.tension(&(State::default() - ghost));
+            for (mode, ghost) in beyond(&facet).iter().enumerate() {
+                let mut jump = State::default();
+                jump.add_scaled(-facet.orientation(), ghost);
+                let tension = law.tension(&jump);
                 lift(&facet, mode, &law.response(&tension), &mut self.equations);
             }
         }

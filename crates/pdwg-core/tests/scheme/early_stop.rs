@@ -57,8 +57,16 @@ fn in_each_region_of_a_gapped_iron_ring() {
         // The next order stands in for the exact field.
         let better = solve(&mesh, &problem, &Scheme::of_order(1), Method::Iterative);
         for region in mesh.regions() {
-            let share = distance(&early, &full, region.members()) / distance(&better, &full, region.members());
-            println!("μ = {mu}, {}: disc {:.2e} {share} {} {} {}", region.name(), distance(&better, &full, region.members()), early.report().iterations, full.report().iterations, better.report().iterations);
+            let share =
+                distance(&early, &full, region.members()) / distance(&better, &full, region.members());
+            println!(
+                "μ = {mu}, {}: disc {:.2e} {share} {} {} {}",
+                region.name(),
+                distance(&better, &full, region.members()),
+                early.report().iterations,
+                full.report().iterations,
+                better.report().iterations
+            );
             assert!(share < 0.01, "μ = {mu}, {}: {share}", region.name());
         }
     }

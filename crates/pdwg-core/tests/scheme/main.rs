@@ -4,6 +4,7 @@ mod convergence;
 mod early_stop;
 mod exactness;
 mod fields;
+mod hard;
 mod iterative;
 mod meshes;
 mod plain;

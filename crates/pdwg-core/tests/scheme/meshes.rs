@@ -64,6 +64,31 @@ pub fn pyramids(n: usize) -> Mesh {
     })
 }
 
+/// The Voronoi cells of a body-centred lattice, which are truncated octahedra: 2n³ of them.
+pub fn voronoi(n: i32) -> Mesh {
+    let (mut builder, mut vertices) = (MeshBuilder::new(), std::collections::HashMap::new());
+    let squares = (0..6).map(|side| {
+        let turned = |corner: [i32; 3]| [0, 1, 2].map(|axis| corner[(axis + side) % 3] * [1, -1][side / 3]);
+        [[2, 1, 0], [2, 0, 1], [2, -1, 0], [2, 0, -1]].map(turned).to_vec()
+    });
+    let hexagons = (0..8).map(|octant| {
+        let mirrored = |corner: [i32; 3]| [0, 1, 2].map(|axis| corner[axis] * [1, -1][octant >> axis & 1]);
+        [[2, 1, 0], [1, 2, 0], [0, 2, 1], [0, 1, 2], [1, 0, 2], [2, 0, 1]].map(mirrored).to_vec()
+    });
+    let faces = Vec::from_iter(squares.chain(hexagons));
+    for cell in 0..2 * n.pow(3) {
+        let centre = [0, 1, 2].map(|axis| 4 * (cell / 2 / n.pow(axis) % n) + 2 * (cell % 2));
+        let mut vertex = |corner: &[i32; 3]| {
+            let place = [0, 1, 2].map(|axis| centre[axis] + corner[axis]);
+            let point = Vec3::from(place.map(f64::from)) / f64::from(4 * n);
+            *vertices.entry(place).or_insert_with(|| builder.add_point(point))
+        };
+        let skin = Vec::from_iter(faces.iter().map(|face| Vec::from_iter(face.iter().map(&mut vertex))));
+        builder.add_polyhedron(skin);
+    }
+    builder.build().unwrap()
+}
+
 /// The cube of 3×3×3 cubes, with seven of them joined into one U-shaped cell whose centroid lies outside it.
 pub fn non_convex() -> Mesh {
     let in_u = |p: Vec3| p.z < 0.33 && !((p.x - 0.5).abs() < 0.1 && p.y > 0.33);

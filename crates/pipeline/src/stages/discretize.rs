@@ -23,8 +23,8 @@ pub(crate) struct Discretize {
     rho: Option<[f64; 3]>,
     /// The rule for the loads and ε, or the polynomial degree that it must integrate exactly.
     quadrature: WordOrNumber<Rule, usize>,
-    /// The length h in the stabilisers.
-    cell_size: Size,
+    /// The length h in the stabilisers. Without it, `thickness`; or `volume` if `rho` is given.
+    cell_size: Option<Size>,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize, JsonSchema)]
@@ -43,6 +43,8 @@ impl Word for Rule {
 #[derive(Clone, Copy, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 enum Size {
+    /// the cell's thickness over each face, which suits stretched cells and contrasts in ε.
+    Thickness,
     /// the cube root of the cell's volume.
     Volume,
     /// the cell's diameter.
@@ -51,7 +53,7 @@ enum Size {
 
 impl Default for Discretize {
     fn default() -> Self {
-        Self { order: 0, rho: None, quadrature: WordOrNumber::Word(Rule::Auto), cell_size: Size::Volume }
+        Self { order: 0, rho: None, quadrature: WordOrNumber::Word(Rule::Auto), cell_size: None }
     }
 }
 
@@ -72,7 +74,8 @@ impl Stage for Discretize {
 
     fn check(&self, cx: &mut Context) -> Result<()> {
         // No solver takes less than the iterative one.
-        let cost = Cost::estimate(&*cx.get::<Mesh>()?, &self.scheme(), Method::Iterative);
+        let cost =
+            Cost::of_problem(&*cx.get::<Mesh>()?, &*cx.get::<Problem>()?, &self.scheme(), Method::Iterative);
         let bytes = afford(&cost, cx)?;
         cx.record(json!({"order": self.order, "unknowns": cost.unknowns, "estimated_bytes": bytes}));
         if cx.is_dry_run() {
@@ -129,8 +132,10 @@ impl Discretize {
             WordOrNumber::Number(degree) => Quadrature::Degree(degree),
         };
         scheme.cell_size = match self.cell_size {
-            Size::Volume => CellSize::Volume,
-            Size::Diameter => CellSize::Diameter,
+            None => CellSize::Auto,
+            Some(Size::Thickness) => CellSize::Thickness,
+            Some(Size::Volume) => CellSize::Volume,
+            Some(Size::Diameter) => CellSize::Diameter,
         };
         scheme
     }

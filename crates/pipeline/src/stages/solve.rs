@@ -63,13 +63,14 @@ impl Stage for Solve {
     }
 
     fn check(&self, cx: &mut Context) -> Result<()> {
-        let mesh = cx.get::<Mesh>()?;
-        cx.get::<Problem>()?.check(&mesh, &*cx.get::<Topology>()?, true)?;
+        let (mesh, problem) = (cx.get::<Mesh>()?, cx.get::<Problem>()?);
+        problem.check(&mesh, &*cx.get::<Topology>()?, true)?;
 
         // There is no system yet, but the last `discretize` has recorded its order.
         let mut sections = cx.recorded().iter().rev().filter(|(name, _)| name.starts_with("discretize"));
         let order = sections.find_map(|(_, section)| section["order"].as_u64()).unwrap_or_default();
-        let cost = Cost::estimate(&mesh, &Scheme::of_order(order as usize), self.options().method);
+        let cost =
+            Cost::of_problem(&mesh, &problem, &Scheme::of_order(order as usize), self.options().method);
         let needed = afford(&cost, cx)?;
         cx.record(json!({"method": cost.method.name(), "estimated_bytes": needed}));
         if cx.is_dry_run() {

@@ -61,6 +61,12 @@ impl Ldlt {
         Self::of_erased_blocks(neighbours, size, &block)
     }
 
+    /// The blocks on and below the diagonal of the factor that [`Self::of_blocks`] would make.
+    pub fn fill_of_blocks(neighbours: &[Vec<u32>]) -> Result<usize, SolveError> {
+        let graph = |node: usize, found: &mut Vec<u32>| found.extend_from_slice(&neighbours[node]);
+        Ordering::least_degree_first(neighbours)?.fill_of(&graph)
+    }
+
     fn of_erased_blocks(
         neighbours: &[Vec<u32>],
         size: usize,

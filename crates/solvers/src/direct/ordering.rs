@@ -25,8 +25,11 @@ impl Ordering {
     /// The entries of the factor of `graph` itself, on and below the diagonal. With dense blocks of size b
     /// there are about b² times as many.
     pub fn fill(&self, graph: &SparsityPattern) -> Result<usize, SolveError> {
-        let nodes = graph.major_dim();
-        let neighbours = &|node, found: &mut _| append_neighbours(graph, node, found);
+        self.fill_of(&|node, found| append_neighbours(graph, node, found))
+    }
+
+    pub(super) fn fill_of(&self, neighbours: Graph) -> Result<usize, SolveError> {
+        let nodes = self.nodes.len();
         let tree = Tree::new(Nodes::uniform(nodes, 1), neighbours, &self.nodes);
         tree.below.iter().try_fold(nodes, |sum, &below| sum.checked_add(below)).ok_or(SolveError::OutOfMemory)
     }

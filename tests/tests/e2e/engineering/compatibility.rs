@@ -117,3 +117,13 @@ fn sound_data_is_not_reported() {
     assert!(alarms.is_empty(), "{alarms:#?}");
     quiet(shipped("vorticity"));
 }
+
+/// The facets of a round interface let some of a current through, which is no fault of the data.
+#[test]
+fn a_current_along_a_curved_interface_is_told_from_one_across_it() {
+    for (inside, is_faulty) in [("[-y, x, 0]", false), ("[-y, x, 0.3]", true)] {
+        let problem = format!("curl: {{sphere: {inside}, air: 0}}, {INSULATED}");
+        let output = attempt(&file("dielectric-sphere.msh.gz"), &problem, &[]);
+        assert_eq!(is_warned(&output), is_faulty, "{inside}: {}", output.stderr);
+    }
+}

@@ -50,7 +50,7 @@ pub(super) fn galerkin(
                 add(row, load);
                 for on in geometry.traced(row).filter(jumps) {
                     let Some(beyond) = on.beyond.filter(|&column| column < cells) else { continue };
-                    let law = on.side.law(geometry.weights[row]);
+                    let law = geometry.law(&on);
                     load.fill(Vec3::zeros());
                     for (trace, trace_beyond) in
                         on.trace.chunks_exact(modes).zip(on.trace_beyond.chunks_exact(modes))
@@ -68,5 +68,5 @@ pub(super) fn galerkin(
 /// Constants have no gradient. A slightly heavier diagonal keeps rounding errors from exciting them.
 pub(super) fn finished_row(row: usize, sums: &mut Accumulator) -> impl Iterator<Item = (u32, f64)> {
     sums.drain()
-        .map(move |(column, sum)| (column, if column as usize == row { sum * (1.0 + 1e-7) } else { sum }))
+        .map(move |(column, sum)| (column, if column as usize == row { sum * (1.0 + 1e-12) } else { sum }))
 }

@@ -7,9 +7,8 @@ use pdwg_mesh::{Shape, Vec3};
 use pdwg_solvers::Sparse;
 
 use super::table::Gradients;
-use super::vertex::barycentric_gradients;
 use crate::kernels::{Geometry, narrow};
-use crate::space::{HIGHEST_ORDER, MOST_MODES, Points, Rule};
+use crate::space::{HIGHEST_ORDER, MOST_MODES, Points, Rule, barycentric_gradients};
 use crate::system::Discrete;
 
 /// The gradients of the Lagrange elements of degree k + 1 on the tetrahedra, and the linear elements in terms

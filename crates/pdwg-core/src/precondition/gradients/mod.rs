@@ -16,10 +16,11 @@ use pdwg_mesh::{CellId, Mesh, Shape, VertexId};
 use pdwg_solvers::{Coarse, Coarsening, Ldlt, Multigrid, Sparse, Stencil, parallel};
 use serendipity::Serendipity;
 use table::Gradients;
-use vertex::{corner_gradients, vertex_gradients};
+use vertex::vertex_gradients;
 
-use crate::kernels::{at_order, morton_order, narrow};
+use crate::kernels::{Geometry, at_order, morton_order, narrow};
 use crate::precondition::curl_form::CurlForm;
+use crate::space::corner_gradients;
 use crate::system::Discrete;
 
 /// Whether the functions above order 0 are serendipity elements, and not Lagrange elements on the tetrahedra alone.
@@ -27,12 +28,14 @@ pub(crate) fn takes_serendipity(mesh: &Mesh) -> bool {
     mesh.cells().any(|cell| has_element(mesh, cell) && mesh.cell_shape(cell) != Shape::Tetrahedron)
 }
 
-/// Whether the matrix of the corners' functions is factorised. On hexahedra and pyramids it is too anisotropic for
-/// multigrid, but beyond this many vertices its factor would outgrow all else.
-pub(crate) fn factorises_corners(mesh: &Mesh) -> bool {
-    const MOST_VERTICES: usize = 300_000;
-    mesh.vertex_count() <= MOST_VERTICES
-        && has_shape(mesh, |shape| matches!(shape, Shape::Hexahedron | Shape::Pyramid))
+/// The most functions whose matrix is factorised. Beyond this the factor would outgrow all else.
+pub(crate) const MOST_FACTORISED: usize = 300_000;
+
+/// Whether the matrix of the corners' functions is factorised. On hexahedra, pyramids and stretched cells it is too
+/// anisotropic for multigrid.
+pub(crate) fn factorises_corners(mesh: &Mesh, is_stretched: bool) -> bool {
+    mesh.vertex_count() <= MOST_FACTORISED
+        && (is_stretched || has_shape(mesh, |shape| matches!(shape, Shape::Hexahedron | Shape::Pyramid)))
 }
 
 fn has_shape(mesh: &Mesh, is_wanted: impl Fn(Shape) -> bool) -> bool {
@@ -68,7 +71,6 @@ pub(super) struct GradientSpace {
     functions: Stencil<()>,
     /// The coefficients of the gradient of each of those.
     values: Vec<[f32; 3]>,
-    modes: usize,
     inverse: Inverse,
     /// With serendipity elements, `inverse` is only for the corners' functions. These are the numbers of those, by vertex,
     /// and the inverse for the functions after them.
@@ -79,11 +81,11 @@ pub(super) struct GradientSpace {
 
 impl GradientSpace {
     /// `None` if the mesh has no cells on which such gradients are a near-kernel.
-    pub fn new(discrete: &Discrete, form: &CurlForm) -> Option<Self> {
+    pub fn new(discrete: &Discrete, form: &CurlForm, is_stretched: bool) -> Option<Self> {
         let (mesh, geometry) = (discrete.mesh(), form.geometry);
         let (_, numbers) = morton_order(mesh, mesh.vertex_count(), |index| mesh.point(VertexId::new(index)));
         if geometry.modes > 1 && takes_serendipity(mesh) {
-            return Self::of_serendipity(discrete, form, numbers);
+            return Self::of_serendipity(discrete, form, numbers, is_stretched);
         }
         let (gradients, from_vertices) = if geometry.modes == 1 {
             (vertex_gradients(discrete, geometry, &numbers)?, None)
@@ -95,6 +97,10 @@ impl GradientSpace {
         // Tangential jumps, which only tetrahedra are free of, make the matrix strongly anisotropic.
         let has_jumps = has_shape(mesh, |shape| shape != Shape::Tetrahedron);
         let coarsening = Coarsening { strength: if has_jumps { 0.55 } else { 0.2 }, ..Coarsening::default() };
+        if is_stretched && gradients.count() <= MOST_FACTORISED {
+            let inverse = Inverse::exact(matrix)?;
+            return Some(Self::with(form, gradients, || inverse));
+        }
         let multigrid = || match from_vertices {
             None => Multigrid::new(matrix, coarsening),
             Some(linear) => {
@@ -104,11 +110,16 @@ impl GradientSpace {
         Some(Self::with(form, gradients, || Inverse::Cycle(multigrid())))
     }
 
-    fn of_serendipity(discrete: &Discrete, form: &CurlForm, numbers: Vec<u32>) -> Option<Self> {
+    fn of_serendipity(
+        discrete: &Discrete,
+        form: &CurlForm,
+        numbers: Vec<u32>,
+        is_stretched: bool,
+    ) -> Option<Self> {
         let space = Serendipity::new(discrete, form, &numbers);
         let gradients = space.gradients();
         let of_corners = || match space.corner_matrix(&gradients) {
-            matrix if factorises_corners(discrete.mesh()) => Inverse::exact(matrix),
+            matrix if factorises_corners(discrete.mesh(), is_stretched) => Inverse::exact(matrix),
             matrix => Some(Inverse::Cycle(Multigrid::new(matrix, Coarsening::default()))),
         };
         let (of_corners, of_sheets) =
@@ -125,7 +136,7 @@ impl GradientSpace {
             })
         };
         let (functions, inverse) = parallel::join(stencil, inverse);
-        Self { functions, values, modes: form.geometry.modes, inverse, hierarchy: None, potential }
+        Self { functions, values, inverse, hierarchy: None, potential }
     }
 
     /// The gradient on a cell of the function of lowest degree that is 1 at one corner and 0 at the others.
@@ -136,7 +147,8 @@ impl GradientSpace {
             && let number = Some(numbers[corner.index()] as usize)
             && let Some(position) = self.functions.row(row).position(|(column, _)| column == number)
         {
-            return self.values[(self.functions.first_entry(row) + position) * self.modes..][..self.modes]
+            return self.values[(self.functions.first_entry(row) + position) * discrete.space.modes..]
+                [..discrete.space.modes]
                 .iter()
                 .map(|&v| v.into())
                 .collect();
@@ -148,15 +160,15 @@ impl GradientSpace {
     }
 
     /// Finds the correction for a residual.
-    pub fn solve(&mut self, residual: &[Vec3A]) {
-        at_order!(self.modes, self.restrict(residual));
+    pub fn solve(&mut self, geometry: &Geometry, residual: &[Vec3A]) {
+        at_order!(geometry, self.restrict(residual));
         let Self { inverse, hierarchy, potential, .. } = self;
         let Some((numbers, of_others)) = hierarchy else { return inverse.apply_in_place(potential) };
         let (corners, others) = potential.split_at_mut(numbers.len());
         parallel::join(|| inverse.apply_in_place(corners), || of_others.apply_in_place(others));
     }
 
-    fn restrict<const M: usize, const F: usize>(&mut self, residual: &[Vec3A]) {
+    fn restrict<const M: usize, const F: usize, const A: bool>(&mut self, residual: &[Vec3A]) {
         let (values, residual) = (self.values.as_chunks::<M>().0, residual.as_chunks::<M>().0);
         self.functions.restrict(
             |row| residual[row],
@@ -170,11 +182,11 @@ impl GradientSpace {
     }
 
     /// Sets q to the correction.
-    pub fn distribute(&self, q: &mut [Vec3A]) {
-        at_order!(self.modes, self.prolong(q));
+    pub fn distribute(&self, geometry: &Geometry, q: &mut [Vec3A]) {
+        at_order!(geometry, self.prolong(q));
     }
 
-    fn prolong<const M: usize, const F: usize>(&self, q: &mut [Vec3A]) {
+    fn prolong<const M: usize, const F: usize, const A: bool>(&self, q: &mut [Vec3A]) {
         let values = self.values.as_chunks::<M>().0;
         self.functions.map(
             0.0,

@@ -171,8 +171,8 @@ impl<'a> Serendipity<'a> {
         let has_functions = |beyond: Option<usize>| {
             beyond.is_some_and(|beyond| beyond < geometry.layout.cells && !functions.row(beyond).is_empty())
         };
-        let inner_sides = geometry.sides.row(row).filter(|&(beyond, _)| has_functions(beyond));
-        let weight = inner_sides.map(|(_, side)| form.on_jump(row, side)).sum::<Mat3>()
+        let inner_sides = geometry.traced(row).filter(|on| has_functions(on.beyond));
+        let weight = inner_sides.map(|on| form.on_jump(&on)).sum::<Mat3>()
             * (LOSS_ON_SIDES / lost.iter().map(|at| at.weight).sum::<f64>());
         let mut image = vec![Vec3::zeros(); geometry.modes];
         for (a, &(first, _)) in corners.iter().enumerate() {

@@ -8,6 +8,7 @@ use pdwg_mesh::{FaceId, Vec3};
 
 use super::fault::{Audit, Law};
 use super::integrals::{Rim, boundary_edges, face_currents};
+use super::interfaces::leaks;
 use super::ledger::{Flow, SLACK, Scale, Sum, find_sources};
 use super::walls::{Edge, Walls, edges};
 use crate::system::datum::Datum;
@@ -83,7 +84,7 @@ impl Currents<'_> {
             to: mesh.neighbour(face).map(|cell| cell.index() as u32),
             amount: self.currents[face.index()],
         };
-        let flows: Vec<Flow> = mesh.faces().map(flow).collect();
+        let flows: Vec<Flow> = mesh.faces().map(flow).chain(leaks(mesh, &self.system.problem.curl)).collect();
         self.search(&sites, &flows, DIVERGENCE, audit);
     }
 

@@ -8,6 +8,7 @@ mod balance;
 mod currents;
 mod fault;
 mod integrals;
+mod interfaces;
 mod ledger;
 mod walls;
 

@@ -3,7 +3,7 @@
 //! Each edge becomes a parabola that meets the walls' normals at its ends, and each face a fan of quadratic
 //! triangles. The faces share their edges, so the surface stays closed.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use pdwg_mesh::{FaceId, Mesh, Vec3, VertexId};
 
@@ -43,6 +43,8 @@ pub(super) struct Lifted {
 
 pub(super) struct Walls<'a> {
     mesh: &'a Mesh,
+    /// The faces whose own normals point the other way.
+    flipped: BTreeSet<FaceId>,
     /// The wall's normal at each corner of each face that is a facet of a curved wall.
     normals: BTreeMap<FaceId, Vec<Vec3>>,
     bulges: BTreeMap<Edge, Bulge>,
@@ -54,13 +56,20 @@ fn rise(chord: Vec3, [first, last]: [Vec3; 2]) -> f64 {
 }
 
 impl<'a> Walls<'a> {
+    /// Those of the boundary.
     pub fn new(mesh: &'a Mesh) -> Self {
-        let mut walls = Self { mesh, normals: corner_normals(mesh), bulges: BTreeMap::new() };
+        Self::of_faces(mesh, &Vec::from_iter(mesh.boundary_faces()), BTreeSet::new())
+    }
+
+    /// Those of some faces, which all point to one side once some are `flipped`.
+    pub fn of_faces(mesh: &'a Mesh, faces: &[FaceId], flipped: BTreeSet<FaceId>) -> Self {
+        let mut walls = Self { mesh, flipped, normals: BTreeMap::new(), bulges: BTreeMap::new() };
+        walls.normals = corner_normals(&walls, faces);
         if walls.normals.is_empty() {
             return walls;
         }
         let mut sides = Vec::new();
-        for face in mesh.boundary_faces() {
+        for &face in faces {
             let (ring, doubt) = (mesh.face_vertices(face), walls.doubt(face));
             for (i, (edge, _)) in edges(mesh, face).enumerate() {
                 let ends = [i, (i + 1) % ring.len()];
@@ -80,10 +89,12 @@ impl<'a> Walls<'a> {
         self.bulges.get(&edge).copied()
     }
 
+    fn flat_normal(&self, face: FaceId) -> Vec3 {
+        self.mesh.face_area_vector(face).normalize() * if self.flipped.contains(&face) { -1.0 } else { 1.0 }
+    }
+
     fn normal(&self, face: FaceId, corner: usize) -> Vec3 {
-        self.normals
-            .get(&face)
-            .map_or_else(|| self.mesh.face_area_vector(face).normalize(), |normals| normals[corner])
+        self.normals.get(&face).map_or_else(|| self.flat_normal(face), |normals| normals[corner])
     }
 
     /// On a smooth wall a facet's normal is about the mean of its corners'. Beside a blunt edge it is not.
@@ -92,7 +103,7 @@ impl<'a> Walls<'a> {
         let mean = normals.iter().sum::<Vec3>().normalize();
         let spread =
             normals.iter().map(|normal| (normal - mean).norm_squared()).fold(f64::MIN_POSITIVE, f64::max);
-        (LEAST_DOUBT + (self.mesh.face_area_vector(face).normalize() - mean).norm_squared() / spread).min(1.0)
+        (LEAST_DOUBT + (self.flat_normal(face) - mean).norm_squared() / spread).min(1.0)
     }
 
     /// Appends a face's points, unless it is flat with straight edges. The result is the doubt in their offsets.
@@ -175,10 +186,10 @@ struct Corner {
     weight: f64,
 }
 
-fn corner_normals(mesh: &Mesh) -> BTreeMap<FaceId, Vec<Vec3>> {
-    let mut corners = Vec::new();
-    for face in mesh.boundary_faces() {
-        let (ring, normal) = (mesh.face_vertices(face), mesh.face_area_vector(face).normalize());
+fn corner_normals(walls: &Walls, faces: &[FaceId]) -> BTreeMap<FaceId, Vec<Vec3>> {
+    let (mesh, mut corners) = (walls.mesh, Vec::new());
+    for &face in faces {
+        let (ring, normal) = (mesh.face_vertices(face), walls.flat_normal(face));
         for (index, &vertex) in ring.iter().enumerate() {
             let [a, b] = [1, ring.len() - 1]
                 .map(|step| mesh.point(ring[(index + step) % ring.len()]) - mesh.point(vertex));

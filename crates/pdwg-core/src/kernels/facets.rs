@@ -1,0 +1,134 @@
+//! Makes the sides of each row, and what goes with them, from its cell's facets.
+
+use std::collections::BTreeMap;
+
+use pdwg_mesh::{CellId, FaceId};
+use pdwg_solvers::{NOWHERE, Stencil, parallel};
+
+use super::lanes::{narrow, narrow_matrix};
+use super::layout::Layout;
+use super::side::{Side, Tensors};
+use crate::Mat3;
+use crate::scheme::{Spring, Units};
+use crate::space::Facet;
+use crate::system::Discrete;
+
+/// The cells whose data is fetched together.
+const PREFETCHED: usize = 128;
+
+/// The cells of a block, whose values should fit in the second-level cache.
+pub(super) fn block_rows(modes: usize) -> usize {
+    2048 / modes
+}
+
+/// The facets of each row, from which its sides and traces are made.
+pub(super) struct Facets<'a> {
+    discrete: &'a Discrete,
+    layout: &'a Layout,
+    /// The row of the constant beyond a face of the boundary.
+    constants: BTreeMap<FaceId, u32>,
+}
+
+impl<'a> Facets<'a> {
+    pub fn new(discrete: &'a Discrete, layout: &'a Layout) -> Self {
+        let constants = (layout.cells as u32..)
+            .zip(&discrete.ghosts.globals)
+            .filter(|(_, global)| global.kind.is_face_value())
+            .flat_map(|(row, global)| global.unit.iter().map(move |&(face, _)| (face, row)));
+        Self { discrete, layout, constants: constants.collect() }
+    }
+
+    /// Calls `visit` with each facet and the row beyond it. Where more than sides is stored, that is in the stencil's order.
+    #[inline]
+    fn visit(&self, row: usize, mut visit: impl FnMut(u32, &Facet)) {
+        let space = &self.discrete.space;
+        let column = |facet: &Facet| match facet.beyond {
+            Some(beyond) => self.layout.row(beyond) as u32,
+            None => self.constants.get(&facet.face).copied().unwrap_or(NOWHERE),
+        };
+        let facets = space.facets(self.layout.cell(row));
+        if space.order == 0 && !self.discrete.weights.is_anisotropic() {
+            return facets.for_each(|facet| visit(column(&facet), &facet));
+        }
+        let earlier = (row - row % block_rows(space.modes)) as u32..row as u32;
+        let (first, last): (Vec<_>, Vec<_>) = facets.partition(|facet| earlier.contains(&column(facet)));
+        first.iter().chain(&last).for_each(|facet| visit(column(facet), facet));
+    }
+
+    pub fn sides(&self) -> Stencil<Side> {
+        let Self { discrete, layout, .. } = *self;
+        Stencil::square(layout.rows, block_rows(discrete.space.modes), |row, sides| {
+            if row >= layout.cells {
+                return;
+            }
+            if row.is_multiple_of(PREFETCHED) {
+                layout.prefetch(
+                    discrete,
+                    (row..layout.cells.min(row + PREFETCHED)).map(|row| layout.cell(row)),
+                );
+            }
+            let cell = layout.cell(row);
+            let length = discrete.units(cell).length;
+            self.visit(row, |column, facet| {
+                let (law, area) = (discrete.law(cell, facet), facet.area / (length * length));
+                let [lambda, q, s] =
+                    [law.lambda, law.q, law.s].map(|spring| spring.stiffness * spring.compliance);
+                let side = Side {
+                    normal: narrow(facet.normal).into(),
+                    closeness: (length / discrete.weights.lengths(facet)[0]) as f32,
+                    areas: [lambda, q, s, 1.0].map(|share| (area * share) as f32),
+                };
+                sides.push((column, side));
+            });
+        })
+    }
+
+    /// What `append` makes of each side, if it `is_wanted`.
+    fn for_each_side<T: Clone + Send>(
+        &self,
+        is_wanted: bool,
+        append: impl Fn(CellId, &Facet, &mut Vec<T>) + Sync,
+    ) -> Vec<T> {
+        let batches = parallel::ranges(if is_wanted { self.layout.cells } else { 0 }, PREFETCHED, |rows| {
+            let mut items = Vec::new();
+            rows.for_each(|row| self.visit(row, |_, facet| append(self.layout.cell(row), facet, &mut items)));
+            items
+        });
+        batches.concat()
+    }
+
+    pub fn traces(&self) -> Vec<f32> {
+        self.for_each_side(self.discrete.space.order > 0, |_, facet, traces| {
+            traces.extend(facet.trace.iter().map(|&entry| entry as f32));
+            match facet.beyond {
+                Some(_) => traces.extend(facet.trace_beyond.iter().map(|&entry| entry as f32)),
+                None => traces.extend((0..facet.trace.len()).map(|index| f32::from(index == 0))),
+            }
+        })
+    }
+
+    pub fn tensors(&self) -> Vec<Tensors> {
+        self.for_each_side(self.discrete.weights.is_anisotropic(), |cell, facet, tensors| {
+            let (law, Units { length, epsilon }) =
+                (self.discrete.law(cell, facet), self.discrete.units(cell));
+            let (area, q) = (
+                facet.area / (length * length),
+                law.q_tensors.unwrap_or(law.q.map(Mat3::from_diagonal_element)),
+            );
+            tensors.push(Tensors {
+                lambda: in_units(law.lambda, length / epsilon, area).map(|number| number as f32),
+                q: in_units(q, length * epsilon, area).map(narrow_matrix),
+            });
+        })
+    }
+}
+
+/// A spring over a whole area, with its compliance in this unit.
+fn in_units<N: std::ops::Mul<f64, Output = N>>(spring: Spring<N>, unit: f64, area: f64) -> Spring<N> {
+    let Spring { compliance, stiffness, uptake } = spring;
+    Spring {
+        compliance: compliance * unit.recip(),
+        stiffness: stiffness * (unit * area),
+        uptake: uptake * area,
+    }
+}

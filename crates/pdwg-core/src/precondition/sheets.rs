@@ -1,0 +1,110 @@
+//! At order 0, on hexahedra that curve away from any one set of axes: the correction of q sheet by sheet.
+//!
+//! A sheet is a layer of cells between pairs of opposite faces. The gradient of a function that rises across one sheet
+//! has almost no tangential jumps, so each sheet is a Laplacian of its own.
+
+use glam::Vec3A;
+use pdwg_solvers::{Sparse, parallel};
+
+use super::curl_form::CurlForm;
+use super::form::Form;
+use super::means::Means;
+use super::vectors::BATCH;
+use crate::kernels::{Geometry, Traced, narrow, widen};
+
+/// For each pair of a cell's opposite sides, the gradient of a function that rises by 1 between them.
+fn rises(geometry: &Geometry, row: usize) -> Option<[Vec3A; 3]> {
+    let mut sides = Vec::from_iter(geometry.sides.row(row).map(|(_, side)| widen(side.normal) * side.area()));
+    (sides.len() == 6).then_some(())?;
+    let mut rise = || {
+        let first = sides.pop()?;
+        let cosine = |&other: &usize| first.dot(&sides[other].normalize());
+        let opposite = (0..sides.len()).min_by(|a, b| cosine(a).total_cmp(&cosine(b)))?;
+        Some(narrow((first - sides.swap_remove(opposite)) / (2.0 * geometry.weights[row].volume())))
+    };
+    Some([rise()?, rise()?, rise()?])
+}
+
+/// The two sheets that pass through a side, each by its place in this cell and in that beyond.
+fn crossing(normal: Vec3A, own: &[Vec3A; 3], beyond: &[Vec3A; 3]) -> [[usize; 2]; 2] {
+    let cosine = |a: Vec3A, b: Vec3A| a.normalize().dot(b.normalize()).abs();
+    let [[a, b], [c, d]] = [own, beyond].map(|rises| {
+        let along = (0..3).max_by(|&i, &j| cosine(rises[i], normal).total_cmp(&cosine(rises[j], normal)));
+        [1, 2].map(|step| (along.unwrap_or(0) + step) % 3)
+    });
+    let likeness = |pairs: [[usize; 2]; 2]| pairs.map(|[i, j]| cosine(own[i], beyond[j])).iter().sum::<f32>();
+    let (straight, turned) = ([[a, c], [b, d]], [[a, d], [b, c]]);
+    if likeness(straight) >= likeness(turned) { straight } else { turned }
+}
+
+/// The cell beyond a side, and the place in it of a sheet that passes through that side.
+fn onward(rises: &[[Vec3A; 3]], on: &Traced, sheet: usize) -> Option<[usize; 2]> {
+    let beyond = on.beyond?;
+    let pairs = crossing(on.side.normal.into(), &rises[on.row], rises.get(beyond)?);
+    pairs.into_iter().find(|pair| pair[0] == sheet).map(|pair| [beyond, pair[1]])
+}
+
+/// Turns the gradients of each sheet the same way.
+fn orient(geometry: &Geometry, rises: &mut [[Vec3A; 3]]) {
+    let (mut is_done, mut pending) = (vec![[false; 3]; rises.len()], Vec::new());
+    for start in (0..rises.len()).flat_map(|row| [0, 1, 2].map(|sheet| [row, sheet])) {
+        pending.extend((!std::mem::replace(&mut is_done[start[0]][start[1]], true)).then_some(start));
+        while let Some([row, sheet]) = pending.pop() {
+            for on in geometry.traced(row) {
+                let Some([beyond, place]) = onward(rises, &on, sheet) else { continue };
+                if !std::mem::replace(&mut is_done[beyond][place], true) {
+                    rises[beyond][place] *= rises[beyond][place].dot(rises[row][sheet]).signum();
+                    pending.push([beyond, place]);
+                }
+            }
+        }
+    }
+}
+
+pub(super) struct Sheets {
+    rises: Vec<[Vec3A; 3]>,
+    means: Means<f32>,
+    /// The coefficient of each rise.
+    solution: Vec<f32>,
+}
+
+impl Sheets {
+    /// `None` above order 0, or unless every cell has six sides.
+    pub fn new(form: &CurlForm) -> Option<Self> {
+        let (geometry, cells) = (form.geometry, form.geometry.layout.cells);
+        (geometry.modes == 1).then_some(())?;
+        let mut rises = (0..cells).map(|row| rises(geometry, row)).collect::<Option<Vec<_>>>()?;
+        orient(geometry, &mut rises);
+        let fill = |unknown: usize, (): &mut (), entries: &mut Vec<(u32, f64)>| {
+            let (row, sheet, mut diagonal) = (unknown / 3, unknown % 3, 0.0);
+            let own = widen(rises[row][sheet].into());
+            for on in geometry.traced(row) {
+                let tension = form.on_jump(&on) * own;
+                diagonal += own.dot(&(tension + form.on_trace(&on) * own));
+                entries.extend(onward(&rises, &on, sheet).map(|[beyond, place]| {
+                    ((3 * beyond + place) as u32, -tension.dot(&widen(rises[beyond][place].into())))
+                }));
+            }
+            entries.push((unknown as u32, diagonal));
+        };
+        let means = Means::new(geometry, Sparse::new((3 * cells, 3 * cells), || (), fill), 0)?;
+        Some(Self { rises, means, solution: vec![0.0; 3 * cells] })
+    }
+
+    /// Finds the correction for a load.
+    pub fn solve(&mut self, load: &[Vec3A]) {
+        self.means.solve(|unknown| self.rises[unknown / 3][unknown % 3].dot(load[unknown / 3]));
+        self.means.distribute(&mut self.solution, |coefficient, part| *coefficient = part);
+    }
+
+    /// Adds it to q.
+    pub fn distribute(&self, q: &mut [Vec3A]) {
+        parallel::chunks(q, BATCH, |batch, q| {
+            for (row, q) in (batch * BATCH..).zip(q) {
+                *q += (0..3)
+                    .map(|sheet| self.rises[row][sheet] * self.solution[3 * row + sheet])
+                    .sum::<Vec3A>();
+            }
+        });
+    }
+}

@@ -1,0 +1,56 @@
+//! The unknowns that a high contrast in ε calls for. Each is an offset across the surface of the stiffer material.
+
+mod cocycles;
+mod decades;
+mod islands;
+mod laplacian;
+mod rings;
+mod setting;
+
+use pdwg_mesh::Vec3;
+
+use super::ghosts::Ghosts;
+use crate::Error;
+use crate::scheme::{Row, slot};
+use crate::space::Space;
+pub(crate) use islands::Island;
+pub(crate) use rings::Ring;
+pub(super) use setting::Setting;
+
+#[derive(Default)]
+pub(crate) struct Contrast {
+    /// Each comes after those that lie within it.
+    pub islands: Vec<Island>,
+    pub rings: Vec<Ring>,
+}
+
+impl Contrast {
+    /// Finds the islands and rings, and adds their unknowns to the `ghosts`.
+    pub(super) fn new(setting: &Setting, ghosts: &mut Ghosts) -> Result<Self, Error> {
+        let rings = rings::find(setting, ghosts)?;
+        let islands =
+            [slot::LAMBDA, slot::S].into_iter().flat_map(|slot| islands::find(setting, slot, ghosts));
+        Ok(Self { islands: islands.collect(), rings })
+    }
+
+    /// Completes the loads on the global unknowns, given the projection of g and the loads on the cells.
+    pub(super) fn add_loads(&self, space: &Space, g: &[Vec3], in_cells: &[Row], on_globals: &mut [f64]) {
+        for island in &self.islands {
+            let loads = island.cells.iter().map(|cell| in_cells[cell.index() * space.modes][island.slot]);
+            on_globals[island.global] += loads.sum::<f64>();
+        }
+        self.rings.iter().for_each(|ring| on_globals[ring.global] += ring.current(space, g));
+        self.carry_loads(on_globals);
+    }
+
+    /// Adds to the load on each island and ring those on the boundary's unknowns that move with it.
+    pub fn carry_loads(&self, loads: &mut [f64]) {
+        for island in &self.islands {
+            loads[island.global] += island.constants.iter().map(|&global| loads[global]).sum::<f64>();
+        }
+        for ring in &self.rings {
+            loads[ring.global] +=
+                ring.loops.iter().map(|&(global, turns)| turns * loads[global]).sum::<f64>();
+        }
+    }
+}
