@@ -34,6 +34,14 @@ def layered(points: Points) -> Points:
     return np.column_stack([points[:, :2], np.expm1(7 * points[:, 2]) / np.expm1(7)])
 
 
+def slab(points: Points) -> Points:
+    return points * [1, 1, 1e-3]
+
+
+def needles(points: Points) -> Points:
+    return points * [1, 1 / 30, 1 / 30]
+
+
 def bent(points: Points) -> Points:
     radius, angle = 0.5 + points[:, 0], 2 * points[:, 1]
     return np.column_stack([radius * np.cos(angle), radius * np.sin(angle), points[:, 2]])

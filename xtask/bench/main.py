@@ -5,7 +5,8 @@ import sys
 from functools import partial
 from pathlib import Path
 
-from cubes import Meshes, bent, graded, layered, turned
+from cubes import Meshes, bent, graded, turned
+from hard import families
 from solvers import Json, Pdwg, medians, ngsolve
 
 
@@ -77,7 +78,7 @@ def scaling(pdwg: Pdwg, meshes: Meshes) -> None:
 
 def iterations(pdwg: Pdwg, meshes: Meshes) -> None:
     heading("mesh", "order", "cells", "iterations")
-    families: list[tuple[str, int, list[Path | Json]]] = [
+    regular: list[tuple[str, int, list[Path | Json]]] = [
         ("Gmsh tetrahedra", 0, [meshes.gmsh(size) for size in (0.125, 0.04, 0.0164)]),
         ("cubes", 0, [{"size": 1 / n} for n in (16, 40, 100)]),
         ("turned cubes", 0, [meshes.grid(n, "hexahedron", turned) for n in (16, 40)]),
@@ -85,9 +86,6 @@ def iterations(pdwg: Pdwg, meshes: Meshes) -> None:
         ("graded tetrahedra", 0, [meshes.grid(n, "tetra", graded) for n in (10, 24)]),
         ("bent cubes", 0, [meshes.grid(n, "hexahedron", bent) for n in (16, 40)]),
         ("prisms", 0, [meshes.grid(n, "wedge") for n in (16, 40)]),
-        ("Voronoi cells", 0, [meshes.voronoi(cells) for cells in (2000, 16000)]),
-        ("boundary layer of hexahedra", 0, [meshes.grid(n, "hexahedron", layered) for n in (16, 40)]),
-        ("boundary layer of tetrahedra", 0, [meshes.grid(n, "tetra", layered) for n in (10, 24)]),
         ("Gmsh tetrahedra", 1, [meshes.gmsh(size) for size in (0.125, 0.04)]),
         ("Gmsh tetrahedra", 2, [meshes.gmsh(size) for size in (0.25, 0.125)]),
         ("Gmsh tetrahedra", 3, [meshes.gmsh(size) for size in (0.25, 0.125)]),
@@ -95,16 +93,29 @@ def iterations(pdwg: Pdwg, meshes: Meshes) -> None:
         ("cubes", 2, [{"size": 1 / n} for n in (8, 16)]),
         ("bent cubes", 1, [meshes.grid(n, "hexahedron", bent) for n in (12, 24)]),
         ("prisms", 1, [meshes.grid(n, "wedge") for n in (10, 20)]),
-        ("Voronoi cells", 1, [meshes.voronoi(cells) for cells in (2000, 16000)]),
-        ("boundary layer of hexahedra", 1, [meshes.grid(n, "hexahedron", layered) for n in (8, 16)]),
     ]
-    for name, order, family in families:
+    for name, order, family in regular:
         runs = [pdwg.solve(mesh, order) for mesh in family]
         row(
             name,
             order,
             " / ".join(f"{run.cells:,}" for run in runs),
             " / ".join(str(run.iterations) for run in runs),
+        )
+
+
+def hard(pdwg: Pdwg, meshes: Meshes) -> None:
+    heading("problem", "order", "cells", "iterations", "l2/best", "estimated memory over the peak")
+    for family in families(meshes):
+        runs = [pdwg.run(mesh, family.problem, family.order, {"tolerance": 1e-8}) for mesh in family.meshes]
+        finest, errors = runs[-1], runs[-1].summary.get("errors")
+        row(
+            family.name,
+            family.order,
+            " / ".join(f"{run.cells:,}" for run in runs),
+            " / ".join(str(run.iterations) for run in runs),
+            f"{errors['l2'] / errors['best']:.2f}" if errors else "",
+            f"{finest.summary['solve']['estimated_bytes'] / finest.peak_bytes:.2f}",
         )
 
 
@@ -116,5 +127,5 @@ def large(pdwg: Pdwg, _: Meshes) -> None:
 
 if __name__ == "__main__":
     program, scratch, name = sys.argv[1], Path(sys.argv[2]), sys.argv[3]
-    parts = {part.__name__: part for part in (peer, curves, scaling, iterations, large)}
+    parts = {part.__name__: part for part in (peer, curves, scaling, iterations, hard, large)}
     parts[name](Pdwg(program, scratch), Meshes(scratch))

@@ -1,11 +1,12 @@
 """Timed solves of the benchmark problem, by pdwg and by NGSolve."""
 
 import json
+import math
 import os
 import subprocess
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,7 @@ class Solve:
     seconds: float
     iterations: int
     peak_bytes: int
+    summary: Json = field(default_factory=dict)
 
 
 def output_and_peak(command: list[str]) -> tuple[Json, int]:
@@ -43,13 +45,16 @@ class Pdwg:
 
     def solve(self, mesh: Path | Json, order: int = 0, threads: int = 2, early: bool = False) -> Solve:
         """Solves to a residual of 1e-6, or stops `early`."""
+        return self.run(mesh, {"exact": U2}, order, {"tolerance": 1e-6, "stop_early": early}, threads)
+
+    def run(self, mesh: Path | Json, problem: Json, order: int, solve: Json, threads: int = 2) -> Solve:
         stages = [
             {"mesh": {"file": str(mesh)} if isinstance(mesh, Path) else {"box": mesh}},
             "topology",
-            {"problem": {"exact": U2}},
+            {"problem": problem},
             {"discretize": {"order": order}},
-            {"solve": {"method": "iterative", "tolerance": 1e-6, "stop_early": early}},
-            "errors",
+            {"solve": {"method": "iterative", **solve}},
+            *(["errors"] if "exact" in problem else []),
         ]
         pipeline = self.scratch / "bench.yaml"
         pipeline.write_text(json.dumps({"stages": stages}))
@@ -57,7 +62,8 @@ class Pdwg:
         summary, peak = output_and_peak([self.program, "run", str(pipeline), *options])
         run = summary["runs"][0]
         seconds = sum(run["seconds"][stage] for stage in TIMED_STAGES)
-        return Solve(run["mesh"]["cells"], run["errors"]["l2"], seconds, run["solve"]["iterations"], peak)
+        error = run["errors"]["l2"] if "exact" in problem else math.nan
+        return Solve(run["mesh"]["cells"], error, seconds, run["solve"]["iterations"], peak, run)
 
 
 def ngsolve(mesh: Path, order: int) -> Solve:

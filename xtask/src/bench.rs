@@ -24,6 +24,8 @@ pub enum Part {
     Scaling,
     /// Iterations on many kinds of mesh
     Iterations,
+    /// Iterations, accuracy and the memory estimate on stretched cells, polyhedra, contrast and anisotropy
+    Hard,
     /// The operator's memory bandwidth, beside a triad loop's
     Bandwidth,
     /// Ten million cells, which take 13 GB; run only when named
