@@ -33,6 +33,14 @@ fn corner(ring: &[VertexId], i: usize) -> [VertexId; 3] {
     [ring[(i + ring.len() - 1) % ring.len()], ring[i], ring[(i + 1) % ring.len()]]
 }
 
+/// Whether the corners lie in one plane, but for rounding.
+pub(crate) fn is_flat(points: &[Vec3], ring: &[VertexId]) -> bool {
+    let offset = |i: usize| points[ring[i].index()] - points[ring[0].index()];
+    let normal: Vec3 = (2..ring.len()).map(|i| offset(i - 1).cross(&offset(i))).sum();
+    ring.len() == 3
+        || (1..ring.len()).all(|i| normal.dot(&offset(i)).abs() < 1e-8 * normal.norm() * offset(i).norm())
+}
+
 pub(crate) fn is_convex(points: &[Vec3], ring: &[VertexId]) -> bool {
     ring.len() == 3 || View::of(points, ring).is_convex(ring)
 }

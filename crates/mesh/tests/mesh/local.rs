@@ -45,10 +45,14 @@ fn assert_fills(coarse: &Mesh, fine: &Mesh, parents: &[CellId]) {
 
 /// The faces must be flat. Checks that each round conforms and keeps all that the mesh had, and gives the last.
 fn refined_towards(mesh: &Mesh, point: Vec3, rounds: usize) -> Refinement {
+    refined_by(mesh, rounds, |_, now| towards(now, point))
+}
+
+fn refined_by(mesh: &Mesh, rounds: usize, step: impl Fn(usize, &Refinement) -> Refinement) -> Refinement {
     let original = labelled(mesh);
     let mut now = Refinement::of(original.clone()).unwrap();
-    for _ in 0..rounds {
-        let next = towards(&now, point);
+    for round in 0..rounds {
+        let next = step(round, &now);
         assert!(next.mesh().cell_count() > now.mesh().cell_count());
         assert_close(boundary_area(next.mesh()), boundary_area(mesh));
         assert!((next.mesh().volume() / mesh.volume() - 1.0).abs() < 1e-12);
@@ -119,6 +123,24 @@ fn every_shape_refines_with_bounded_quality() {
 }
 
 #[test]
+fn a_refinement_goes_on_in_tetrahedra() {
+    let point = Vec3::new(0.4, 0.5, 0.6);
+    for mesh in [unit_cube(0.5).build().unwrap(), mixed(), voronoi(12)] {
+        let fine = refined_by(&mesh, 7, |round, now| {
+            let next = if round == 3 { now.in_tetrahedra().unwrap().unwrap() } else { towards(now, point) };
+            assert_fills(now.mesh(), next.mesh(), next.parents());
+            next
+        });
+        assert!(fine.mesh().cells().all(|cell| fine.mesh().cell_shape(cell) == Shape::Tetrahedron));
+    }
+    let cut = |mesh: Mesh| Refinement::of(mesh).unwrap().in_tetrahedra().unwrap().unwrap();
+    assert_eq!(cut(unit_cube(0.5).build().unwrap()).mesh().cell_count(), 6 * 8);
+    let warped = unit_cube(0.25).build().unwrap().mapped(|p| jitter(p, 0.05)).unwrap();
+    let fine = cut(warped.clone());
+    assert_fills(&warped, fine.mesh(), fine.parents());
+}
+
+#[test]
 fn warped_hexahedra_refine() {
     let mesh = unit_cube(0.25).build().unwrap().mapped(|p| jitter(p, 0.05)).unwrap();
     let start = Refinement::of(mesh.clone()).unwrap();
@@ -126,6 +148,24 @@ fn warped_hexahedra_refine() {
     assert_close(fine.mesh().volume(), 1.0);
     assert_close(boundary_area(fine.mesh()), 6.0);
     assert!(aspect_ratio(fine.mesh()) < 2.0 * aspect_ratio(&mesh));
+}
+
+/// Thin layers on a saddle, whose faces are warped by more than their thickness, and Voronoi cells with tiny edges.
+#[test]
+fn slivers_are_not_tangled_by_their_neighbours() {
+    let saddle = |p: Vec3| Vec3::new(p.x, p.y, 0.004 * p.z + 0.5 * p.x * p.y);
+    for mesh in [unit_cube(0.25).build().unwrap().mapped(saddle).unwrap(), voronoi(60)] {
+        let mut now = Refinement::of(mesh.clone()).unwrap();
+        for cells in [170, 450, 1100, 2800, 7000, 18_000] {
+            let weight = |cell: CellId| {
+                (1.0 + 7.3 * cell.index() as f64).sin().powi(8) * now.mesh().cell_volume(cell).sqrt()
+            };
+            let weights: Vec<f64> = now.mesh().cells().map(weight).collect();
+            now = now.refined(Demand::new(&weights, cells)).unwrap();
+        }
+        assert!(now.mesh().cell_count() < 20_000);
+        assert!((now.mesh().volume() / mesh.volume() - 1.0).abs() < 1e-3);
+    }
 }
 
 #[test]

@@ -24,7 +24,12 @@ fn longest_first(mesh: &Mesh, ring: [VertexId; 3]) -> [VertexId; 3] {
     from_fn(|i| ring[(start + i) % 3])
 }
 
-pub(super) fn add_root(forest: &mut Forest, mesh: &Mesh, corners: &[VertexId]) {
+/// Adds a root for each cell.
+pub(super) fn plant(forest: &mut Forest, base: &Mesh) {
+    base.cells().for_each(|cell| add_root(forest, base, base.cell_vertices(cell)));
+}
+
+fn add_root(forest: &mut Forest, mesh: &Mesh, corners: &[VertexId]) {
     let orders = [[0, 1, 2, 3], [0, 2, 1, 3], [0, 3, 1, 2], [1, 2, 0, 3], [1, 3, 0, 2], [2, 3, 0, 1]];
     let longest = orders.into_iter().max_by_key(|order| rank(mesh, corners[order[0]], corners[order[1]]));
     let corners @ [a, b, c, d] = longest.unwrap_or_default().map(|i| corners[i]);

@@ -7,8 +7,10 @@ use std::collections::BTreeSet;
 
 use super::forest::Forest;
 use super::marks::Marks;
-use crate::geometry::polyhedron::recognise;
-use crate::geometry::sides;
+use crate::geometry::polygon::is_flat;
+use crate::geometry::polyhedron::{distinct_vertices, recognise};
+use crate::geometry::tangle::is_tangled;
+use crate::geometry::{Solid, mean, sides};
 use crate::refine::templates::{self, Parent};
 use crate::refine::{midpoints, polyhedra};
 use crate::rows::Rows;
@@ -16,6 +18,8 @@ use crate::{Mesh, Shape, Vec3, VertexId};
 
 /// The cosine of the angle from which a corner of a face counts as straight.
 const STRAIGHT: f64 = -0.999;
+/// The part of its volume that a cell may gain or lose by the points that hang on it.
+const MOST_DISTORTION: f64 = 0.2;
 
 pub(super) struct Hanging {
     base_points: usize,
@@ -58,13 +62,44 @@ impl Hanging {
         Self { base_points: base.vertex_count(), centred }
     }
 
-    /// Splits a leaf, after the coarser ones that its corners hang on.
+    /// Splits a leaf, and any that this would distort.
     pub fn split(&self, forest: &mut Forest, leaf: usize) {
+        let mut pending = vec![leaf];
+        while let Some(leaf) = pending.pop() {
+            if forest.is_leaf(leaf) {
+                let known = forest.points.len();
+                self.split_balanced(forest, leaf);
+                let new_points = (known..forest.points.len()).map(VertexId::new);
+                let beside: BTreeSet<usize> = new_points.flat_map(|point| forest.hung_on(point)).collect();
+                pending.extend(beside.into_iter().filter(|&other| self.is_distorted(forest, other)));
+            }
+        }
+    }
+
+    /// Whether the points that hang on a leaf change its shape much. They move its warped faces a little, which
+    /// can tangle a thin cell.
+    fn is_distorted(&self, forest: &Forest, leaf: usize) -> bool {
+        let (points, own) = (&forest.points[..], forest.faces(leaf));
+        if own.iter().all(|ring| is_flat(points, ring)) {
+            return false;
+        }
+        let Some(faces) = self.as_polyhedron(forest, leaf) else { return false };
+        let [before, after] = [&own, &faces].map(|faces| {
+            let mut solid = Solid::about(mean(points, &distinct_vertices(faces)));
+            faces.iter().for_each(|ring| solid.add_face(points, ring));
+            solid
+        });
+        (after.volume / before.volume - 1.0).abs() > MOST_DISTORTION
+            || !after.is_star_shaped() && (before.is_star_shaped() || is_tangled(points, &faces))
+    }
+
+    /// Splits a leaf, after the coarser ones that its corners hang on.
+    fn split_balanced(&self, forest: &mut Forest, leaf: usize) {
         let corners = forest.corners[leaf].to_vec();
         for &corner in &corners {
             for coarser in forest.hung_on(corner).collect::<Vec<_>>() {
                 if forest.is_leaf(coarser) {
-                    self.split(forest, coarser);
+                    self.split_balanced(forest, coarser);
                 }
             }
         }

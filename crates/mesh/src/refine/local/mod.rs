@@ -4,6 +4,7 @@ mod bisection;
 mod forest;
 mod hanging;
 mod marks;
+mod tetrahedra;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -16,6 +17,7 @@ use crate::rows::Rows;
 use crate::{CellId, FaceId, Mesh, MeshError, Shape};
 use forest::Forest;
 use hanging::Hanging;
+use tetrahedra::Tetrahedra;
 
 /// No cell is split once it is this small beside the mesh and its distance from the origin, lest rounding distort it.
 const SMALLEST: f64 = 1e-7;
@@ -86,7 +88,7 @@ impl Refinement {
         let mut forest = Forest::new(mesh.points());
         let is_tetrahedron = |cell| matches!(templates::fitting(&mesh, cell), Some((Shape::Tetrahedron, _)));
         let method = if mesh.cells().all(is_tetrahedron) {
-            mesh.cells().for_each(|cell| bisection::add_root(&mut forest, &mesh, mesh.cell_vertices(cell)));
+            bisection::plant(&mut forest, &mesh);
             Method::Bisection
         } else {
             Method::Hanging(Hanging::plant(&mut forest, &mesh))
@@ -132,6 +134,21 @@ impl Refinement {
             forest = self.grown(demand, splits.saturating_sub(1)).0;
         }
         self.with(forest)
+    }
+
+    /// The next refinement, with every cell cut into tetrahedra, which later ones bisect. That takes about ten for
+    /// each cell. `None` if some cell is not star-shaped.
+    pub fn in_tetrahedra(&self) -> Result<Option<Self>, MeshError> {
+        let Some((cut, cover)) = Tetrahedra::of(&self.mesh).map(Tetrahedra::into_parts) else {
+            return Ok(None);
+        };
+        let parents = cut.parents().to_vec();
+        let mesh = Arc::new(cut.finish(&cover).build()?);
+        let lineage = self.lineage.continued(&self.mesh, &mesh, &parents, &cover)?;
+        let mut forest = Forest::new(mesh.points());
+        bisection::plant(&mut forest, &mesh);
+        let base = Arc::new(Base { mesh: mesh.clone(), lineage: lineage.clone(), method: Method::Bisection });
+        Ok(Some(Self { base, forest, cells: mesh.cells().collect(), mesh, parents, lineage }))
     }
 
     /// The forest after some of the heaviest leaves have been split, and how many were.
