@@ -30,6 +30,7 @@ pub use scheme::{CellSize, Quadrature, Scheme};
 pub use solution::{Estimate, Method, Report, Solution};
 pub use solve::{
     Capacitance, Cost, ElectrodeState, HarmonicField, HarmonicKind, Harmonics, SolveOptions, Solver,
+    WarmStart,
 };
 pub use space::{Piecewise, Unresolved};
 pub use system::{Check, Incompatibility, System};

@@ -23,6 +23,11 @@ pub trait Preconditioned: Send {
     /// z ≈ K⁻¹r.
     fn precondition(&mut self, r: &[f32], z: &mut [f32]);
 
+    /// An x to start from. It is asked for once.
+    fn first_guess(&mut self) -> Option<Vec<f64>> {
+        None
+    }
+
     /// A residual at which x would be good enough, though the tolerance is not met. It is asked at each restart.
     fn sufficient_residual(&mut self, _x: &[f64], _residual: f64) -> f64 {
         0.0
@@ -51,6 +56,8 @@ const CHUNK: usize = 2048;
 const MAGNIFIED: f64 = 1e12;
 /// The reduction that single precision can be trusted with before the residual is computed afresh.
 const TRUSTED_REDUCTION: f64 = 1e-5;
+/// The relative residual from which a first guess is worse than none.
+const WORST_GUESS: f64 = 1.0;
 /// A cycle that makes little headway goes on, since restarting forgets the small eigenvalues. That costs memory,
 /// so the reduction that is asked of a cycle is modest until a solve has shown itself to be hard.
 fn reduction_to_restart(cycles: usize) -> f64 {
@@ -197,7 +204,17 @@ pub fn gmres(
     let load = afresh(system, None, &mut arnoldi.v[0]);
     // v₀ is `stretch` times the residual, and `verified` is the last residual that was computed afresh.
     let (mut residual, mut verified, mut stretch) = (1.0, 1.0, MAGNIFIED);
-    let (mut history, mut target, mut cycle) = (vec![1.0], tolerance, shortest_cycle);
+    if let Some(guess) = system.first_guess() {
+        let of_guess = afresh(system, Some(&guess), &mut arnoldi.v[0]) / load;
+        if of_guess <= tolerance {
+            return Ok((guess, Convergence { history: vec![of_guess], residual: of_guess }));
+        } else if of_guess < WORST_GUESS {
+            (x, residual, verified) = (guess, of_guess, of_guess);
+        } else {
+            afresh(system, None, &mut arnoldi.v[0]);
+        }
+    }
+    let (mut history, mut target, mut cycle) = (vec![residual], tolerance, shortest_cycle);
 
     loop {
         let (start, floor) = (residual, target.max(TRUSTED_REDUCTION * verified));

@@ -79,7 +79,7 @@ impl Boundary {
 }
 
 /// The user's parts, and one named `default` for the rest of the boundary.
-fn covering_parts(mesh: &Mesh, conditions: &Conditions) -> Result<Vec<Part>, Error> {
+pub(super) fn covering_parts(mesh: &Mesh, conditions: &Conditions) -> Result<Vec<Part>, Error> {
     let mut taken = vec![false; mesh.face_count()];
     let mut parts: Vec<Part> = Vec::new();
     for part in &conditions.parts {

@@ -87,7 +87,8 @@ pub struct Hull<'a> {
 }
 
 impl<'a> Hull<'a> {
-    pub(crate) fn new(cell: Option<CellId>, corners: &'a [Vec3]) -> Self {
+    /// The hull of some points of one cell, or of any.
+    pub fn new(cell: Option<CellId>, corners: &'a [Vec3]) -> Self {
         Self { corners, cell, cells_across: 1.0, wants_cancelled: false }
     }
 }
@@ -205,7 +206,8 @@ impl<T: Value> Field<T> {
         values
     }
 
-    pub(crate) fn as_constant(&self) -> Option<T> {
+    /// The value of a field that was made as a [constant](Self::constant).
+    pub fn as_constant(&self) -> Option<T> {
         match self.0 {
             Definition::Constant(value) => Some(value),
             Definition::Batched(..) => None,

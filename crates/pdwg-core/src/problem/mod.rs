@@ -5,6 +5,7 @@ mod circuits;
 mod conditions;
 mod electrodes;
 mod field;
+mod refined;
 
 use pdwg_mesh::{FaceId, Mesh, Vec3};
 use pdwg_topology::Topology;
@@ -111,6 +112,27 @@ impl Problem {
     /// The coefficient ε.
     pub fn epsilon_field(&self) -> &Field<Mat3> {
         &self.epsilon
+    }
+
+    /// The source f.
+    pub fn div_field(&self) -> &Field<f64> {
+        &self.div
+    }
+
+    /// The source g.
+    pub fn curl_field(&self) -> &Field<Vec3> {
+        &self.curl
+    }
+
+    /// The given circulations, in the order of the [circuits](Self::circuits).
+    pub fn circulations(&self) -> impl Iterator<Item = f64> {
+        self.conditions.circulations.iter().map(|(_, value)| *value)
+    }
+
+    /// Each condition with its faces. Together they cover the boundary exactly once.
+    pub fn conditions_on(&self, mesh: &Mesh) -> Result<Vec<(Condition, Vec<FaceId>)>, Error> {
+        let parts = boundary::covering_parts(mesh, &self.conditions)?;
+        Ok(parts.into_iter().map(|part| (part.condition, part.faces)).collect())
     }
 
     /// Checks the boundary conditions and circulations against a mesh, which takes little time.

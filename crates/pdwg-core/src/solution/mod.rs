@@ -1,57 +1,51 @@
 //! A discrete solution, and what follows from it alone.
 
 mod circulation;
+mod estimate;
+mod recovery;
 mod report;
 
 use std::sync::{Arc, OnceLock};
 
 use pdwg_mesh::{CellId, FaceId, Vec3};
-use pdwg_solvers::parallel;
 
 pub(crate) use circulation::CirculationRule;
+pub use estimate::Estimate;
+use recovery::Recovery;
 pub use report::{Method, Report};
 
 use crate::scheme::{Row, slot, vector_at};
 use crate::system::{Discrete, GhostStates, Operator, Values};
 use crate::{Piecewise, System, Value};
 
-/// An estimate of the error that needs no exact solution: the square root of the stabilisers s₁ + s₂.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Estimate {
-    /// Estimates ‖u − u_h‖: each cell's stabilisers are divided by its ε_T.
-    pub error: f64,
-    /// Estimates ‖ε^½(u − u_h)‖.
-    pub weighted: f64,
-    /// Each cell's part of `error`. Their squares sum to its square.
-    pub by_cell: Vec<f64>,
-}
-
 /// The solution of a [`System`].
 pub struct Solution {
     system: Arc<System>,
-    x: Vec<f64>,
+    x: Arc<Vec<f64>>,
     with_data: bool,
     report: Report,
     u: OnceLock<Piecewise<Vec3>>,
     ghosts: OnceLock<GhostStates>,
+    recovered: Option<Piecewise<Vec3>>,
+    estimate: OnceLock<Estimate>,
 }
 
 impl Solution {
-    pub(crate) fn new(system: Arc<System>, x: Vec<f64>, with_data: bool, report: Report) -> Self {
-        Self { system, x, with_data, report, u: OnceLock::new(), ghosts: OnceLock::new() }
+    pub(crate) fn new(system: Arc<System>, x: Arc<Vec<f64>>, with_data: bool, report: Report) -> Self {
+        let (u, ghosts, recovered, estimate) = Default::default();
+        Self { system, x, with_data, report, u, ghosts, recovered, estimate }
     }
 
     /// The zero field of the same system, to add others to.
     pub(crate) fn zeroed(&self) -> Self {
-        Self::new(self.system.clone(), vec![0.0; self.x.len()], false, self.report.clone())
+        Self::new(self.system.clone(), vec![0.0; self.x.len()].into(), false, self.report.clone())
     }
 
     /// Adds a multiple of a solution that has no boundary data.
     pub(crate) fn add(&mut self, factor: f64, other: &Self) {
-        self.x.iter_mut().zip(&other.x).for_each(|(x, other)| *x += factor * other);
+        Arc::make_mut(&mut self.x).iter_mut().zip(other.x.iter()).for_each(|(x, other)| *x += factor * other);
         self.report.absorb(&other.report);
-        (self.u, self.ghosts) = Default::default();
+        (self.u, self.ghosts, self.recovered, self.estimate) = Default::default();
     }
 
     /// The system that it solves.
@@ -74,8 +68,13 @@ impl Solution {
         Piecewise { space: self.system.discrete.space.clone(), coefficients: rows.iter().map(pick).collect() }
     }
 
-    /// The field u_h.
+    /// The field: u_h, or the better one of a [recovered](Self::recovered) solution.
     pub fn u(&self) -> &Piecewise<Vec3> {
+        self.recovered.as_ref().unwrap_or_else(|| self.u_h())
+    }
+
+    /// The scheme's own field, of degree k.
+    pub fn u_h(&self) -> &Piecewise<Vec3> {
         self.u.get_or_init(|| self.component(|row| vector_at(row, slot::U)))
     }
 
@@ -136,21 +135,39 @@ impl Solution {
         flux
     }
 
-    /// Estimates the error.
+    fn recovery(&self) -> Recovery {
+        let discrete = &self.system.discrete;
+        Recovery::new(discrete, self.u_h(), &self.values())
+    }
+
+    /// The same solution with a better [`u`](Self::u), which is fitted to the moments of u_h on patches of cells.
+    ///
+    /// That field has degree 1 at order 0, and k + 2 above. Fluxes and multipliers stay the scheme's.
+    #[must_use]
+    pub fn recovered(&self) -> Self {
+        let Recovery { field, errors } = self.recovery();
+        self.estimate.get_or_init(|| Estimate::new(&self.system, errors));
+        Self {
+            recovered: Some(field),
+            estimate: self.estimate.clone(),
+            ..Self::new(self.system.clone(), self.x.clone(), self.with_data, self.report.clone())
+        }
+    }
+
+    /// Whether [`u`](Self::u) is a [recovered](Self::recovered) field.
+    pub fn is_recovered(&self) -> bool {
+        self.recovered.is_some()
+    }
+
+    /// Estimates the error of [`u_h`](Self::u_h). That of a recovered field is smaller, by an unknown factor.
     pub fn estimate(&self) -> Estimate {
-        let (system, x) = (&self.system.discrete, self.values());
-        let batches = parallel::ranges(system.mesh().cell_count(), 256, |cells| {
-            let mut operator = Operator::new(system);
-            cells.map(|cell| operator.stabilisers(CellId::new(cell), &x)).collect::<Vec<_>>()
-        });
-        let energies = batches.concat();
-        let by_cell: Vec<f64> = system
-            .mesh()
-            .cells()
-            .zip(&energies)
-            .map(|(cell, energy)| (energy / system.medium.size(cell)).sqrt())
-            .collect();
-        let error = by_cell.iter().map(|part| part * part).sum::<f64>().sqrt();
-        Estimate { error, weighted: energies.iter().sum::<f64>().sqrt(), by_cell }
+        // A lock must not be held over parallel work, whose threads may come back for it.
+        let estimate = self
+            .estimate
+            .get()
+            .cloned()
+            .unwrap_or_else(|| Estimate::new(&self.system, self.recovery().errors));
+        self.estimate.get_or_init(|| estimate.clone());
+        estimate
     }
 }

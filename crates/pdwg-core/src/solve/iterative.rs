@@ -2,6 +2,7 @@
 //! preconditioner. The residual that decides convergence comes from the general operator in double precision.
 
 use std::mem::take;
+use std::sync::Arc;
 
 use pdwg_mesh::Mesh;
 use pdwg_solvers::{Control, Convergence, gmres, parallel};
@@ -49,6 +50,7 @@ impl Iterative {
         &mut self,
         system: &System,
         load: Load,
+        guess: Option<Arc<Vec<f64>>>,
         tolerance: f64,
         options: &SolveOptions,
     ) -> Result<(Vec<f64>, Convergence), Failure> {
@@ -67,6 +69,7 @@ impl Iterative {
             let Some(mut scaled) = Scaled::new(system, &mut self.0, load, options.stop_early) else {
                 return Ok((vec![0.0; system.unknowns()], Convergence::default()));
             };
+            scaled.guess = guess;
             let (x, convergence) = gmres(&mut scaled, &control)
                 .map_err(|cause| Failure { cause, remainders: take(&mut scaled.remainders) })?;
             Ok((scaled.in_system_order(&x), convergence))

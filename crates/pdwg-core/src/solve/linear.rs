@@ -9,6 +9,7 @@ use super::diagnosis::Failure;
 use super::iterative::Iterative;
 use super::options::SolveOptions;
 use super::scaled::Load;
+use super::warm_start::WarmStart;
 use crate::system::{assemble, cell_graph, natural_weights};
 use crate::{Error, Method, Report, Scheme, Solution, System};
 
@@ -38,6 +39,10 @@ pub(super) struct Linear {
     backend: Mutex<Backend>,
     /// How the iteration failed, if the direct method has taken over.
     pub fallback: OnceLock<String>,
+    /// First guesses, from a coarser mesh.
+    pub guesses: Mutex<WarmStart>,
+    /// The answers so far, for a finer one.
+    pub answers: Mutex<WarmStart>,
 }
 
 impl Linear {
@@ -46,19 +51,28 @@ impl Linear {
             Method::Direct => Backend::direct(&system)?,
             _ => Backend::Iterative(Box::new(Iterative::new(&system))),
         };
-        Ok(Self { system, options: options.clone(), backend: Mutex::new(backend), fallback: OnceLock::new() })
+        let [guesses, answers] = [(); 2].map(|()| Mutex::new(WarmStart::new(&system.discrete)));
+        Ok(Self {
+            system,
+            options: options.clone(),
+            backend: Mutex::new(backend),
+            fallback: OnceLock::new(),
+            guesses,
+            answers,
+        })
     }
 
     pub fn solve(&self, load: Load) -> Result<Solution, Error> {
         let system = &self.system;
         let tolerance = self.options.tolerance.unwrap_or(if system.order() == 0 { 1e-8 } else { 1e-10 });
         let mut backend = self.backend.lock().unwrap_or_else(PoisonError::into_inner);
+        let guess = self.guesses.lock().ok().and_then(|mut guesses| guesses.take(load));
         let (method, outcome) = match &mut *backend {
             Backend::Direct(factor) => {
                 (Method::Direct, factor.solve(load.values, tolerance).map_err(Failure::from))
             }
             Backend::Iterative(iterative) => {
-                (Method::Iterative, iterative.solve(system, load, tolerance, &self.options))
+                (Method::Iterative, iterative.solve(system, load, guess, tolerance, &self.options))
             }
         };
         let may_fall_back = || {
@@ -78,6 +92,10 @@ impl Linear {
         let (x, convergence) = outcome.map_err(refusal)?;
         if !x.iter().all(|unknown| (unknown * unknown).is_finite()) {
             return Err(refusal(SolveError::Breakdown("solve").into()));
+        }
+        let x = Arc::new(x);
+        if x.iter().any(|&unknown| unknown != 0.0) {
+            self.answers.lock().unwrap_or_else(PoisonError::into_inner).remember(load, x.clone());
         }
         Ok(Solution::new(system.clone(), x, load.with_data, Report::new(method, convergence)))
     }

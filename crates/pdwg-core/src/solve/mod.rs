@@ -13,8 +13,10 @@ mod solver;
 mod superposition;
 #[cfg(test)]
 mod tests;
+mod warm_start;
 
 pub use cost::Cost;
 pub use harmonic::{HarmonicField, HarmonicKind, Harmonics};
 pub use options::SolveOptions;
 pub use solver::{Capacitance, ElectrodeState, Solver};
+pub use warm_start::WarmStart;

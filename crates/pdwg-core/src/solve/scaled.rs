@@ -2,6 +2,7 @@
 
 use std::array::from_fn;
 use std::hint::black_box;
+use std::sync::Arc;
 
 use glam::{Vec4, Vec4Swizzles};
 use pdwg_mesh::CellId;
@@ -53,6 +54,8 @@ pub(super) struct Scaled<'a> {
     /// The unit of u, chosen to give the scaled load unit length.
     magnitude: f64,
     early_stop: Option<EarlyStop>,
+    /// Where to start, in the system's order and units.
+    pub guess: Option<Arc<Vec<f64>>>,
     /// After a failure, the square of the residual in each cell.
     pub remainders: Vec<f64>,
 }
@@ -67,8 +70,16 @@ impl<'a> Scaled<'a> {
     ) -> Option<Self> {
         let System { discrete, border, .. } = system;
         let early_stop = stop_early.then(|| EarlyStop::new(discrete));
-        let mut scaled =
-            Self { discrete, border, prepared, load, magnitude: 1.0, early_stop, remainders: Vec::new() };
+        let mut scaled = Self {
+            discrete,
+            border,
+            prepared,
+            load,
+            magnitude: 1.0,
+            early_stop,
+            guess: None,
+            remainders: Vec::new(),
+        };
         // Any size near the length will do, and the largest entry cannot overflow.
         let largest = |cell: CellId| {
             let (factors, rows) = (scaled.row_factors(cell), scaled.load_on(cell).iter());
@@ -186,6 +197,15 @@ impl Preconditioned for Scaled<'_> {
     fn precondition(&mut self, r: &[f32], z: &mut [f32]) {
         let Prepared { geometry, preconditioner, scales, .. } = self.prepared;
         preconditioner.apply(geometry, Residual { scaled: r.as_chunks().0, scales }, z);
+    }
+
+    fn first_guess(&mut self) -> Option<Vec<f64>> {
+        let (guess, mut x) = (self.guess.take()?, vec![0.0; self.size()]);
+        for (unknown, value) in guess.iter().enumerate() {
+            let entry = self.prepared.geometry.layout.entry(self.discrete, unknown);
+            x[entry.index] = value / (entry.unit * self.magnitude);
+        }
+        Some(x)
     }
 
     fn failed(&mut self, r: &[f32]) {

@@ -1,15 +1,17 @@
 //! The public solver.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use nalgebra::DMatrix;
+use pdwg_mesh::CellId;
 
-use super::harmonic::{Harmonics, UnitFields, capacitance, gram};
+use super::harmonic::{HarmonicField, Harmonics, UnitFields, capacitance, gram};
 use super::linear::Linear;
 use super::options::SolveOptions;
 use super::scaled::Load;
 use super::superposition::{ground_potentials, meet_circulations, meet_potentials};
-use crate::{Error, Solution, System};
+use super::warm_start::WarmStart;
+use crate::{Error, Input, Solution, System};
 
 /// The Maxwell capacitance matrix, which takes potentials above the ground's to charges.
 #[derive(Clone, Debug)]
@@ -57,6 +59,19 @@ impl Solver {
         self.units.linear.fallback.get().map(String::as_str)
     }
 
+    /// What it has found so far, for a solver on a refined mesh to [start from](Self::start_from).
+    pub fn warm_start(&self) -> WarmStart {
+        self.units.linear.answers.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    /// Makes the iterative method start from the fields of a coarser mesh, in which this one's cells have `parents`.
+    pub fn start_from(&mut self, earlier: WarmStart, parents: &[CellId]) -> Result<(), Error> {
+        let carried = earlier.carried_to(&self.system().discrete, parents);
+        let misfit = || Input::Solver.fault("each cell needs one parent, in the mesh of the earlier solver");
+        self.units.linear.guesses = Mutex::new(carried.ok_or_else(misfit)?);
+        Ok(())
+    }
+
     /// Solves the problem.
     pub fn solve(&self) -> Result<Solution, Error> {
         let system = self.system();
@@ -71,9 +86,14 @@ impl Solver {
     ///
     /// Those that are given set the order and the directions of the first circulations. Generators make up the rest.
     pub fn harmonics(&self) -> Result<Harmonics, Error> {
-        let mut fields = self.units.of_electrodes(|_| true)?.1;
+        let mut fields = self.electrode_fields()?;
         fields.extend(self.units.of_circuits()?);
         Ok(Harmonics { gram: rows(&gram(&fields)), fields })
+    }
+
+    /// The first of the [harmonics](Self::harmonics): one with unit flux for each row of the capacitance matrix.
+    pub fn electrode_fields(&self) -> Result<Vec<HarmonicField>, Error> {
+        Ok(self.units.of_electrodes(|_| true)?.1)
     }
 
     /// The capacitance matrix of the electrodes against their grounds.
@@ -94,7 +114,7 @@ impl Solver {
         let mut states: Vec<_> = states.collect();
         let (electrodes, fields) = self.units.of_electrodes(|_| true)?;
         for (electrode, field) in electrodes.into_iter().zip(fields) {
-            states[electrode].potential -= system.product(solution.u(), field.solution.u());
+            states[electrode].potential -= system.product(solution.u_h(), field.solution.u_h());
         }
         Ok(states)
     }

@@ -3,8 +3,10 @@
 //! The inner product is the mean of the product, so the first polynomial is 1 and the first coefficient of a
 //! function is its mean, whatever the units. They are ordered by degree.
 
-use pdwg_mesh::Vec3;
+use pdwg_mesh::{CellId, Mesh, Shape, Vec3};
 
+use super::facet::cones;
+use super::monomials::{Affine, HIGHEST_RECOVERED};
 use super::quadrature::Points;
 use crate::Mat3;
 
@@ -20,6 +22,8 @@ pub(crate) const fn dimension(variables: usize, order: usize) -> usize {
 }
 
 pub(crate) const MOST_MODES: usize = dimension(3, HIGHEST_ORDER);
+/// The same for any field, a recovered one included.
+pub(crate) const MOST_FIELD_MODES: usize = dimension(3, HIGHEST_RECOVERED);
 
 /// An orthonormal basis of P_k in `D` variables.
 #[derive(Clone)]
@@ -85,6 +89,70 @@ impl<const D: usize> Basis<D> {
                 let row = &self.gram[i * (i + 1) / 2..][..=i];
                 let lower: f64 = row.iter().zip(&values[..i]).map(|(entry, value)| entry * value).sum();
                 values[i] = (values[i] - lower) / row[i];
+            }
+        }
+    }
+}
+
+impl Basis<3> {
+    /// The basis of degree 1 from a cell's second moments, which is quicker than by quadrature. `None` if the cell is so
+    /// thin that rounding would matter.
+    pub fn linear(mesh: &Mesh, cell: CellId) -> Option<Self> {
+        const THINNEST: f64 = 1e-3;
+        let origin = mesh.cell_centroid(cell);
+        let square = |v: Vec3| v * v.transpose();
+        let covariance: Mat3 = if mesh.cell_shape(cell) == Shape::Tetrahedron {
+            mesh.cell_vertices(cell).iter().map(|&corner| square(mesh.point(corner) - origin)).sum::<Mat3>()
+                / 20.0
+        } else {
+            let moments = cones(mesh, cell).map(|([_, a, b, c], sign)| {
+                let (a, b, c) = (a - origin, b - origin, c - origin);
+                (square(a) + square(b) + square(c) + square(a + b + c)) * (sign * a.cross(&b).dot(&c))
+            });
+            moments.sum::<Mat3>() / (120.0 * mesh.cell_volume(cell))
+        };
+        let factor = covariance.cholesky()?.l();
+        (factor.diagonal().min() > THINNEST * covariance.trace().sqrt()).then_some(())?;
+        Some(Self { origin, whitening: factor.try_inverse()?, gram: Box::default() })
+    }
+
+    /// The polynomials of `lower`, or the constant alone, and then zeros: for a cell that can carry no more.
+    pub fn padded(lower: Option<&Self>, order: usize) -> Self {
+        let constant = Self { origin: Vec3::zeros(), whitening: Mat3::zeros(), gram: Box::default() };
+        let Some(lower) = lower else { return constant };
+        let entries = (0..dimension(3, order)).flat_map(|i| (0..=i).map(move |j| (i, j))).enumerate();
+        let entry = |(at, (i, j)): (usize, (usize, usize))| match lower.gram.get(at) {
+            Some(&entry) => entry,
+            None if i != j => 0.0,
+            None if i < 4 => 1.0,
+            None => f64::INFINITY,
+        };
+        Self { gram: entries.map(entry).collect(), ..*lower }
+    }
+
+    /// Whether it ends in zeros.
+    pub fn is_padded(&self) -> bool {
+        self.whitening.m11 == 0.0 || self.gram.last().is_some_and(|last| last.is_infinite())
+    }
+
+    /// The map from its round coordinates to space.
+    pub fn placement(&self) -> Affine {
+        Affine { offset: self.origin, axes: self.whitening.try_inverse().unwrap_or_default() }
+    }
+
+    /// Row j of the square `table` becomes monomial j of y, as a combination of this basis, where `map` takes the
+    /// round coordinates to y. Only the first `wanted` entries of each row are valid.
+    pub fn expand(&self, map: &Affine, wanted: usize, table: &mut [f64]) {
+        let size = table.len().isqrt();
+        map.substitute(size, table);
+        for row in table.chunks_exact_mut(size) {
+            // Monomial l combines the polynomials up to l, so a row can be rewritten from the left.
+            for l in 0..size {
+                let factor = std::mem::take(&mut row[l]);
+                if factor != 0.0 {
+                    let parts = &self.gram[l * (l + 1) / 2..][..wanted.min(l + 1)];
+                    row.iter_mut().zip(parts).for_each(|(entry, part)| *entry += factor * part);
+                }
             }
         }
     }

@@ -4,6 +4,7 @@ mod adaptive;
 mod basis;
 mod corners;
 mod facet;
+mod monomials;
 mod piecewise;
 mod projection;
 mod quadrature;
@@ -15,10 +16,11 @@ use pdwg_mesh::{CellId, FaceId, Mesh, Place, Vec3};
 use pdwg_solvers::parallel;
 
 pub use adaptive::Unresolved;
-pub(crate) use adaptive::{PieceRule, Refinement, Sites};
-pub(crate) use basis::{Basis, HIGHEST_ORDER, MOST_MODES, dimension};
+pub(crate) use adaptive::{PieceRule, Refinement, Remainder, Sites};
+pub(crate) use basis::{Basis, HIGHEST_ORDER, MOST_FIELD_MODES, MOST_MODES, dimension};
 pub(crate) use corners::{OnFace, barycentric_gradients, corner_gradients};
 pub(crate) use facet::{Facet, Patch};
+pub(crate) use monomials::{Affine, MONOMIALS, monomials_at};
 pub use piecewise::Piecewise;
 pub(crate) use projection::Projection;
 pub(crate) use quadrature::{HIGHEST_DEGREE, Points, Rule, gauss, normalised};
@@ -78,6 +80,33 @@ impl Space {
             }
         });
         Ok(Self { gradients, ..space })
+    }
+
+    /// The space of a higher degree on the cells alone, for a recovered field.
+    ///
+    /// Each cell's first polynomials are those of this space, so dropping coefficients projects onto it.
+    pub fn enriched(&self, order: usize) -> Self {
+        let (mesh, rule) = (self.mesh.clone(), Rule::of_degree(2 * order));
+        let bases = try_each(mesh.cell_count(), |index, points| {
+            if order == 1
+                && let Some(basis) = Basis::linear(&mesh, CellId::new(index))
+            {
+                return Ok(basis);
+            }
+            points.clear();
+            rule.on_cell(&mesh, CellId::new(index), points);
+            Ok(Basis::new(order, points, Mat3::identity())
+                .unwrap_or_else(|| Basis::padded(self.bases.get(index), order)))
+        });
+        let (modes, facet_modes, bases) =
+            (dimension(3, order), dimension(2, order), bases.unwrap_or_default());
+        Self { mesh, order, modes, facet_modes, bases, facets: vec![], gradients: vec![] }
+    }
+
+    /// The basis of a cell, above order 0.
+    #[inline]
+    pub fn basis(&self, cell: CellId) -> &Basis<3> {
+        &self.bases[cell.index()]
     }
 
     /// The dimension of P_(k−1) on a cell.
@@ -260,7 +289,7 @@ impl Space {
 
     fn project_on_cell<T: Value>(&self, cell: CellId, sampled: &Sampled<T>, coefficients: &mut [T]) {
         let scale = 1.0 / self.mesh.cell_volume(cell);
-        let mut phi = [0.0; MOST_MODES];
+        let mut phi = [0.0; MOST_FIELD_MODES];
         for (point, weight, value) in sampled.iter() {
             self.evaluate(cell, point, &mut phi[..self.modes]);
             for (coefficient, phi) in coefficients.iter_mut().zip(&phi) {
@@ -274,7 +303,7 @@ impl Space {
         if self.order == 0 {
             return coefficients[0];
         }
-        let mut phi = [0.0; MOST_MODES];
+        let mut phi = [0.0; MOST_FIELD_MODES];
         self.evaluate(cell, point, &mut phi[..self.modes]);
         coefficients.iter().zip(&phi).fold(T::default(), |sum, (&coefficient, &phi)| sum + coefficient * phi)
     }

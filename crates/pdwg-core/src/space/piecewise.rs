@@ -39,15 +39,24 @@ impl<T: Value> Piecewise<T> {
 
     /// The L² norm.
     pub fn norm(&self) -> f64 {
-        let square = |cell| self.mesh().cell_volume(cell) * self.on(cell).iter().map(T::squared).sum::<f64>();
-        self.mesh().cells().map(square).sum::<f64>().sqrt()
+        self.mesh().cells().map(|cell| self.squared_norm_on(cell)).sum::<f64>().sqrt()
     }
 
-    /// This field less another on the same mesh and of the same order.
+    /// The square of the L² norm on one cell.
+    pub fn squared_norm_on(&self, cell: CellId) -> f64 {
+        self.mesh().cell_volume(cell) * self.on(cell).iter().map(T::squared).sum::<f64>()
+    }
+
+    /// This field less another on the same mesh. The result has the higher of their degrees.
     pub fn minus(&self, other: &Self) -> Self {
-        assert_eq!(self.coefficients.len(), other.coefficients.len(), "the fields lie in different spaces");
-        let coefficients = self.coefficients.iter().zip(&other.coefficients).map(|(&a, &b)| a - b).collect();
-        Self { space: self.space.clone(), coefficients }
+        assert_eq!(self.mesh().cell_count(), other.mesh().cell_count(), "the fields lie on different meshes");
+        let space = if other.order() > self.order() { &other.space } else { &self.space };
+        let mut coefficients = vec![T::default(); self.mesh().cell_count() * space.modes];
+        for (cell, differences) in self.mesh().cells().zip(coefficients.chunks_exact_mut(space.modes)) {
+            differences[..self.space.modes].copy_from_slice(self.on(cell));
+            differences.iter_mut().zip(other.on(cell)).for_each(|(a, &b)| *a = *a - b);
+        }
+        Self { space: space.clone(), coefficients }
     }
 
     /// The L² projection Qu of a field onto the space of this one, and the distance ‖u − Qu‖.

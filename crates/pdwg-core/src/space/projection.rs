@@ -2,8 +2,8 @@
 
 use pdwg_mesh::{CellId, Vec3};
 
-use super::adaptive::{Integrand, PieceRule, Refinement, Sites, Unresolved};
-use super::basis::MOST_MODES;
+use super::adaptive::{Integrand, PieceRule, Refinement, Remainder, Sites, Unresolved};
+use super::basis::MOST_FIELD_MODES;
 use super::quadrature::{Points, Rule};
 use super::{Sampled, Space};
 use crate::problem::{Field, Sample, Value};
@@ -11,8 +11,8 @@ use crate::problem::{Field, Sample, Value};
 /// A field's projection onto the polynomials of each cell.
 pub(crate) struct Projection<T> {
     pub coefficients: Vec<T>,
-    /// The cells that had to be cut up, in order.
-    pub rough_cells: Vec<usize>,
+    /// The cells that had to be cut up, in order, each with the squared field of its [`Remainder`].
+    pub rough_cells: Vec<(usize, f64)>,
     pub unresolved: Option<Unresolved>,
 }
 
@@ -36,9 +36,21 @@ impl<T: Value> Projection<T> {
         });
         for (site, coefficients) in cells {
             this.coefficients[site * space.modes..][..space.modes].copy_from_slice(&coefficients);
-            this.rough_cells.push(site);
         }
-        Ok(Self { unresolved: refinement.unresolved, ..this })
+        let remainders = refinement.sums(sites, &rule, 1, &|site, points, sums: &mut [Option<Remainder>]| {
+            let remainder = sums[0].get_or_insert(Remainder::IN_CELL);
+            let (cell, own) = (CellId::new(site), &this.coefficients[site * space.modes..][..space.modes]);
+            for ((at, weight), value) in
+                points.samples.iter().zip(&points.weights).zip(field.values(&points.samples))
+            {
+                remainder.add(*weight, (value - space.value(cell, own, at.point)).squared());
+            }
+        });
+        let rough_cells = remainders
+            .into_iter()
+            .map(|(site, sums)| (site, sums[0].map_or(0.0, Remainder::squared_field)))
+            .collect();
+        Ok(Self { unresolved: refinement.unresolved, rough_cells, ..this })
     }
 
     /// The projection Qu of a field, and ‖u − Qu‖². What is unresolved is a part of that square.
@@ -47,7 +59,7 @@ impl<T: Value> Projection<T> {
         // Each cell's coefficients, the first of them paired with the cell's squared distance.
         let rule = Rule::of_degree([5, 8].get(space.order).copied().unwrap_or(2 * space.order + 7));
         let cells = space.integrate(field, &rule, modes, |cell, sampled, results: &mut [(T, f64)]| {
-            let coefficients = &mut [T::default(); MOST_MODES][..modes];
+            let coefficients = &mut [T::default(); MOST_FIELD_MODES][..modes];
             space.project_on_cell(cell, &sampled, coefficients);
             let misses =
                 sampled.iter().map(|(x, w, u)| w * (u - space.value(cell, coefficients, x)).squared());

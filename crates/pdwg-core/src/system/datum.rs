@@ -3,13 +3,19 @@
 use pdwg_mesh::{FaceId, Vec3};
 use pdwg_solvers::parallel;
 
+use super::unseen::Unseen;
 use crate::error::{Error, Input};
 use crate::problem::{Condition, Field, Mat3, Problem, Sample};
 use crate::scheme::State;
-use crate::space::{Basis, MOST_MODES, Patch, PieceRule, Points, Refinement, Rule, Sites, Space, Unresolved};
+use crate::space::{
+    Basis, MOST_MODES, Patch, PieceRule, Points, Refinement, Remainder, Rule, Sites, Space, Unresolved,
+};
 
 /// Facets whose quadrature points go to a field together.
 const BATCH: usize = 128;
+
+/// Takes in the data's values at some points.
+type Adder<'a> = dyn FnMut(&Points, &[(Vec3, f64)]) + 'a;
 
 /// The field that a condition takes its data from.
 #[derive(Clone, Copy)]
@@ -18,6 +24,15 @@ pub(super) enum Datum<'a> {
     Normal(&'a Field<f64>),
     /// εu·n, from ε and u.
     Flux(&'a Field<Mat3>, &'a Field<Vec3>),
+}
+
+/// The data on some faces, as the scheme sees it.
+pub(super) struct Projected {
+    /// The ghosts of the faces, one after another.
+    pub states: Vec<State>,
+    /// The part of their integrals that has not converged.
+    pub unresolved: Option<Unresolved>,
+    pub unseen: Vec<Unseen>,
 }
 
 impl<'a> Datum<'a> {
@@ -59,14 +74,13 @@ impl<'a> Datum<'a> {
         }
     }
 
-    /// The ghosts of these faces, one after another, and the part of their integrals that has not converged.
     pub fn project(
         self,
         space: &Space,
         rule: &Rule,
         faces: &[FaceId],
         input: &Input,
-    ) -> Result<(Vec<State>, Option<Unresolved>), Error> {
+    ) -> Result<Projected, Error> {
         let (mesh, modes) = (&*space.mesh, space.facet_modes);
         let patches: Vec<Patch> =
             faces.iter().flat_map(|&face| Patch::all(mesh, face, space.order)).collect();
@@ -83,7 +97,7 @@ impl<'a> Datum<'a> {
             if let Some(index) = values.iter().position(|value| !is_finite(value)) {
                 return Err(input.clone().not_finite_at(points.samples[index].point));
             }
-            let mut ghosts = vec![State::default(); batch.len() * modes];
+            let (mut ghosts, mut unseen) = (vec![State::default(); batch.len() * modes], Vec::new());
             for ((site, range), ghosts) in batch.zip(ends.windows(2)).zip(ghosts.chunks_exact_mut(modes)) {
                 let basis = (space.order > 0)
                     .then(|| space.facet_basis(patches[site], rule, &mut scratch))
@@ -93,15 +107,26 @@ impl<'a> Datum<'a> {
                     facet.add(&points, range[0], &values[range[0]..range[1]]);
                     continue;
                 };
-                for piece in pieces {
-                    scratch.clear();
-                    rule.on(sites, site, piece, &mut scratch);
-                    facet.add(&scratch, 0, &self.values(&scratch.samples));
-                }
+                let mut visit = |add: &mut Adder| {
+                    for piece in pieces {
+                        scratch.clear();
+                        rule.on(sites, site, piece, &mut scratch);
+                        add(&scratch, &self.values(&scratch.samples));
+                    }
+                };
+                visit(&mut |points, values| facet.add(points, 0, values));
+                let (mut flux, mut field) = (Remainder::ON_WALL, Remainder::ON_WALL);
+                visit(&mut |points, values| facet.add_remainders(points, values, &mut flux, &mut field));
+                unseen.push(Unseen {
+                    cell: sites.cell(site),
+                    flux: flux.squared_field(),
+                    field: field.squared_field(),
+                });
             }
-            Ok(ghosts)
+            Ok((ghosts, unseen))
         });
-        Ok((batches.into_iter().collect::<Result<Vec<_>, _>>()?.concat(), refinement.unresolved))
+        let (states, unseen): (Vec<_>, Vec<_>) = batches.into_iter().collect::<Result<_, _>>()?;
+        Ok(Projected { states: states.concat(), unresolved: refinement.unresolved, unseen: unseen.concat() })
     }
 }
 
@@ -117,6 +142,23 @@ struct FacetSum<'a> {
 }
 
 impl FacetSum<'_> {
+    /// Adds what the finished projection leaves of these values.
+    fn add_remainders(
+        &self,
+        points: &Points,
+        values: &[(Vec3, f64)],
+        of_flux: &mut Remainder,
+        of_field: &mut Remainder,
+    ) {
+        let (normal, psi) = (self.area.normalize(), &mut [1.0; MOST_MODES][..self.ghosts.len()]);
+        for ((at, &weight), (chi, flux)) in points.samples.iter().zip(&points.weights).zip(values) {
+            self.basis.iter().for_each(|basis| basis.evaluate(at.point, psi));
+            let seen = State::combination(psi, self.ghosts);
+            of_flux.add(weight, (flux - seen.d.dot(&normal)).powi(2));
+            of_field.add(weight, (normal.cross(chi) - seen.u).norm_squared());
+        }
+    }
+
     /// Adds the values at the points from `first` on. The refinement has answered for those that are undefined.
     fn add(&mut self, points: &Points, first: usize, values: &[(Vec3, f64)]) {
         let (area, normal) = (self.area.norm(), self.area.normalize());

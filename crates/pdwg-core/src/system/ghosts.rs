@@ -7,9 +7,10 @@
 use pdwg_mesh::FaceId;
 use pdwg_topology::Topology;
 
-use super::datum::Datum;
+use super::datum::{Datum, Projected};
 use super::spread::{self, Support};
 use super::strip::{Strip, surface_gradient};
+use super::unseen::Unseen;
 use crate::problem::Boundary;
 use crate::scheme::{State, slot};
 use crate::space::{Facet, Patch, PieceRule, Refinement, Rule, Sites, Space, Unresolved};
@@ -76,6 +77,7 @@ pub(crate) struct Ghosts {
     pub strip_circulations: Vec<f64>,
     /// One for each integral of the data that has not converged.
     pub warnings: Vec<String>,
+    pub unseen: Vec<Unseen>,
 }
 
 impl Ghosts {
@@ -97,6 +99,7 @@ impl Ghosts {
             globals: vec![],
             strip_circulations: vec![],
             warnings: vec![],
+            unseen: vec![],
         };
         for part in &boundary.parts {
             let mut start = ghosts.data.states.len();
@@ -105,9 +108,10 @@ impl Ghosts {
                 start += state_count(space, face);
             }
             if let Some(datum) = Datum::of(&part.condition, problem) {
-                let (states, unresolved) =
+                let Projected { states, unresolved, unseen } =
                     datum.project(space, rule, &part.faces, &Input::Boundary(part.name.clone()))?;
                 ghosts.data.states.extend(states);
+                ghosts.unseen.extend(unseen);
                 ghosts.warn(unresolved, &format!("the boundary data on `{}`", part.name));
             }
             ghosts.data.states.resize(start, State::default());
@@ -149,7 +153,8 @@ impl Ghosts {
             let load = match (electrode.drive, Datum::of(&Condition::ExactNormal, problem)) {
                 (Drive::Flux(flux), _) => flux,
                 (Drive::ExactFlux, Some(datum)) => {
-                    let (data, unresolved) = datum.project(space, rule, patch.faces(), &Input::Exact)?;
+                    let Projected { states: data, unresolved, .. } =
+                        datum.project(space, rule, patch.faces(), &Input::Exact)?;
                     self.warn(unresolved, "the exact field's flux");
                     pairing(space, &unit, &data)
                 }
@@ -203,7 +208,8 @@ impl Ghosts {
         let load =
             match Datum::of(&Condition::ExactTangential, problem).filter(|_| boundary.circuits.from_exact) {
                 Some(datum) => {
-                    let (data, unresolved) = datum.project(space, rule, &faces, &Input::Exact)?;
+                    let Projected { states: data, unresolved, .. } =
+                        datum.project(space, rule, &faces, &Input::Exact)?;
                     self.warn(unresolved, "the exact field round a handle");
                     pairing(space, &unit, &data)
                 }

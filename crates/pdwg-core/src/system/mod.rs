@@ -5,6 +5,7 @@ mod compatibility;
 mod contrast;
 mod datum;
 mod discrete;
+mod enriched;
 mod ghosts;
 mod load;
 mod matrix;
@@ -13,6 +14,7 @@ mod spread;
 mod strip;
 #[cfg(test)]
 mod tests;
+mod unseen;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -27,6 +29,7 @@ pub(crate) use discrete::Discrete;
 pub(crate) use ghosts::{GhostStates, GlobalKind};
 pub(crate) use matrix::{assemble, cell_graph, natural_weights};
 pub(crate) use operator::{Operator, Values};
+pub(crate) use unseen::Unseen;
 
 use self::compatibility::Audit;
 use crate::space::Projection;
@@ -40,6 +43,7 @@ pub struct System {
     audit: Audit,
     warnings: Vec<String>,
     rough_curl: BTreeMap<CellId, Vec<Vec3>>,
+    pub(crate) unseen: Vec<Unseen>,
 }
 
 impl System {
@@ -60,9 +64,15 @@ impl System {
         let mut warnings = [&discrete.boundary.warnings[..], &discrete.ghosts.warnings].concat();
         warnings.extend(f.unresolved.map(|unresolved| unresolved.warning("f = div(εu)")));
         warnings.extend(g.unresolved.map(|unresolved| unresolved.warning("g = curl u")));
-        let on_cell =
-            |&cell: &usize| (CellId::new(cell), g.coefficients[cell * space.modes..][..space.modes].to_vec());
+        let on_cell = |&(cell, _): &(usize, _)| {
+            (CellId::new(cell), g.coefficients[cell * space.modes..][..space.modes].to_vec())
+        };
+        let of_f =
+            f.rough_cells.iter().map(|&(cell, flux)| Unseen { cell: CellId::new(cell), flux, field: 0.0 });
+        let of_g =
+            g.rough_cells.iter().map(|&(cell, field)| Unseen { cell: CellId::new(cell), flux: 0.0, field });
         Ok(Self {
+            unseen: of_f.chain(of_g).chain(discrete.ghosts.unseen.iter().copied()).collect(),
             border: border::entries(&discrete),
             audit: compatibility::audit(&discrete, &f),
             load: load::right_hand_side(&discrete, &f.coefficients, &g.coefficients),
@@ -91,6 +101,12 @@ impl System {
     /// The problem.
     pub fn problem(&self) -> &Problem {
         &self.discrete.problem
+    }
+
+    /// The same problem on a refinement of this system's mesh. Circulations keep their curves.
+    pub fn problem_on(&self, refinement: &pdwg_mesh::Refinement) -> Problem {
+        let generators: Vec<_> = self.split().loops().iter().map(|cycle| cycle.points(self.mesh())).collect();
+        self.problem().refined(refinement, &generators)
     }
 
     /// The polynomial degree k.
@@ -130,6 +146,9 @@ impl System {
 
     /// The projection of εv.
     pub fn epsilon_times(&self, v: &Piecewise<Vec3>) -> Piecewise<Vec3> {
+        if v.order() > self.order() {
+            return enriched::epsilon_times(&self.problem().epsilon, v);
+        }
         let modes = self.discrete.space.modes;
         let coefficients = parallel::collect(v.coefficients.len(), |index| {
             let cell = CellId::new(index / modes);
@@ -140,6 +159,9 @@ impl System {
 
     /// ∫ εv·w over one cell.
     pub fn cell_product(&self, cell: CellId, v: &Piecewise<Vec3>, w: &Piecewise<Vec3>) -> f64 {
+        if v.order().max(w.order()) > self.order() {
+            return enriched::cell_product(&self.problem().epsilon, cell, v, w);
+        }
         let (v, w) = (v.on(cell), w.on(cell));
         let terms =
             w.iter().enumerate().map(|(mode, w)| self.discrete.medium.times(cell, mode, |j| v[j]).dot(w));

@@ -137,15 +137,6 @@ impl<'a> Operator<'a> {
         self.rows(cell)
     }
 
-    /// The stabilisers s₁ + s₂ on one cell.
-    pub fn stabilisers(&mut self, cell: CellId, x: &Values<impl Fn(CellId, usize) -> Row>) -> f64 {
-        let mut energy = 0.0;
-        self.visit_facets(cell, self.discrete.mesh().cell_faces(cell), x, |on| {
-            energy += on.facet.area * on.law.energy(&on.tension);
-        });
-        energy
-    }
-
     /// The rows that a face adds to a cell's equations when all is zero but the ghosts `beyond` each facet.
     pub fn response<'b>(
         &mut self,

@@ -9,6 +9,7 @@ mod iterative;
 mod meshes;
 mod plain;
 mod reference;
+mod refined;
 
 use pdwg_core::{Method, Problem, Scheme, Solution, SolveOptions, System};
 use pdwg_mesh::Mesh;

@@ -3,6 +3,7 @@
 mod piece_rule;
 mod polytope;
 mod refinement;
+mod remainder;
 mod sites;
 #[cfg(test)]
 mod tests;
@@ -10,5 +11,6 @@ mod unresolved;
 
 pub(crate) use piece_rule::PieceRule;
 pub(crate) use refinement::{Integrand, Refinement};
+pub(crate) use remainder::Remainder;
 pub(crate) use sites::Sites;
 pub use unresolved::Unresolved;
