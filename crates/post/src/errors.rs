@@ -4,6 +4,8 @@ use pdwg_core::{Error, Field, Sample, Solution, Unresolved};
 use pdwg_mesh::{CellId, Vec3};
 
 /// Four measures of the error, with Q the L² projection onto the piecewise polynomials that hold u_h.
+///
+/// If the solution is recovered, `l2` and `centroid_rms` measure the recovered field in place of u_h.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Errors {
@@ -24,9 +26,15 @@ pub struct Errors {
 impl Errors {
     /// Measures the error of `solution`. It fails where the exact field is not finite.
     pub fn new(solution: &Solution, exact: &Field<Vec3>) -> Result<Self, Error> {
-        let (u_h, mesh) = (solution.u(), solution.system().mesh());
+        let (u_h, mesh) = (solution.u_h(), solution.system().mesh());
         let (projected, best, unresolved) = u_h.project_checked(exact)?;
         let difference = projected.minus(u_h);
+        let (l2, unresolved) = if solution.is_recovered() {
+            let (projected, rest, also_unresolved) = solution.u().project_checked(exact)?;
+            (rest.hypot(projected.minus(solution.u()).norm()), unresolved.or(also_unresolved))
+        } else {
+            (best.hypot(difference.norm()), unresolved)
+        };
         let cells: Vec<CellId> = mesh.cells().collect();
         let mut at_centroids = 0.0;
         for cells in cells.chunks(1024) {
@@ -35,11 +43,11 @@ impl Errors {
             for (Sample { cell, point, .. }, u) in samples.iter().zip(exact.values(&samples)) {
                 // A field may be singular at a centroid and still be integrable.
                 let u = if u.norm_squared().is_finite() { u } else { projected.at(*cell, *point) };
-                at_centroids += mesh.cell_volume(*cell) * (u - u_h.at(*cell, *point)).norm_squared();
+                at_centroids += mesh.cell_volume(*cell) * (u - solution.u().at(*cell, *point)).norm_squared();
             }
         }
         Ok(Self {
-            l2: best.hypot(difference.norm()),
+            l2,
             best,
             projection: solution.system().product(&difference, &difference).sqrt(),
             centroid_rms: (at_centroids / mesh.volume()).sqrt(),

@@ -2,11 +2,14 @@
 //!
 //! The writers take a field as a closure of a cell and a point, so they serve any field on a mesh.
 
+mod bars;
+mod conforming;
 mod errors;
 mod escape;
 mod file;
 mod number;
 mod plot;
+mod potential;
 mod probe;
 mod recover;
 mod report;
@@ -14,9 +17,11 @@ mod surface;
 mod table;
 mod vtk;
 
+pub use bars::{Bar, Effort, ErrorBars};
 pub use errors::Errors;
 pub use file::WriteError;
 pub use plot::Plot;
+pub use potential::{NoPotential, Potential};
 pub use probe::{Samples, covering_rectangle, line_points, plane_points};
 pub use recover::Materials;
 pub use report::{Pictures, Report, Wall};

@@ -13,6 +13,7 @@ use crate::number::exact;
 pub struct Samples {
     points: Vec<Vec3>,
     found: Vec<Option<(CellId, Vec3)>>,
+    potentials: Option<Vec<Option<f64>>>,
 }
 
 impl Samples {
@@ -30,7 +31,19 @@ impl Samples {
             Some((cell, field(cell, point)))
         };
         let found = points.par_iter().map(sample).collect();
-        Self { points, found }
+        Self { points, found, potentials: None }
+    }
+
+    /// Adds a potential, which becomes the last column of the file.
+    #[must_use]
+    pub fn with_potential(self, potential: impl Fn(CellId, Vec3) -> f64 + Sync) -> Self {
+        let at = |index: usize| self.found[index].map(|(cell, _)| potential(cell, self.points[index]));
+        Self { potentials: Some(pdwg_solvers::parallel::collect(self.points.len(), at)), ..self }
+    }
+
+    /// The potential at each point that is in the mesh, if one was added.
+    pub fn potentials(&self) -> Option<&[Option<f64>]> {
+        self.potentials.as_deref()
     }
 
     /// Each point, with the field there unless it is outside the mesh.
@@ -42,13 +55,26 @@ impl Samples {
     pub fn write_csv(&self, path: &Path) -> Result<(), WriteError> {
         let fields = |vector: &Vec3| [vector.x, vector.y, vector.z].map(exact).join(",");
         write_atomically(path, |out| {
-            writeln!(out, "x,y,z,ux,uy,uz,magnitude,inside,cell")?;
-            self.points.iter().zip(&self.found).try_for_each(|(point, found)| match found {
-                Some((cell, u)) => {
-                    writeln!(out, "{},{},{},1,{}", fields(point), fields(u), exact(u.norm()), cell.index())
+            writeln!(
+                out,
+                "x,y,z,ux,uy,uz,magnitude,inside,cell{}",
+                self.potentials().map_or("", |_| ",potential")
+            )?;
+            for (index, (point, found)) in self.points.iter().zip(&self.found).enumerate() {
+                match found {
+                    Some((cell, u)) => {
+                        write!(out, "{},{},{},1,{}", fields(point), fields(u), exact(u.norm()), cell.index())?
+                    }
+                    None => write!(out, "{},,,,,0,", fields(point))?,
                 }
-                None => writeln!(out, "{},,,,,0,", fields(point)),
-            })
+                match self.potentials() {
+                    Some(potentials) => {
+                        writeln!(out, ",{}", potentials[index].map(exact).unwrap_or_default())?
+                    }
+                    None => writeln!(out)?,
+                }
+            }
+            Ok(())
         })
     }
 }

@@ -22,6 +22,13 @@ pub enum Entry {
     Number(f64),
     /// A rate or a ratio, shown with two decimals.
     Ratio(f64),
+    /// A number of which only some digits mean anything. CSV still has them all.
+    Rounded {
+        /// The number.
+        value: f64,
+        /// The significant digits to show.
+        digits: usize,
+    },
 }
 
 /// Rows of values under a title and headings.
@@ -51,8 +58,7 @@ impl Table {
 
     /// Adds a row, cut or padded to the number of headings.
     pub fn push(&mut self, row: impl IntoIterator<Item = Entry>) {
-        let is_finite =
-            |entry: &Entry| !matches!(entry, Entry::Number(x) | Entry::Ratio(x) if !x.is_finite());
+        let is_finite = |entry: &Entry| !matches!(entry, Entry::Number(x) | Entry::Ratio(x) | Entry::Rounded { value: x, .. } if !x.is_finite());
         let entries = row.into_iter().map(|entry| if is_finite(&entry) { entry } else { Entry::Empty });
         self.rows.push(entries.chain(std::iter::repeat(Entry::Empty)).take(self.headings.len()).collect());
     }
@@ -63,7 +69,9 @@ impl Table {
             Entry::Empty => String::new(),
             Entry::Text(text) => escape::csv(text),
             Entry::Integer(value) => value.to_string(),
-            Entry::Number(value) | Entry::Ratio(value) => number::exact(*value),
+            Entry::Number(value) | Entry::Ratio(value) | Entry::Rounded { value, .. } => {
+                number::exact(*value)
+            }
         };
         let headings = join(self.headings.iter().map(|heading| escape::csv(heading)), ",");
         let rows = self.rows.iter().map(|row| join(row.iter().map(field), ","));
@@ -117,7 +125,7 @@ impl Table {
 
     /// A column has exponents throughout or not at all, so that its numbers can be compared by eye.
     fn shown_rows(&self) -> impl Iterator<Item = Vec<Shown<'_>>> {
-        let needs_exponent = |entry: &Entry| matches!(entry, Entry::Number(x) if number::needs_exponent(*x));
+        let needs_exponent = |entry: &Entry| matches!(entry, Entry::Number(x) | Entry::Rounded { value: x, .. } if number::needs_exponent(*x));
         let exponents: Vec<_> =
             (0..self.headings.len()).map(|i| self.rows.iter().any(|row| needs_exponent(&row[i]))).collect();
         self.rows
@@ -135,6 +143,17 @@ impl Entry {
             Self::Ratio(value) if value.abs() < 1e5 => Shown::Plain(format!("{value:.2}")),
             Self::Number(value) if !with_exponent || *value == 0.0 => {
                 Shown::Plain(number::short(*value, DIGITS))
+            }
+            Self::Rounded { value, digits } => {
+                let digits = (*digits).clamp(1, 17);
+                let (mantissa, exponent) = number::scientific(*value, digits);
+                // Zeros before the point would pass for digits.
+                match usize::try_from(digits as i32 - 1 - exponent) {
+                    Ok(decimals) if !with_exponent || *value == 0.0 => {
+                        Shown::Plain(format!("{value:.decimals$}"))
+                    }
+                    _ => Shown::Scientific(mantissa, exponent),
+                }
             }
             Self::Number(value) | Self::Ratio(value) => {
                 let (mantissa, exponent) = number::scientific(*value, DIGITS);

@@ -51,6 +51,16 @@ impl Scale {
         }
     }
 
+    /// A scale that cuts off no peak, as suits a potential.
+    pub fn whole(values: impl Iterator<Item = f64>, size: f64) -> Self {
+        let ends = values.map(|v| (v, v)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
+        Self::new(<[f64; 2]>::from(ends.unwrap_or_default()).into_iter(), size)
+    }
+
+    pub fn bottom(&self) -> f64 {
+        self.low
+    }
+
     /// Where a value lies on the scale, from 0 to 1.
     pub fn fraction(&self, value: f64) -> f64 {
         if self.high > self.low { ((value - self.low) / (self.high - self.low)).clamp(0.0, 1.0) } else { 0.5 }

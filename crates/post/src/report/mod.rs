@@ -3,6 +3,7 @@
 mod arrows;
 mod card;
 mod colour;
+mod contours;
 mod pictures;
 mod png;
 mod shell;
@@ -44,6 +45,7 @@ impl Report {
             Entry::Text(text) => markup(text),
             Entry::Integer(count) => number::grouped(*count),
             Entry::Number(value) => number::short(*value, 4),
+            Entry::Rounded { value, digits } => number::short(*value, (*digits).clamp(1, 17)),
             Entry::Ratio(value) => number::short(*value, 3),
         };
         self.figures += &format!("<div><dt>{}</dt><dd>{value}</dd></div>", markup(label));

@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 use super::card::card;
 use super::colour::Scale;
 use super::shell::Shell;
+use super::slice::Sampler;
 use super::{arrows, slice};
 use crate::escape::markup;
 use crate::plot::COLOURS;
@@ -101,9 +102,31 @@ impl Pictures {
     /// Adds a field, as arrows in space and on three slices through a point, by default the centre.
     #[must_use]
     pub fn with_field(
-        mut self,
+        self,
         mesh: &Mesh,
         field: impl Fn(CellId, Vec3) -> Vec3 + Sync,
+        through: Option<Vec3>,
+    ) -> Self {
+        self.with(mesh, &field, None, through)
+    }
+
+    /// As [`Pictures::with_field`], and the slices open on the contours of a potential.
+    #[must_use]
+    pub fn with_field_and_potential(
+        self,
+        mesh: &Mesh,
+        field: impl Fn(CellId, Vec3) -> Vec3 + Sync,
+        potential: impl Fn(CellId, Vec3) -> f64 + Sync,
+        through: Option<Vec3>,
+    ) -> Self {
+        self.with(mesh, &field, Some(&potential), through)
+    }
+
+    fn with(
+        mut self,
+        mesh: &Mesh,
+        field: Sampler,
+        potential: Option<Sampler<f64>>,
         through: Option<Vec3>,
     ) -> Self {
         let (places, spacing) = arrows::places(mesh);
@@ -120,7 +143,7 @@ impl Pictures {
         };
         self.scene["arrows"] = samples.iter().filter_map(arrow).collect();
         self.cards += &card("Field", &(canvas("field") + &scale.bar("|u|")));
-        self.cards += &card("Slice", &slice::slices(mesh, &field, through));
+        self.cards += &card("Slice", &slice::slices(mesh, field, potential, through));
         self
     }
 }

@@ -5,10 +5,11 @@ use pdwg_mesh::{CellId, Mesh, Vec3};
 use rayon::prelude::*;
 
 use super::colour::Scale;
+use super::contours::Contours;
 use super::png;
 use crate::number;
 
-pub(super) type Sampler<'a> = &'a (dyn Fn(CellId, Vec3) -> Vec3 + Sync);
+pub(super) type Sampler<'a, T = Vec3> = &'a (dyn Fn(CellId, Vec3) -> T + Sync);
 
 const AXES: [&str; 3] = ["x", "y", "z"];
 const QUANTITIES: [&str; 4] = ["|u|", "u<sub>x</sub>", "u<sub>y</sub>", "u<sub>z</sub>"];
@@ -18,7 +19,12 @@ const PIXELS: [f64; 2] = [780.0, 600.0];
 const LEVELS: u8 = 127;
 
 /// Three slices through a point, with buttons that choose the plane and the quantity.
-pub(super) fn slices(mesh: &Mesh, field: Sampler, through: Option<Vec3>) -> String {
+pub(super) fn slices(
+    mesh: &Mesh,
+    field: Sampler,
+    potential: Option<Sampler<f64>>,
+    through: Option<Vec3>,
+) -> String {
     let (low, high) = mesh.bounds();
     let centre = (low + high) / 2.0;
     let slices: Vec<_> = (0..3)
@@ -43,9 +49,11 @@ pub(super) fn slices(mesh: &Mesh, field: Sampler, through: Option<Vec3>) -> Stri
     };
     let planes: String =
         slices.iter().map(|slice| button("plane", slice.axis, first, &slice.name())).collect();
+    let labels: Vec<_> = QUANTITIES.into_iter().chain(potential.map(|_| "φ")).collect();
+    let chosen = potential.map_or(0, |_| QUANTITIES.len());
     let quantities: String =
-        QUANTITIES.iter().enumerate().map(|(i, label)| button("quantity", i, 0, label)).collect();
-    let figures: Vec<_> = slices.par_iter().map(|slice| slice.html(slice.axis == first)).collect();
+        labels.iter().enumerate().map(|(i, label)| button("quantity", i, chosen, label)).collect();
+    let figures: Vec<_> = slices.par_iter().map(|slice| slice.html(potential, slice.axis == first)).collect();
     format!(
         r#"<div class="choices"><span>{planes}</span><span>{quantities}</span></div>{}"#,
         figures.concat()
@@ -220,21 +228,31 @@ impl<'a> Slice<'a> {
         )
     }
 
-    fn html(&self, is_shown: bool) -> String {
+    fn html(&self, potential: Option<Sampler<f64>>, is_shown: bool) -> String {
         let [width, height] = self.size;
         let hidden = |is_shown: bool| if is_shown { "" } else { " hidden" };
         let values = || self.pixels.iter().flatten().map(|&(_, value)| value);
         let field_size = values().map(|value| value.norm()).fold(0.0, f64::max);
         let (mut images, mut bars) = (String::new(), String::new());
-        for (index, label) in QUANTITIES.iter().enumerate() {
-            let quantity = |value: Vec3| if index == 0 { value.norm() } else { value[index - 1] };
-            let scale = Scale::new(values().map(quantity), field_size);
-            let png = BASE64_STANDARD.encode(self.png(quantity, &scale));
-            let choice = format!(r#"data-quantity="{index}"{}"#, hidden(index == 0));
+        let mut add = |index: usize, png: Vec<u8>, bar: String| {
+            let is_chosen = index == potential.map_or(0, |_| QUANTITIES.len());
+            let (png, choice) =
+                (BASE64_STANDARD.encode(png), format!(r#"data-quantity="{index}"{}"#, hidden(is_chosen)));
             images += &format!(
                 r#"<image {choice} width="{width}" height="{height}" href="data:image/png;base64,{png}"/>"#
             );
-            bars += &format!("<div {choice}>{}</div>", scale.bar(label));
+            bars += &format!("<div {choice}>{bar}</div>");
+        };
+        for (index, label) in QUANTITIES.iter().enumerate() {
+            let quantity = |value: Vec3| if index == 0 { value.norm() } else { value[index - 1] };
+            let scale = Scale::new(values().map(quantity), field_size);
+            add(index, self.png(quantity, &scale), scale.bar(label));
+        }
+        if let Some(potential) = potential {
+            let at = |pixel: usize| self.pixels[pixel].map(|(cell, _)| potential(cell, self.point(pixel)));
+            let drop = field_size * (self.mesh.bounds().1 - self.mesh.bounds().0).min();
+            let contours = Contours::new(width, pdwg_solvers::parallel::collect(self.pixels.len(), at), drop);
+            add(QUANTITIES.len(), contours.png(), contours.bar());
         }
         let (left, top) =
             (-100.0 - (PIXELS[0] - width as f64) / 2.0, -40.0 - (PIXELS[1] - height as f64) / 2.0);

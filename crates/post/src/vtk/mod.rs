@@ -132,6 +132,11 @@ impl<'a> Grid<'a> {
         });
     }
 
+    /// Adds a continuous scalar field as a point array.
+    pub fn add_point_scalar(&mut self, name: &str, at: impl Fn(CellId, Vec3) -> f64 + 'a) {
+        self.push_point_array(name, 1, move |node, emit| emit(at(CellId::new(node.source), node.position)));
+    }
+
     /// Adds a point array that averages a field over the cells of one material that meet at each point.
     pub fn add_recovered_field(
         &mut self,

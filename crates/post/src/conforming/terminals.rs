@@ -1,0 +1,46 @@
+//! The places where a potential has a single value.
+
+use pdwg_mesh::{FaceId, Mesh};
+
+use super::tetrahedra::{Beyond, Side, Tetrahedra};
+
+/// Faces that share one potential.
+pub(crate) struct Terminal<'a> {
+    pub faces: &'a [FaceId],
+    /// Whether the potential is given. Otherwise the flux is.
+    pub is_held: bool,
+}
+
+pub(crate) struct Terminals {
+    of_face: Vec<Option<u32>>,
+    pub is_held: Vec<bool>,
+    /// A tetrahedron in each body where no potential is given. The potential is 0 at its first node.
+    pub anchors: Vec<usize>,
+}
+
+impl Terminals {
+    pub fn new(mesh: &Mesh, tetrahedra: &Tetrahedra, terminals: &[Terminal]) -> Self {
+        let (mut of_face, mut is_settled) = (vec![None; mesh.face_count()], vec![false; tetrahedra.bodies]);
+        for (index, terminal) in (0..).zip(terminals) {
+            for &face in terminal.faces {
+                of_face[face.index()] = Some(index);
+                let body = tetrahedra.all[tetrahedra.of_cell(mesh.owner(face)).start].body;
+                is_settled[body as usize] |= terminal.is_held;
+            }
+        }
+        let is_first =
+            |&index: &usize| !std::mem::replace(&mut is_settled[tetrahedra.all[index].body as usize], true);
+        let anchors = (0..tetrahedra.len()).filter(is_first).collect();
+        Self { of_face, is_held: terminals.iter().map(|terminal| terminal.is_held).collect(), anchors }
+    }
+
+    pub fn len(&self) -> usize {
+        self.is_held.len()
+    }
+
+    /// The terminal that a side lies on.
+    pub fn at(&self, tetrahedra: &Tetrahedra, side: Side) -> Option<usize> {
+        let Beyond::Wall(face) = tetrahedra.beyond(side) else { return None };
+        self.of_face[face.index()].map(|terminal| terminal as usize)
+    }
+}

@@ -1,0 +1,220 @@
+//! Any mesh as a conforming mesh of tetrahedra.
+
+mod cones;
+
+use std::ops::Range;
+
+use pdwg_core::{Mat3, Sample};
+use pdwg_mesh::{CellId, FaceId, Mesh, Partition, Vec3};
+
+use self::cones::Cones;
+use super::elements::{barycentric, slope};
+
+/// The side of a tetrahedron opposite one of its corners.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Side(u32);
+
+impl Side {
+    pub fn new(tetrahedron: usize, opposite: usize) -> Self {
+        Self((4 * tetrahedron + opposite) as u32)
+    }
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    pub fn tetrahedron(self) -> usize {
+        self.index() / 4
+    }
+
+    pub fn opposite(self) -> usize {
+        self.index() % 4
+    }
+}
+
+/// What lies beyond a side.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Beyond {
+    Side(Side),
+    Wall(FaceId),
+    /// The edges of the cell's faces do not meet.
+    Nothing,
+}
+
+pub(crate) struct Tetrahedron {
+    /// In ascending order, so that neighbours list the points of a common side alike.
+    pub corners: [u32; 4],
+    pub cell: CellId,
+    pub body: u32,
+    /// Whether it counts against the others of its cell, which is then not star-shaped.
+    pub is_inverted: bool,
+}
+
+/// The map from the reference tetrahedron, whose coordinates are the last three barycentric ones.
+pub(crate) struct Map {
+    pub origin: Vec3,
+    pub jacobian: Mat3,
+}
+
+impl Map {
+    pub fn point(&self, reference: Vec3) -> Vec3 {
+        self.origin + self.jacobian * reference
+    }
+
+    pub fn reference(&self, point: Vec3) -> Vec3 {
+        self.inverse() * (point - self.origin)
+    }
+
+    pub fn volume(&self) -> f64 {
+        self.jacobian.determinant().abs() / 6.0
+    }
+
+    pub fn inverse(&self) -> Mat3 {
+        self.jacobian.try_inverse().unwrap_or_default()
+    }
+
+    pub fn diameter(&self) -> f64 {
+        let [a, b, c] = [0, 1, 2].map(|i| Vec3::from(self.jacobian.column(i)));
+        [a, b, c, a - b, b - c, c - a].iter().map(Vec3::norm).fold(0.0, f64::max)
+    }
+
+    /// The area of a side, times the normal that leaves the tetrahedron.
+    pub fn area_vector(&self, opposite: usize) -> Vec3 {
+        self.inverse().tr_mul(&slope(opposite)) * (-3.0 * self.volume())
+    }
+}
+
+/// The cells of a mesh, cut into tetrahedra that meet side to side. Those near in space are near in number.
+pub(crate) struct Tetrahedra {
+    pub points: Vec<Vec3>,
+    pub all: Vec<Tetrahedron>,
+    beyond: Vec<Beyond>,
+    of_cell: Vec<Range<u32>>,
+    pub bodies: usize,
+    /// A cell that its tetrahedra do not fill exactly once.
+    pub misfit: Option<CellId>,
+}
+
+impl Tetrahedra {
+    pub fn new(mesh: &Mesh) -> Self {
+        let mut order: Vec<CellId> = mesh.cells().collect();
+        gather(mesh, &mut order);
+        let mut bodies = Partition::new(mesh.cell_count());
+        for face in mesh.faces() {
+            mesh.neighbour(face)
+                .into_iter()
+                .for_each(|cell| bodies.join(mesh.owner(face).index(), cell.index()));
+        }
+        let (body_of, bodies) = bodies.into_labels();
+
+        let (mut cones, mut pieces, mut all) = (Cones::new(mesh), Vec::new(), Vec::new());
+        let (mut of_cell, mut misfit) = (vec![0..0; mesh.cell_count()], None);
+        for cell in order {
+            if !cones.cut(cell, &mut pieces) {
+                misfit = Some(cell);
+            }
+            of_cell[cell.index()] = all.len() as u32..(all.len() + pieces.len()) as u32;
+            for mut corners in pieces.iter().copied() {
+                let is_inverted = cones.volume(corners) < 0.0;
+                corners.sort_unstable();
+                all.push(Tetrahedron { corners, cell, body: body_of[cell.index()], is_inverted });
+            }
+        }
+        let beyond = neighbours(mesh, &cones, &all);
+        let open = beyond.iter().position(|&beyond| beyond == Beyond::Nothing).map(|side| all[side / 4].cell);
+        Self { points: cones.points, all, beyond, of_cell, bodies, misfit: misfit.or(open) }
+    }
+
+    pub fn len(&self) -> usize {
+        self.all.len()
+    }
+
+    pub fn of_cell(&self, cell: CellId) -> Range<usize> {
+        let Range { start, end } = self.of_cell[cell.index()];
+        start as usize..end as usize
+    }
+
+    pub fn beyond(&self, side: Side) -> Beyond {
+        self.beyond[side.index()]
+    }
+
+    /// Every side, with what lies beyond it.
+    pub fn sides(&self) -> impl Iterator<Item = (Side, Beyond)> {
+        (0..).map(Side).zip(self.beyond.iter().copied())
+    }
+
+    /// The tetrahedron of a cell that a point lies deepest in, or least outside; and its reference point.
+    pub fn locate(&self, cell: CellId, point: Vec3) -> (usize, Vec3) {
+        let places = self.of_cell(cell).map(|index| (index, self.map(index).reference(point)));
+        places.max_by(|a, b| depth(a.1).total_cmp(&depth(b.1))).unwrap_or_default()
+    }
+
+    /// Samples at these reference points of a tetrahedron.
+    pub fn samples(&self, tetrahedron: usize, points: &[Vec3]) -> Vec<Sample> {
+        let (map, cell) = (self.map(tetrahedron), self.all[tetrahedron].cell);
+        points.iter().map(|&point| Sample::new(cell, map.point(point))).collect()
+    }
+
+    /// The same on a side, with its normal.
+    pub fn samples_on(&self, side: Side, points: &[Vec3]) -> Vec<Sample> {
+        let (map, mut samples) = (self.map(side.tetrahedron()), self.samples(side.tetrahedron(), points));
+        let normal = map.area_vector(side.opposite()).normalize();
+        samples.iter_mut().for_each(|sample| sample.normal = normal);
+        samples
+    }
+
+    pub fn map(&self, tetrahedron: usize) -> Map {
+        let [origin, a, b, c] = self.all[tetrahedron].corners.map(|corner| self.points[corner as usize]);
+        Map { origin, jacobian: Mat3::from_columns(&[a - origin, b - origin, c - origin]) }
+    }
+}
+
+/// The least barycentric coordinate of a reference point, which is negative outside.
+pub(crate) fn depth(reference: Vec3) -> f64 {
+    barycentric(reference).into_iter().fold(f64::INFINITY, f64::min)
+}
+
+/// Orders cells by halving their set across its longest extent, again and again.
+fn gather(mesh: &Mesh, cells: &mut [CellId]) {
+    if cells.len() <= 16 {
+        return;
+    }
+    let centre = |cell: &CellId| mesh.cell_centroid(*cell);
+    let first = centre(&cells[0]);
+    let (low, high) =
+        cells.iter().map(centre).fold((first, first), |(low, high), x| (low.inf(&x), high.sup(&x)));
+    let (axis, half) = ((high - low).imax(), cells.len() / 2);
+    cells.select_nth_unstable_by(half, |a, b| centre(a)[axis].total_cmp(&centre(b)[axis]));
+    let (lower, upper) = cells.split_at_mut(half);
+    gather(mesh, lower);
+    gather(mesh, upper);
+}
+
+/// What lies beyond each side: the side or the boundary triangle with the same corners.
+fn neighbours(mesh: &Mesh, cones: &Cones, all: &[Tetrahedron]) -> Vec<Beyond> {
+    let mut triangles = Vec::with_capacity(4 * all.len() + mesh.boundary_faces().len());
+    for (index, &Tetrahedron { corners: [a, b, c, d], .. }) in all.iter().enumerate() {
+        let sides = [[b, c, d], [a, c, d], [a, b, d], [a, b, c]].into_iter().enumerate();
+        triangles
+            .extend(sides.map(|(opposite, corners)| (corners, Beyond::Side(Side::new(index, opposite)))));
+    }
+    for face in mesh.boundary_faces() {
+        for mut corners in cones.triangles(face).iter().copied() {
+            corners.sort_unstable();
+            triangles.push((corners, Beyond::Wall(face)));
+        }
+    }
+    triangles.sort_unstable();
+    let mut beyond = vec![Beyond::Nothing; 4 * all.len()];
+    for alike in triangles.chunk_by(|a, b| a.0 == b.0) {
+        for &(_, own) in alike {
+            let Beyond::Side(side) = own else { continue };
+            let fits = |other: &Beyond| match *other {
+                Beyond::Wall(face) => mesh.owner(face) == all[side.tetrahedron()].cell,
+                _ => *other != own && alike.len() == 2,
+            };
+            beyond[side.index()] = alike.iter().map(|entry| entry.1).find(fits).unwrap_or(Beyond::Nothing);
+        }
+    }
+    beyond
+}

@@ -1,0 +1,83 @@
+//! A problem's boundary data, face by face.
+
+use pdwg_core::{Condition, Error, Field, Problem, Sample};
+use pdwg_mesh::{FaceId, Mesh, Vec3};
+
+use super::tetrahedra::{Beyond, Side, Tetrahedra};
+
+/// What is given on a face. `None` is zero.
+pub(crate) enum Datum {
+    /// A field with the same tangential part as u.
+    Tangential(Option<Field<Vec3>>),
+    /// εu·n.
+    Normal(Option<Field<f64>>),
+}
+
+pub(crate) struct Walls {
+    pub parts: Vec<(Datum, Vec<FaceId>)>,
+    part_of: Vec<u32>,
+}
+
+/// The field, unless it is known to be zero.
+fn nonzero<T: pdwg_core::Value>(field: Field<T>) -> Option<Field<T>> {
+    (field.as_constant() != Some(T::default())).then_some(field)
+}
+
+/// εu·n of the exact field.
+fn exact_flux(problem: &Problem) -> Option<Field<f64>> {
+    let (u, epsilon) = (problem.exact()?.clone(), problem.epsilon_field().clone());
+    let surveyed = u.clone();
+    Some(
+        Field::batched(move |samples: &[Sample], fluxes: &mut [f64]| {
+            let (u, epsilon) = (u.values(samples), epsilon.values(samples));
+            (0..).zip(fluxes).for_each(|(i, flux)| *flux = samples[i].normal.dot(&(epsilon[i] * u[i])));
+        })
+        .surveyed(move |hull| surveyed.survey(hull).unwrap_or_default()),
+    )
+}
+
+impl Walls {
+    pub fn new(mesh: &Mesh, problem: &Problem) -> Result<Self, Error> {
+        let (mut parts, mut part_of) = (Vec::new(), vec![0; mesh.face_count()]);
+        for (condition, faces) in problem.conditions_on(mesh)? {
+            let datum = match condition {
+                Condition::Potential(_) | Condition::Charge(_) | Condition::Flux(_) => {
+                    Datum::Tangential(None)
+                }
+                Condition::Tangential(field) => Datum::Tangential(nonzero(field)),
+                Condition::ExactTangential => Datum::Tangential(problem.exact().cloned()),
+                Condition::Normal(field) => Datum::Normal(nonzero(field)),
+                Condition::ExactNormal => Datum::Normal(exact_flux(problem)),
+                _ => {
+                    return Err(Error::NotSolved(
+                        "potentials and bounds do not know this boundary condition".into(),
+                    ));
+                }
+            };
+            faces.iter().for_each(|face| part_of[face.index()] = parts.len() as u32);
+            parts.push((datum, faces));
+        }
+        Ok(Self { parts, part_of })
+    }
+
+    /// Each part's datum, with the sides of the tetrahedra that lie on it.
+    pub(super) fn sides(&self, tetrahedra: &Tetrahedra) -> Vec<(&Datum, Vec<Side>)> {
+        let mut parts: Vec<_> = self.parts.iter().map(|(datum, _)| (datum, Vec::new())).collect();
+        for (side, beyond) in tetrahedra.sides() {
+            if let Beyond::Wall(face) = beyond {
+                parts[self.part_of[face.index()] as usize].1.push(side);
+            }
+        }
+        parts
+    }
+
+    /// Whether u×n may be other than zero.
+    pub fn have_tangential_data(&self) -> bool {
+        self.parts.iter().any(|(datum, _)| matches!(datum, Datum::Tangential(Some(_))))
+    }
+
+    /// Whether εu·n may be other than zero where it is given.
+    pub fn have_normal_data(&self) -> bool {
+        self.parts.iter().any(|(datum, _)| matches!(datum, Datum::Normal(Some(_))))
+    }
+}

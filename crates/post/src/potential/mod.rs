@@ -1,0 +1,148 @@
+//! The potential of a field without curl.
+
+mod obstacle;
+
+use pdwg_core::{Condition, Drive, Error, Problem, Solution, Solver};
+use pdwg_mesh::{CellId, FaceId, Mesh, Vec3};
+
+pub use self::obstacle::NoPotential;
+use self::obstacle::Survey;
+use crate::conforming::{
+    Case, HIGHEST_DEGREE, Potentials, Setting, Terminal, Terminals, Tetrahedra, Walls, depth,
+};
+
+const TOLERANCE: f64 = 1e-8;
+
+/// The continuous φ that has the electrodes' potentials, and brings ‖ε^½(u + ∇φ)‖ to its least.
+///
+/// It is a polynomial of one degree more than u on each of the tetrahedra into which the cells are cut.
+pub struct Potential {
+    tetrahedra: Tetrahedra,
+    potentials: Potentials,
+    /// What is added in each body.
+    levels: Vec<f64>,
+    misfit: f64,
+}
+
+impl Potential {
+    /// Checks, with no solve, that the problem's field is a gradient.
+    pub fn check(mesh: &Mesh, problem: &Problem) -> Result<(), NoPotential> {
+        Survey::new(mesh, problem, &Walls::new(mesh, problem)?).map(drop)
+    }
+
+    /// Fits the potential of a solution. In a body with no electrode of one potential, its mean is zero.
+    pub fn new(solver: &Solver, solution: &Solution) -> Result<Self, NoPotential> {
+        let (system, u) = (solution.system(), solution.u());
+        let (mesh, problem) = (system.mesh(), system.problem());
+        let held = held_faces(solver, solution, &Survey::new(mesh, problem, &Walls::new(mesh, problem)?)?)?;
+        let tetrahedra = Tetrahedra::new(mesh);
+        let body = |face: FaceId| tetrahedra.all[tetrahedra.of_cell(mesh.owner(face)).start].body as usize;
+        // A level that all electrodes share would only cost digits.
+        let mut levels = vec![0.0; tetrahedra.bodies];
+        held.iter().for_each(|(faces, potential)| levels[body(faces[0])] = *potential);
+        let potentials = held.iter().map(|(faces, potential)| potential - levels[body(faces[0])]).collect();
+        let terminals: Vec<_> = held.iter().map(|(faces, _)| Terminal { faces, is_held: true }).collect();
+        let terminals = Terminals::new(mesh, &tetrahedra, &terminals);
+
+        let setting = Setting::new(&tetrahedra, problem.epsilon_field(), HIGHEST_DEGREE.min(u.order() + 1))?;
+        // The least ‖w − ∇φ‖ has ∇φ near to w.
+        let offset = |index: usize| {
+            let (map, cell) = (tetrahedra.map(index), tetrahedra.all[index].cell);
+            let values = setting.rule.points.iter().map(|&point| -u.at(cell, map.point(point)));
+            setting.pull_back(index, &values.collect::<Vec<_>>())
+        };
+        let cases = [Case { potentials, offset: Some(&offset), ..Case::default() }];
+        let potentials = Potentials::new(&setting, &terminals, &cases, TOLERANCE);
+        let misfit = potentials.misfit(&setting, 0, &cases[0]).sqrt();
+        if !(potentials.have_converged && misfit.is_finite()) {
+            let cause = "the fit of the potential did not converge: look for very thin cells, or an extreme contrast in ε";
+            return Err(Error::NotSolved(cause.to_owned()).into());
+        }
+
+        if !terminals.anchors.is_empty() {
+            let (mut integrals, mut volumes) = (vec![0.0; tetrahedra.bodies], vec![0.0; tetrahedra.bodies]);
+            for (index, piece) in tetrahedra.all.iter().enumerate() {
+                let volume = tetrahedra.map(index).volume() * if piece.is_inverted { -1.0 } else { 1.0 };
+                let terms = setting.rule.points.iter().zip(&setting.rule.weights);
+                integrals[piece.body as usize] += volume
+                    * terms.map(|(&point, weight)| weight * potentials.at(0, index, point)).sum::<f64>();
+                volumes[piece.body as usize] += volume;
+            }
+            let unheld = terminals.anchors.iter().map(|&anchor| tetrahedra.all[anchor].body as usize);
+            unheld.for_each(|body| levels[body] = -integrals[body] / volumes[body]);
+        }
+        Ok(Self { tetrahedra, potentials, levels, misfit })
+    }
+
+    /// φ at a point of a cell.
+    pub fn at(&self, cell: CellId, point: Vec3) -> f64 {
+        let (index, reference) = self.tetrahedra.locate(cell, point);
+        let is_folded =
+            self.tetrahedra.all[self.tetrahedra.of_cell(cell)].iter().any(|cone| cone.is_inverted);
+        self.levels[self.tetrahedra.all[index].body as usize]
+            + if is_folded { self.blended(cell, point) } else { self.potentials.at(0, index, reference) }
+    }
+
+    /// In a cell that is not star-shaped, cones overlap. A mean that gives each cone all the weight on its base
+    /// keeps φ continuous. Their apex was added last, so it is the third reference coordinate.
+    fn blended(&self, cell: CellId, point: Vec3) -> f64 {
+        let (mut sum, mut weights) = (0.0, 0.0);
+        for index in self.tetrahedra.of_cell(cell) {
+            let reference = self.tetrahedra.map(index).reference(point);
+            let off_base = reference.z.abs() + (-depth(reference)).max(f64::EPSILON);
+            let weight = off_base.powi(-4);
+            sum += weight * self.potentials.at(0, index, reference);
+            weights += weight;
+        }
+        sum / weights
+    }
+
+    /// The least and the greatest value at the corners of the tetrahedra.
+    pub fn range(&self) -> [f64; 2] {
+        let at_corners = |index: usize| {
+            let level = self.levels[self.tetrahedra.all[index].body as usize];
+            [Vec3::zeros(), Vec3::x(), Vec3::y(), Vec3::z()]
+                .map(|corner| level + self.potentials.at(0, index, corner))
+        };
+        let values = (0..self.tetrahedra.len()).flat_map(at_corners);
+        values.fold([f64::INFINITY, f64::NEG_INFINITY], |[least, greatest], value| {
+            [least.min(value), greatest.max(value)]
+        })
+    }
+
+    /// ‖ε^½(u + ∇φ)‖ over ‖ε^½u‖, which is about as large as the field's relative error.
+    pub fn misfit(&self) -> f64 {
+        self.misfit
+    }
+}
+
+/// The faces of each electrode with one potential, and that potential. Where tangential data makes it vary, only
+/// faces with a given potential remain.
+fn held_faces(
+    solver: &Solver,
+    solution: &Solution,
+    survey: &Survey,
+) -> Result<Vec<(Vec<FaceId>, f64)>, Error> {
+    let system = solution.system();
+    let mut is_given = vec![false; system.mesh().face_count()];
+    for (condition, faces) in system.problem().conditions_on(system.mesh())? {
+        faces.iter().for_each(|face| is_given[face.index()] = matches!(condition, Condition::Potential(_)));
+    }
+    let (mut held, mut states) = (Vec::new(), None);
+    for (index, (electrode, patch)) in system.electrodes().iter().zip(system.split().patches()).enumerate() {
+        let is_level = !patch.faces().iter().any(|face| survey.is_sloping[face.index()]);
+        let faces: Vec<_> =
+            patch.faces().iter().copied().filter(|face| is_level || is_given[face.index()]).collect();
+        match electrode.drive {
+            _ if faces.is_empty() => {}
+            Drive::Potential(potential) => held.push((faces, potential)),
+            _ => {
+                if states.is_none() {
+                    states = Some(solver.electrode_states(solution)?);
+                }
+                held.extend(states.as_ref().map(|states| (faces, states[index].potential)));
+            }
+        }
+    }
+    Ok(held)
+}
