@@ -1,30 +1,32 @@
 # A pdwg pipeline. `pdwg run FILE` runs it, `pdwg check FILE` validates it, and `pdwg stages` lists
 # what else it can do.
 
-sweep: {h: [0.25, 0.125, 0.0625]}   # one run for each cell size
-
 stages:
-  # A cube with a cavity. For your own mesh, write `mesh: {file: part.msh}`.
+  # A cube of 2 cm inside one of 4 cm. For your own mesh, write `mesh: {file: part.msh, scale: 0.01}`.
   - mesh:
       box:
-        min: [0, 0, 0]
-        max: [1, 1, 1]
-        size: ${h}
-        remove: [{min: [0.25, 0.25, 0.25], max: [0.75, 0.75, 0.75]}]
+        min: [-2, -2, -2]
+        max: [2, 2, 2]
+        size: 1
+        cells: tet
+        remove: [{min: [-1, -1, -1], max: [1, 1, 1]}]
+      scale: 0.01
   - topology
 
-  # The data are derived from a known field, so the error can be measured.
   - problem:
-      epsilon: 1
-      exact: ["sin(pi*x) * y", "x*y*z", "cos(z) + x^2"]
-  # For a field that you do not know, give the data instead, and drop the `errors` stage:
+      epsilon: eps0
+      boundary:
+        gamma0: {potential: 0}     # the outer wall
+        gamma1: {potential: 100}   # the cavity's wall
+  # To study the method, derive the data from a known field instead, and add the `errors` stage:
   # - problem:
-  #     boundary:
-  #       gamma0: {potential: 0}   # the outer wall
-  #       gamma1: {potential: 1}   # the cavity's wall
+  #     exact: "grad(sin(50*x) * y * z)"
 
-  - discretize: {order: 0}
+  - discretize: {order: 1}
   - solve
-  - errors
+  - adapt: {tolerance: 0.01, of: capacitance}   # refine until it is known to 1%
+  - capacitance                                 # with its error bar
+  - potential
+  - recover                                     # a better field for the outputs
   - export: {file: field.vtu}     # for ParaView
   - report: {file: report.html}   # for a web browser

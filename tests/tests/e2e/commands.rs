@@ -24,16 +24,19 @@ fn the_starter_runs_in_an_empty_folder() {
     folder.pdwg(&["new", "start.yaml"]).exits(0, &[]);
     let output = folder.pdwg(&["run", "start.yaml"]);
     assert_eq!(output.exits(0, &[]).stderr, "", "progress is quiet off a terminal");
-    assert!(output.stdout.contains("rate") && output.stdout.contains("report.html"), "{}", output.stdout);
+    for phrase in ["reached 1%", "guaranteed", " ± ", "report.html"] {
+        assert!(output.stdout.contains(phrase), "no {phrase:?} in {}", output.stdout);
+    }
     let summary = folder.read("out/start/summary.json").parse().unwrap();
-    assert_close(number(&summary, "/runs/2/rates/l2"), 1.0, 0.1);
+    assert!(number(&summary, "/runs/0/capacitance/relative_error") <= 0.01);
 
     // What the starter's comments suggest works too.
     let text = folder.read("start.yaml");
     let (head, rest) = text.split_once("  - problem:").unwrap();
     let (_, rest) = rest.split_once("  # - problem:").unwrap();
-    let edited = format!("{head}  - problem:{}", rest.replace("\n  # ", "\n  ").replace("  - errors\n", ""));
-    folder.run(&edited, &["--set", "h=0.25"]).exits(0, &[]);
+    let edited = format!("{head}  - problem:{}  - errors\n", rest.replace("\n  # ", "\n  "));
+    let summary = folder.run(&edited.replace("tolerance: 0.01", "tolerance: 0.1"), &["--json"]).json();
+    assert!(number(&summary, "/runs/0/errors/relative") < 0.1);
 
     folder.write("start.yaml", "mine").pdwg(&["new", "start.yaml"]).exits(2, &["exists"]);
     assert_eq!(folder.read("start.yaml"), "mine");

@@ -56,6 +56,9 @@ artifacts! {
     pdwg_core::Problem: "problem" from "the `problem` stage", setup true;
     Exact: "exact field" from "a `problem` stage that gives `exact`", setup true;
     pdwg_core::System: "linear system" from "the `discretize` stage", setup false;
+    pdwg_core::Scheme: "scheme" from "the `discretize` stage", setup false;
+    pdwg_core::SolveOptions: "solver's options" from "the `solve` stage", setup false;
     pdwg_core::Solver: "solver" from "the `solve` stage", setup false;
     pdwg_core::Solution: "solution" from "the `solve` stage", setup false;
+    pdwg_post::Potential: "potential" from "the `potential` stage", setup false;
 }

@@ -128,6 +128,13 @@ impl<'a> Context<'a> {
         self.artifacts.push((slot, artifact.into()));
     }
 
+    /// Puts a better `T` in the place of the one there is, and keeps what was made from that.
+    pub(crate) fn improve<T: Artifact>(&mut self, artifact: T) {
+        if let Some((_, held)) = self.artifacts.iter_mut().find(|(slot, _)| *slot == Slot::of::<T>()) {
+            *held = Arc::new(artifact);
+        }
+    }
+
     /// Offers values on the cells of the current mesh to later exports, in place of any of that name.
     pub fn add_cell_array(&mut self, array: DataArray) {
         self.cell_arrays.retain(|held| held.name() != array.name());

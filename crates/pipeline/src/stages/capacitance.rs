@@ -2,16 +2,19 @@
 
 use nalgebra::DMatrix;
 use pdwg_core::{Solver, System};
+use pdwg_post::ErrorBars;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
+use super::bars::{self, Source};
+use super::facets;
 use super::solve::{Solve, watched};
 use super::unit_fields::{show_matrix, solver};
 use crate::format::{listed, significant};
 use crate::{Context, Error, Plan, Result, Slot, Stage};
 
-/// Computes the Maxwell capacitance matrix of the electrodes against the ground.
+/// Computes the Maxwell capacitance matrix of the electrodes against the ground, with error bars.
 ///
 /// It takes potentials above the ground's to charges, and depends only on ε and on which faces have normal
 /// data. With a conductivity as ε it is the conductance matrix, and its `inverse` holds the resistances.
@@ -20,6 +23,8 @@ use crate::{Context, Error, Plan, Result, Slot, Stage};
 pub(crate) struct Capacitance {
     /// Options as for `solve`. Without them, the solver of an earlier stage is used again.
     solver: Option<Solve>,
+    /// Where the error bars come from.
+    bar: Source,
 }
 
 impl Stage for Capacitance {
@@ -37,13 +42,10 @@ impl Stage for Capacitance {
             electrodes.map(|electrode| electrode.name.as_str()).collect()
         };
         let (conductors, grounds) = (named(false), named(true));
-        if conductors.is_empty() {
-            return Err(Error::input("a capacitance needs two electrodes on one body, and no body has two")
-                .help(
-                    "the wall of a cavity is an electrode; on one wall, `normal: 0` keeps electrodes apart",
-                ));
-        }
-        let matrix = watched(&*solver(self.solver.as_ref(), cx)?, cx, None, Solver::capacitance)?.matrix;
+        require_conductors(&system)?;
+        let solver = solver(self.solver.as_ref(), cx)?;
+        let matrix = watched(&solver, cx, None, Solver::capacitance)?.matrix;
+        let bars = self.bar.bars(&system, cx, &|effort| ErrorBars::of_capacitance(&solver, effort))?;
         let inverse = DMatrix::from_fn(matrix.len(), matrix.len(), |i, j| matrix[i][j]).lu().try_inverse();
         let inverse: Option<Vec<Vec<f64>>> =
             inverse.map(|inverse| inverse.row_iter().map(|row| row.iter().copied().collect()).collect());
@@ -53,12 +55,23 @@ impl Stage for Capacitance {
         show_matrix(
             &format!("against {}", listed(grounds.into_iter().map(String::from))),
             &conductors,
-            &matrix,
+            &|i, j| bars::with_bar(matrix[i][j], bars.matrix[i][j].error()),
             cx,
         );
+        let of_facets =
+            solver.electrode_fields()?.into_iter().map(|field| facets::relative_error(&field.solution));
+        bars::tell("capacitance", &bars, of_facets.fold(0.0, f64::max), |matrix| matrix, cx);
         if let Some([resistance]) = inverse.as_deref() {
-            cx.show(format!("inverse {}", significant(resistance[0], 6)));
+            cx.show(format!("inverse {}", significant(resistance[0], bars::digits(bars.relative))));
         }
         Ok(())
     }
+}
+
+pub(super) fn require_conductors(system: &System) -> Result<()> {
+    if system.electrodes().iter().all(|electrode| electrode.is_ground) {
+        return Err(Error::input("a capacitance needs two electrodes on one body, and no body has two")
+            .help("the wall of a cavity is an electrode; on one wall, `normal: 0` keeps electrodes apart"));
+    }
+    Ok(())
 }

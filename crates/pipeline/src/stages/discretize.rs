@@ -60,7 +60,7 @@ impl Default for Discretize {
 impl Stage for Discretize {
     const NAME: &str = "discretize";
     const INPUTS: &[Slot] = &[Slot::of::<Mesh>(), Slot::of::<Topology>(), Slot::of::<Problem>()];
-    const OUTPUTS: &[Slot] = &[Slot::of::<System>()];
+    const OUTPUTS: &[Slot] = &[Slot::of::<System>(), Slot::of::<Scheme>()];
 
     fn validate(&self, _: &mut Plan) -> Result<()> {
         // One option is added at a time, so that a fault is laid on the right one.
@@ -108,6 +108,7 @@ impl Stage for Discretize {
         }
         cx.show(line);
         cx.put::<System>(system);
+        cx.put::<Scheme>(self.scheme());
         Ok(())
     }
 }

@@ -5,16 +5,18 @@ use std::path::PathBuf;
 use pdwg_core::Solution;
 use pdwg_host::text::short;
 use pdwg_mesh::{CellId, Group, Mesh, Vec3};
-use pdwg_post::{Entry, Table};
+use pdwg_post::{Entry, ErrorBars, Table};
 use rayon::prelude::*;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, json};
 
+use super::bars::{self, Source};
+use super::facets;
 use crate::format::significant;
 use crate::{Context, Error, Plan, Result, Slot, Stage};
 
-/// Gives the energy ½∫ εu·u, in total and by region, with each region's volume and mean field.
+/// Gives the energy ½∫ εu·u, in total with an error bar, and by region with each region's volume and mean field.
 #[derive(Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Energy {
@@ -22,6 +24,8 @@ pub(crate) struct Energy {
     regions: Option<Vec<String>>,
     /// A CSV file with a row for each region, after one for the whole domain.
     file: Option<PathBuf>,
+    /// Where the error bar of the total comes from.
+    bar: Source,
 }
 
 impl Stage for Energy {
@@ -53,22 +57,26 @@ impl Stage for Energy {
             (energy, volume, mean)
         };
         let (total, _, mean) = measure("(all)", &cells);
-        cx.show(format!("total {}", significant(total, 6)));
+        let bars = self.bar.bars(system, cx, &|effort| ErrorBars::of_energy(&solution, effort))?;
+        cx.show(format!("total {}", bars::with_bar(total, bars.matrix[0][0].error())));
+        cx.record(json!({"total": total}));
+        bars::tell("energy", &bars, facets::relative_error(&solution), |matrix| matrix[0][0].clone(), cx);
+        let digits = bars::digits(bars.relative);
         let mut regions = Map::new();
         for region in self.regions(mesh)? {
             let (energy, volume, mean) = measure(region.name(), region.members());
             let share = if total > 0.0 {
-                format!(" ({}%)", significant(100.0 * energy / total, 3))
+                format!(" ({}%)", significant(100.0 * energy / total, digits.min(3)))
             } else {
                 String::new()
             };
-            cx.show(format!("{}: {}{share}", short(region.name()), significant(energy, 6)));
+            cx.show(format!("{}: {}{share}", short(region.name()), significant(energy, digits)));
             regions.insert(
                 region.name().into(),
                 json!({"energy": energy, "volume": volume, "mean": mean.as_slice()}),
             );
         }
-        cx.record(json!({"total": total, "mean": mean.as_slice(), "regions": regions}));
+        cx.record(json!({"mean": mean.as_slice(), "regions": regions}));
         match &self.file {
             Some(file) => table.write_csv(&cx.output_path(file)?).map_err(Error::input),
             None => Ok(()),

@@ -13,7 +13,8 @@ use crate::{Context, Error, Exact, Result, Slot, Stage};
 ///
 /// `l2` is ‖u − u_h‖. `best` is ‖u − Q₀u‖, the least that the mesh and order allow, and `ratio` is
 /// `l2` over `best`. `relative` is `l2` over ‖u‖. `projection` is ‖ε^½(Q₀u − u_h)‖, and `centroid_rms` is
-/// the root mean square of the error at the cells' centroids.
+/// the root mean square of the error at the cells' centroids. After `recover`, `best` and `projection` stay
+/// those of the scheme's own degree, so `ratio` falls below 1.
 #[derive(Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct ErrorsStage {

@@ -1,17 +1,22 @@
 //! The `estimate` stage.
 
 use pdwg_core::Solution;
-use pdwg_mesh::{DataArray, Place};
+use pdwg_host::text::short;
+use pdwg_mesh::{CellId, DataArray, Place};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use serde_json::json;
+use serde_json::{Map, json};
 
 use crate::format::significant;
 use crate::{Context, Result, Slot, Stage};
 
-/// Estimates the L² error of the field, in total and by cell, with no exact solution.
+/// The most regions that the terminal shows.
+const SHOWN: usize = 8;
+
+/// Estimates the L² error of the field, in total, by region and by cell, with no exact solution.
 ///
-/// A later `export` carries each cell's part as the array `estimate`.
+/// It is the error of the scheme's own field, which `recover` then lowers. A later `export` carries each cell's
+/// part as the array `estimate`.
 #[derive(Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Estimate {}
@@ -22,7 +27,7 @@ impl Stage for Estimate {
 
     fn run(&self, cx: &mut Context) -> Result<()> {
         let solution = cx.get::<Solution>()?;
-        let (estimate, mesh, norm) = (solution.estimate(), solution.system().mesh(), solution.u().norm());
+        let (estimate, mesh, norm) = (solution.estimate(), solution.system().mesh(), solution.u_h().norm());
         let relative = (norm > 0.0).then(|| estimate.error / norm);
         let worst =
             mesh.cells().max_by(|a, b| estimate.by_cell[a.index()].total_cmp(&estimate.by_cell[b.index()]));
@@ -33,10 +38,36 @@ impl Stage for Estimate {
             "weighted": estimate.weighted,
             "greatest_at": worst.as_slice(),
         }));
-        let share = relative.map(|part| format!(", {}% of the field", significant(100.0 * part, 3)));
-        let error = significant(estimate.error, 4);
-        cx.show(format!("error {error}{}, greatest at {}", share.unwrap_or_default(), Place(worst)));
+        let when = if solution.is_recovered() { "before recovery, " } else { "" };
+        cx.show(format!("{when}error {}, greatest at {}", in_words(estimate.error, relative), Place(worst)));
+
+        let mut regions = Map::new();
+        for (index, region) in mesh.regions().iter().enumerate() {
+            let root_sum = |square: &dyn Fn(CellId) -> f64| {
+                region.members().iter().map(|&cell| square(cell)).sum::<f64>().sqrt()
+            };
+            let error = root_sum(&|cell| estimate.by_cell[cell.index()].powi(2));
+            let weighted = root_sum(&|cell| estimate.weighted_by_cell[cell.index()].powi(2));
+            let norm = root_sum(&|cell| solution.u_h().squared_norm_on(cell));
+            let relative = (norm > 0.0).then(|| error / norm);
+            regions.insert(
+                region.name().into(),
+                json!({"error": error, "relative": relative, "weighted": weighted}),
+            );
+            if index < SHOWN && region.members().len() < mesh.cell_count() {
+                cx.show(format!("{}: {}", short(region.name()), in_words(error, relative)));
+            }
+        }
+        if regions.len() > SHOWN {
+            cx.show(format!("and {} more regions", regions.len() - SHOWN));
+        }
+        cx.record(json!({"regions": regions}));
         cx.add_cell_array(DataArray::new("estimate", 1, estimate.by_cell));
         Ok(())
     }
+}
+
+fn in_words(error: f64, relative: Option<f64>) -> String {
+    let share = relative.map(|part| format!(", {}% of the field", significant(100.0 * part, 3)));
+    significant(error, 4) + &share.unwrap_or_default()
 }

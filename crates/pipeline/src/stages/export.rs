@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use pdwg_core::{Piecewise, Sample, Solution, System};
 use pdwg_mesh::{CellId, FaceId, Vec3};
-use pdwg_post::{Grid, Materials};
+use pdwg_post::{Grid, Materials, Potential};
 use rayon::prelude::*;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -16,8 +16,9 @@ const MOST_SUBDIVISIONS: usize = 8;
 
 /// Writes the field for ParaView, as the cell array `u`.
 ///
-/// Above order 0 there is also a point array `u`, which shows the variation inside each cell. Cell arrays
-/// that earlier stages made, such as `estimate`, are written too.
+/// Above order 0 there is also a point array `u`, which shows the variation inside each cell. After
+/// `recover` there is one at every order, continuous within each material. Cell arrays that earlier stages made,
+/// such as `estimate`, are written too, and so is the point array `potential` after that stage.
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Export {
@@ -78,7 +79,9 @@ impl Stage for Export {
         let mesh = system.mesh();
         let epsilon_u = self.has(Extra::EpsilonU).then(|| system.epsilon_times(u));
         let exact = if self.has(Extra::Exact) { Some(u.project(&cx.get::<Exact>()?.0)?.0) } else { None };
-        let materials = self.has(Extra::Recovered).then(|| materials(system));
+        let materials = (self.has(Extra::Recovered) || solution.is_recovered()).then(|| materials(system));
+
+        let potential = cx.find::<Potential>();
 
         let subdivisions = self.subdivisions.unwrap_or(system.order());
         let mut grid = match (subdivisions, &materials) {
@@ -89,11 +92,17 @@ impl Stage for Export {
         for (name, field) in [("u", Some(u)), ("epsilon_u", epsilon_u.as_ref()), ("exact", exact.as_ref())] {
             let Some(field) = field else { continue };
             grid.add_cell_field(mesh, name, |cell| field.mean(cell), |cell, point| field.at(cell, point));
-            if subdivisions > 0 {
-                grid.add_point_field(name, |cell, point| field.at(cell, point));
+            let at = |cell, point| field.at(cell, point);
+            match materials.as_ref().filter(|_| solution.is_recovered()) {
+                Some(materials) => grid.add_recovered_field(mesh, materials, name, at),
+                None if subdivisions > 0 => grid.add_point_field(name, at),
+                None => {}
             }
         }
-        if let Some(materials) = &materials {
+        if let Some(potential) = &potential {
+            grid.add_point_scalar("potential", |cell, point| potential.at(cell, point));
+        }
+        if let Some(materials) = materials.as_ref().filter(|_| self.has(Extra::Recovered)) {
             grid.add_recovered_field(mesh, materials, "u_recovered", |cell, point| u.at(cell, point));
         }
         if self.has(Extra::Multipliers) {

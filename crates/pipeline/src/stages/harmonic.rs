@@ -12,6 +12,7 @@ use serde_json::json;
 
 use super::solve::{Solve, watched};
 use super::unit_fields::{show_matrix, solver};
+use crate::format::significant;
 use crate::{Context, Error, Plan, Result, Slot, Stage};
 
 /// Computes a basis of the harmonic fields, and their Gram matrix (εhᵢ, hⱼ).
@@ -86,7 +87,7 @@ impl Stage for Harmonic {
             }
             return Ok(());
         }
-        show_matrix("Gram matrix", &labels, &basis.gram, cx);
+        show_matrix("Gram matrix", &labels, &|i, j| significant(basis.gram[i][j], 6), cx);
         if let Some(file) = &self.file {
             write_fields(&system, &basis.fields, file, cx)?;
         }

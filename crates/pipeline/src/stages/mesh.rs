@@ -160,6 +160,13 @@ impl Block {
 /// Hands `mesh` to the later stages, and describes it in the summary's `mesh` section.
 pub(super) fn adopt(mesh: Mesh, cx: &mut Context) {
     mesh.notices().iter().chain(mesh.warnings()).for_each(|notice| cx.warn(notice));
+    describe(&mesh, cx).into_iter().for_each(|line| cx.show(line));
+    cx.put::<Mesh>(mesh);
+}
+
+/// Fills the summary's `mesh` section, and gives the same in lines for the terminal.
+pub(super) fn describe(mesh: &Mesh, cx: &mut Context) -> Vec<String> {
+    let mut lines = Vec::new();
     let mut shapes = BTreeMap::<&str, u64>::new();
     mesh.cells().for_each(|cell| *shapes.entry(mesh.cell_shape(cell).name()).or_default() += 1);
     let regions: Vec<_> = mesh.regions().iter().map(|group| (group.name(), group.members().len())).collect();
@@ -174,10 +181,10 @@ pub(super) fn adopt(mesh: Mesh, cx: &mut Context) {
 
     let kinds = shapes.iter().map(|(shape, &cells)| format!("{} {}", count(cells), plural(shape, cells)));
     let (volume, size) = (significant(mesh.volume(), 6), significant(h, 3));
-    cx.show(format!("{}, volume {volume}, mean size {size}", listed(kinds)));
-    cx.show(format!("from {} to {}", Place(min), Place(max)));
+    lines.push(format!("{}, volume {volume}, mean size {size}", listed(kinds)));
+    lines.push(format!("from {} to {}", Place(min), Place(max)));
     let quality = mesh.quality();
-    cx.show(format!(
+    lines.push(format!(
         "quality: aspect ratio up to {}, non-orthogonality up to {:.0}°, warp up to {:.2}",
         significant(quality.max_aspect_ratio, 3),
         quality.max_non_orthogonality,
@@ -186,12 +193,12 @@ pub(super) fn adopt(mesh: Mesh, cx: &mut Context) {
     for (title, groups) in [("regions", &regions), ("surfaces", &surfaces)] {
         if !groups.is_empty() {
             let groups = groups.iter().map(|&(name, size)| format!("{name} ({})", count(size as u64)));
-            cx.show(format!("{title}: {}", listed(groups)));
+            lines.push(format!("{title}: {}", listed(groups)));
         }
     }
     for (title, arrays) in [("cell arrays", &cell_arrays), ("point arrays", &point_arrays)] {
         if !arrays.is_empty() {
-            cx.show(format!("{title}: {}", listed(arrays.iter().map(|(name, _)| name.clone()))));
+            lines.push(format!("{title}: {}", listed(arrays.iter().map(|(name, _)| name.clone()))));
         }
     }
 
@@ -217,7 +224,7 @@ pub(super) fn adopt(mesh: Mesh, cx: &mut Context) {
         "point_arrays": by_name(&point_arrays),
     });
     cx.record_in("mesh", section);
-    cx.put::<Mesh>(mesh);
+    lines
 }
 
 fn by_name(sizes: &[(impl ToString, usize)]) -> Map<String, Json> {

@@ -1,5 +1,7 @@
 //! The built-in stages. They use the same public interface as stages from other crates.
 
+mod adapt;
+mod bars;
 mod capacitance;
 mod conductors;
 mod coordinates;
@@ -9,13 +11,16 @@ mod errors;
 mod estimate;
 mod exec;
 mod export;
+mod facets;
 mod flux;
 mod harmonic;
 mod matrix;
 mod mesh;
 mod options;
+mod potential;
 mod probes;
 mod problem;
+mod recover;
 mod refine;
 mod report;
 mod solve;
@@ -36,8 +41,11 @@ impl Default for Registry {
             .stage::<problem::Statement>()
             .stage::<discretize::Discretize>()
             .stage::<solve::Solve>()
+            .stage::<recover::Recover>()
+            .stage::<adapt::Adapt>()
             .stage::<errors::ErrorsStage>()
             .stage::<estimate::Estimate>()
+            .stage::<potential::PotentialStage>()
             .stage::<conductors::Conductors>()
             .stage::<capacitance::Capacitance>()
             .stage::<harmonic::Harmonic>()

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use pdwg_core::Solution;
 use pdwg_mesh::{Locator, Mesh, Place, Vec3};
-use pdwg_post::{Samples, covering_rectangle, line_points, plane_points};
+use pdwg_post::{Potential, Samples, covering_rectangle, line_points, plane_points};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
@@ -20,7 +20,8 @@ const SHOWN: usize = 8;
 
 /// Writes the field at points, along lines and on planes, as CSV files.
 ///
-/// A point outside the mesh keeps its row, with `inside` 0 and no values.
+/// A point outside the mesh keeps its row, with `inside` 0 and no values. After the `potential` stage,
+/// each point has its potential too.
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Probes {
@@ -112,9 +113,12 @@ impl Stage for Probes {
     fn run(&self, cx: &mut Context) -> Result<()> {
         let solution = cx.get::<Solution>()?;
         let (mesh, u) = (solution.system().mesh(), solution.u());
-        let locator = Locator::new(mesh);
+        let (locator, potential) = (Locator::new(mesh), cx.find::<Potential>());
         let sample = |cx: &mut Context, file: &PathBuf, points: Vec<Vec3>| -> Result<Samples> {
-            let samples = Samples::new(&locator, points, self.tolerance, |cell, point| u.at(cell, point));
+            let mut samples = Samples::new(&locator, points, self.tolerance, |cell, point| u.at(cell, point));
+            if let Some(potential) = &potential {
+                samples = samples.with_potential(|cell, point| potential.at(cell, point));
+            }
             samples.write_csv(&cx.output_path(file)?).map_err(Error::input)?;
             Ok(samples)
         };
@@ -157,13 +161,18 @@ impl Stage for Probes {
 }
 
 fn record_points(cx: &mut Context, samples: &Samples, locator: &Locator) {
-    for (point, value) in samples.iter().take(SHOWN) {
+    let potential = |index: usize| samples.potentials().map(|potentials| potentials[index]);
+    for (index, (point, value)) in samples.iter().enumerate().take(SHOWN) {
+        let phi = potential(index)
+            .flatten()
+            .map(|phi| format!(", φ = {}", significant(phi, 6)))
+            .unwrap_or_default();
         let components =
             value.map(|value| value.iter().map(|&x| significant(x, 6)).collect::<Vec<_>>().join(", "));
         cx.show(format!(
             "at {}: {}",
             Place(point),
-            components.map_or("outside the mesh".into(), |u| format!("u = ({u})"))
+            components.map_or("outside the mesh".into(), |u| format!("u = ({u}){phi}"))
         ));
     }
     if samples.iter().len() > SHOWN {
@@ -179,8 +188,12 @@ fn record_points(cx: &mut Context, samples: &Samples, locator: &Locator) {
             listed(outside.iter().map(describe))
         ));
     }
-    let entry = |(point, value): (Vec3, Option<Vec3>)| json!({"point": point.as_slice(), "u": value.map(<[f64; 3]>::from)});
-    cx.record(json!({"points": samples.iter().map(entry).collect::<Vec<_>>()}));
+    let entry = |(index, (point, value)): (usize, (Vec3, Option<Vec3>))| {
+        let mut entry = json!({"point": point.as_slice(), "u": value.map(<[f64; 3]>::from)});
+        potential(index).into_iter().for_each(|potential| entry["potential"] = potential.into());
+        entry
+    };
+    cx.record(json!({"points": samples.iter().enumerate().map(entry).collect::<Vec<_>>()}));
 }
 
 impl Probes {

@@ -55,7 +55,7 @@ impl Default for Solve {
 impl Stage for Solve {
     const NAME: &str = "solve";
     const INPUTS: &[Slot] = &[Slot::of::<System>()];
-    const OUTPUTS: &[Slot] = &[Slot::of::<Solver>(), Slot::of::<Solution>()];
+    const OUTPUTS: &[Slot] = &[Slot::of::<Solver>(), Slot::of::<SolveOptions>(), Slot::of::<Solution>()];
 
     fn validate(&self, _: &mut Plan) -> Result<()> {
         let key = if self.max_iterations == 0 { "max_iterations" } else { "tolerance" };
@@ -92,6 +92,7 @@ impl Stage for Solve {
             _ => format!("{method}, {} iterations, residual {residual:.1e}", report.iterations),
         });
         cx.put::<Solver>(solver);
+        cx.put::<SolveOptions>(self.options());
         cx.put::<Solution>(solution);
         Ok(())
     }
@@ -145,12 +146,16 @@ pub(super) fn watched<T>(
 
 /// The peak memory of a whole run whose solve has this cost, or an error if that cannot fit.
 pub(super) fn afford(cost: &Cost, cx: &Context) -> Result<u64> {
-    let needed =
-        PROGRAM_BYTES + MESH_BYTES_PER_FACE * cx.get::<Mesh>()?.face_count() as f64 + cost.bytes as f64;
+    let needed = peak_bytes(&*cx.get::<Mesh>()?, cost);
     let work = format!("the {} solve of {} unknowns", cost.method.name(), count(cost.unknowns as u64));
     cx.require_memory(needed, &work).map_err(|error| match cost.method {
         Method::Direct => error.help("`method: iterative` takes far less").at(["method"]),
         _ => error.help("use a coarser mesh or a lower order"),
     })?;
     Ok(needed as u64)
+}
+
+/// The peak memory of a whole run whose solve on `mesh` has this cost.
+pub(super) fn peak_bytes(mesh: &Mesh, cost: &Cost) -> f64 {
+    PROGRAM_BYTES + MESH_BYTES_PER_FACE * mesh.face_count() as f64 + cost.bytes as f64
 }

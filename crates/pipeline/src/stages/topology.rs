@@ -51,13 +51,7 @@ impl Stage for TopologyStage {
         topology.warnings().iter().for_each(|warning| cx.warn(warning));
 
         let betti = topology.betti();
-        let area =
-            |wall: &Wall| wall.faces().iter().map(|&face| mesh.face_area_vector(face).norm()).sum::<f64>();
-        let walls = topology.walls().iter().map(|wall| {
-            let (name, body, genus, faces) = (wall.name(), wall.body(), wall.genus(), wall.faces().len());
-            json!({"name": name, "body": body, "genus": genus, "faces": faces, "area": area(wall)})
-        });
-        cx.record(json!({"betti": betti, "walls": walls.collect::<Vec<_>>()}));
+        cx.record(json!({"betti": betti, "walls": walls(&mesh, &topology)}));
         cx.show(format!("Betti numbers {}", in_words(betti)));
         let walls = topology
             .walls()
@@ -84,6 +78,16 @@ impl Stage for TopologyStage {
         cx.put::<Topology>(topology);
         Ok(())
     }
+}
+
+/// The walls, as the summary lists them.
+pub(super) fn walls(mesh: &Mesh, topology: &Topology) -> serde_json::Value {
+    let area = |wall: &Wall| wall.faces().iter().map(|&face| mesh.face_area_vector(face).norm()).sum::<f64>();
+    let walls = topology.walls().iter().map(|wall| {
+        let (name, body, genus, faces) = (wall.name(), wall.body(), wall.genus(), wall.faces().len());
+        json!({"name": name, "body": body, "genus": genus, "faces": faces, "area": area(wall)})
+    });
+    walls.collect()
 }
 
 fn in_words(betti @ [bodies, handles, cavities]: [usize; 3]) -> String {

@@ -6,7 +6,6 @@ use pdwg_core::Solver;
 use pdwg_host::text::short;
 
 use super::solve::Solve;
-use crate::format::significant;
 use crate::{Context, Result};
 
 /// A solver with the stage's `own` options; or else an earlier stage's, with the fields that it has found.
@@ -22,19 +21,28 @@ pub(super) fn solver(own: Option<&Solve>, cx: &mut Context) -> Result<Arc<Solver
 }
 
 /// Shows a square matrix with named rows, or its diagonal if it is too wide for a terminal.
-pub(super) fn show_matrix(title: &str, names: &[impl AsRef<str>], matrix: &[Vec<f64>], cx: &mut Context) {
+pub(super) fn show_matrix(
+    title: &str,
+    names: &[impl AsRef<str>],
+    entry: &dyn Fn(usize, usize) -> String,
+    cx: &mut Context,
+) {
     const WIDEST: usize = 6;
     const LONGEST: usize = 20;
-    let is_whole = names.len() <= WIDEST;
+    let corner = 0..names.len().min(WIDEST);
+    let lengths = corner.clone().flat_map(|i| corner.clone().map(move |j| entry(i, j).chars().count()));
+    let column = lengths.fold(12, usize::max) + 2;
+    let is_whole = names.len() * column <= WIDEST * 14;
     cx.show(if is_whole {
         title.to_owned()
     } else {
         format!("{title}: the diagonal; summary.json has it all")
     });
     let width = names.iter().map(|name| short(name.as_ref()).chars().count()).max().unwrap_or_default();
-    for (index, (name, row)) in names.iter().zip(matrix).enumerate().take(LONGEST) {
-        let entries = if is_whole { &row[..] } else { &row[index..=index] };
-        let entries: String = entries.iter().map(|&entry| format!("{:>14}", significant(entry, 6))).collect();
+    for (index, name) in names.iter().enumerate().take(LONGEST) {
+        let columns = if is_whole { 0..names.len() } else { index..index + 1 };
+        let entries: String =
+            columns.map(|other| format!("  {:>1$}", entry(index, other), column - 2)).collect();
         cx.show(format!("{:width$}{entries}", short(name.as_ref())));
     }
     if names.len() > LONGEST {

@@ -38,9 +38,11 @@ fn the_l_shape_converges_at_two_thirds() {
 }
 
 #[test]
-fn the_estimate_is_a_modest_bound_on_the_error() {
-    for run in ["l-shape", "mixed-data", "units"].into_iter().flat_map(|name| quiet(shipped(name))) {
-        assert_between(number(run, "/estimate/error") / number(run, "/errors/l2"), 1.0, 2.5);
+fn the_estimate_is_near_the_true_error() {
+    for (name, factor) in [("l-shape", 1.5), ("mixed-data", 1.15), ("units", 1.15)] {
+        for run in quiet(shipped(name)) {
+            assert_between(number(run, "/estimate/error") / number(run, "/errors/l2"), 1.0 / factor, factor);
+        }
     }
 }
 

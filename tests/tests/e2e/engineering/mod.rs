@@ -1,11 +1,16 @@
 //! Problems as engineers state them: materials, units, conductors, handles and measured data.
 
+mod adaptation;
 mod arrays;
+mod bars;
 mod compatibility;
 mod conductors;
 mod handles;
 mod materials;
 mod mistakes;
+mod potential;
+mod recovery;
+mod shaped;
 mod shapes;
 mod solving;
 
@@ -50,11 +55,18 @@ fn varied(name: &str, settings: &[&str]) -> Value {
     Folder::new().pdwg(&arguments).json()
 }
 
-/// The runs of a summary, none of which may have a warning.
+/// The runs of a summary, none of which may have a warning, but for that of a bar which its section shows to be wide.
 #[track_caller]
 fn quiet(summary: &Value) -> &[Value] {
     for run in runs(summary) {
-        assert!(run["warnings"].as_array().is_none_or(Vec::is_empty), "{}", run["warnings"]);
+        let is_wide =
+            |quantity: &&str| run[quantity]["relative_error"].as_f64().is_some_and(|bar| bar > 0.02);
+        let wide: Vec<&str> = ["capacitance", "energy"].into_iter().filter(is_wide).collect();
+        let warnings = run["warnings"].as_array().map_or(&[][..], Vec::as_slice);
+        let is_told = |quantity| {
+            warnings.iter().any(|text| text.to_string().contains(&format!("the {quantity} may be off by")))
+        };
+        assert!(warnings.len() == wide.len() && wide.iter().all(is_told), "{wide:?}: {warnings:?}");
     }
     runs(summary)
 }

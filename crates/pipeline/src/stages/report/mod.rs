@@ -9,13 +9,14 @@ use std::sync::Arc;
 
 use pdwg_core::{Solution, System};
 use pdwg_mesh::{Mesh, Vec3};
-use pdwg_post::{Entry, Pictures, Report, Table, Wall};
+use pdwg_post::{Entry, Pictures, Potential, Report, Table, Wall};
 use pdwg_topology::{Generators, Loop, Topology};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
 use self::runs::Sweep;
+use super::bars;
 use super::coordinates::point;
 use crate::run::outcome::seconds;
 use crate::{Context, Error, Plan, Result, Slot, Stage};
@@ -137,7 +138,13 @@ impl ReportStage {
         let pictures = Pictures::domain(&mesh, &walls.collect::<Vec<_>>(), &curves);
         let Some(solution) = cx.find::<Solution>().filter(|_| with_field) else { return Ok(pictures) };
         let u = solution.u();
-        Ok(pictures.with_field(u.mesh(), |cell, point| u.at(cell, point), self.slice.map(Vec3::from)))
+        let (field, through) = (|cell, point| u.at(cell, point), self.slice.map(Vec3::from));
+        Ok(match cx.find::<Potential>() {
+            Some(phi) => {
+                pictures.with_field_and_potential(u.mesh(), field, |cell, point| phi.at(cell, point), through)
+            }
+            None => pictures.with_field(u.mesh(), field, through),
+        })
     }
 
     /// Writes a table in each format, and returns the page's links to the files.
@@ -167,6 +174,13 @@ fn add_figures(report: &mut Report, run: &Json) {
         .map(|numbers| numbers.iter().map(Json::to_string).collect::<Vec<_>>());
     let iterations =
         if run["solve"]["method"] == "direct" { &Json::Null } else { &run["solve"]["iterations"] };
+    let with_bar = |value: &Json, error: &Json| {
+        let both = value.as_f64().zip(error.as_f64());
+        both.map_or(Entry::Empty, |(value, error)| Entry::Text(bars::with_bar(value, error)))
+    };
+    // A matrix of several rows has its table.
+    let capacitance =
+        if run["capacitance"]["matrix"][1].is_null() { &run["capacitance"] } else { &Json::Null };
     let figures = [
         ("cells", tables::entry(&run["mesh"]["cells"])),
         ("Betti numbers", betti.map_or(Entry::Empty, |numbers| Entry::Text(numbers.join(", ")))),
@@ -177,7 +191,8 @@ fn add_figures(report: &mut Report, run: &Json) {
         ("L² error", tables::entry(&run["errors"]["l2"])),
         ("l2/best", tables::entry(&run["errors"]["ratio"])),
         ("estimated error", tables::entry(&run["estimate"]["error"])),
-        ("energy", tables::entry(&run["energy"]["total"])),
+        ("capacitance", with_bar(&capacitance["matrix"][0][0], &capacitance["error"][0][0])),
+        ("energy", with_bar(&run["energy"]["total"], &run["energy"]["error"])),
     ];
     figures.iter().for_each(|(label, value)| report.add_figure(label, value));
 }

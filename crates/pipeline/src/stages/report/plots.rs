@@ -54,6 +54,7 @@ pub(super) fn add(report: &mut Report, sweep: &Sweep) {
             &series.iter().fold(Plot::log_log("seconds, from mesh to solution", label), add),
         );
     }
+    report.add_plot("Adaptive refinement", &adaptation(sweep));
     report.add_plot("Solver history", &history(sweep));
 }
 
@@ -80,6 +81,33 @@ impl Series<'_> {
     fn points(&self, x: impl Fn(&Json) -> Option<f64>, y: &str) -> impl Iterator<Item = (f64, f64)> {
         self.runs.iter().filter_map(move |run| Some((x(run)?, run.pointer(y)?.as_f64()?)))
     }
+}
+
+/// The error against the cells at each step of `adapt`, and the tolerance that it was to reach.
+fn adaptation(sweep: &Sweep) -> Plot {
+    let steps = |section: &Json| -> Vec<(f64, f64)> {
+        let steps = section["history"].as_array().into_iter().flatten();
+        steps.filter_map(|step| Some((step["cells"].as_f64()?, step["error"].as_f64()?))).collect()
+    };
+    let mut plot = Plot::log_log("cells", "relative error");
+    let (mut tolerances, mut span) = (Vec::new(), [f64::INFINITY, 0.0]);
+    for run in &sweep.runs[sweep.runs.len().saturating_sub(HISTORIES)..] {
+        for (_, section) in
+            run.as_object().into_iter().flatten().filter(|(name, _)| name.starts_with("adapt"))
+        {
+            let words = [section["of"].as_str().unwrap_or_default().to_owned(), sweep.describe(run)];
+            plot = plot.series(words.join(", ").trim_end_matches(", "), steps(section));
+            span = steps(section)
+                .iter()
+                .fold(span, |[low, high], &(cells, _)| [low.min(cells), high.max(cells)]);
+            let tolerance = section["tolerance"].as_f64().filter(|tolerance| !tolerances.contains(tolerance));
+            tolerances.extend(tolerance);
+        }
+    }
+    let level = |plot: Plot, tolerance: f64| {
+        plot.series(&format!("tolerance {tolerance}"), span.map(|x| (x, tolerance)))
+    };
+    tolerances.into_iter().fold(plot, level)
 }
 
 /// The direct solver's few steps of refinement are drawn only where no run was iterative.

@@ -7,6 +7,7 @@ use super::runs::Sweep;
 use crate::definition::sweep;
 use crate::run::outcome::seconds;
 use crate::run::rates::MEASURES;
+use crate::stages::bars;
 
 /// Sections that the fixed tables stand for, or that hold no results.
 const NOT_GATHERED: [&str; 15] = [
@@ -52,10 +53,19 @@ pub(super) fn all(sweep: &Sweep) -> Vec<(String, Table)> {
         tables.push("errors", &start(run), errors(run));
     }
     for run in sweep.runs {
+        if run["estimate"]["regions"].as_object().is_some_and(|regions| regions.len() > 1) {
+            tables.gather("estimate regions", &start(run), &run["estimate"]["regions"]);
+        }
         let sections =
             run.as_object().into_iter().flatten().filter(|(name, _)| !NOT_GATHERED.contains(&name.as_str()));
-        sections.for_each(|(name, section)| tables.gather(name, &start(run), section));
+        for (name, section) in sections {
+            match section["relative_error"].as_f64().filter(|_| section["bar"].is_string()) {
+                Some(relative) => tables.gather_with_bars(name, &start(run), section, bars::digits(relative)),
+                None => tables.gather(name, &start(run), section),
+            }
+        }
     }
+    sweep.runs.iter().for_each(|run| tables.gather("adapt steps", &start(run), &run["adapt"]["history"]));
     sweep.runs.iter().for_each(|run| tables.push("runs", &start(run), solver(run)));
     if let Some(last) = sweep.runs.last() {
         tables.gather("walls", &Row::new(), &last["topology"]["walls"]);
@@ -172,6 +182,31 @@ impl Tables {
             Json::Object(fields) => self.gather_fields(title, start, fields),
             Json::Array(items) => items.iter().for_each(|item| self.push(title, start, item_columns(item))),
             _ => self.push(title, start, item_columns(value)),
+        }
+    }
+
+    /// The same for a quantity with error bars, whose values have only so many `digits`.
+    fn gather_with_bars(&mut self, title: &str, start: &Row, section: &Json, digits: usize) {
+        let (mut own, mut section) = (Self::default(), section.clone());
+        section
+            .as_object_mut()
+            .into_iter()
+            .for_each(|keys| keys.retain(|key, _| key != "lower" && key != "upper"));
+        own.gather(title, &Row::new(), &section);
+        for (name, rows) in own.0 {
+            let table = &name[title.len()..];
+            let round = |(heading, entry): (String, Entry)| {
+                let digits = match (table, heading.as_str()) {
+                    (" error", _) | ("", "error" | "relative_error" | "facets") => Some(2),
+                    (" matrix" | " inverse", _) | ("", "total") | (" regions", "energy") => Some(digits),
+                    _ => None,
+                };
+                match (entry, digits) {
+                    (Entry::Number(value), Some(digits)) => (heading, Entry::Rounded { value, digits }),
+                    (entry, _) => (heading, entry),
+                }
+            };
+            rows.into_iter().for_each(|row| self.push(&name, start, row.into_iter().map(round).collect()));
         }
     }
 

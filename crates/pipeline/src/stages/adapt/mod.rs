@@ -1,0 +1,219 @@
+//! The `adapt` stage.
+
+mod goal;
+mod growth;
+mod search;
+
+use std::path::PathBuf;
+
+use pdwg_core::{Problem, Scheme, Solution, SolveOptions, Solver, System};
+use pdwg_mesh::Mesh;
+use pdwg_post::Grid;
+use pdwg_topology::Topology;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value as Json, json};
+
+use self::goal::Goal;
+use self::search::{Found, Level, Limit, Search};
+use super::facets;
+use crate::format::{count, significant};
+use crate::{Context, Error, Exact, Plan, Result, Slot, Stage};
+
+/// Refines the mesh where the error is, and solves again, until the error is within a tolerance.
+///
+/// It follows `solve`, and uses that stage's options and those of `discretize`. Later stages, and the summary's
+/// sections on the mesh and the solve, see the last mesh. The domain stays as it is: a curved wall does not get rounder.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Adapt {
+    /// The relative error to reach: 0.01 is 1%.
+    tolerance: f64,
+    /// What is to be that accurate.
+    #[serde(deserialize_with = "Goal::read")]
+    of: Goal,
+    /// The most cells. There, or where memory would run out, the stage stops with a warning and `reached: false`.
+    max_cells: usize,
+    /// A `.vtu` file for the last mesh, with its regions, surfaces and arrays, which the `mesh` stage can read.
+    file: Option<PathBuf>,
+}
+
+impl Default for Adapt {
+    fn default() -> Self {
+        Self { tolerance: 0.01, of: Goal::Field, max_cells: 1_000_000, file: None }
+    }
+}
+
+impl Stage for Adapt {
+    const NAME: &str = "adapt";
+    const INPUTS: &[Slot] = &[
+        Slot::of::<Solution>(),
+        Slot::of::<Solver>(),
+        Slot::of::<SolveOptions>(),
+        Slot::of::<Scheme>(),
+        Slot::of::<Topology>(),
+        Slot::of::<Mesh>(),
+    ];
+    const OUTPUTS: &[Slot] = &[
+        Slot::of::<Mesh>(),
+        Slot::of::<Topology>(),
+        Slot::of::<Problem>(),
+        Slot::of::<System>(),
+        Slot::of::<Scheme>(),
+        Slot::of::<Solver>(),
+        Slot::of::<SolveOptions>(),
+        Slot::of::<Solution>(),
+    ];
+
+    fn validate(&self, plan: &mut Plan) -> Result<()> {
+        if !(self.tolerance > 0.0 && self.tolerance < 1.0) {
+            let error = Error::input("the tolerance is a relative error, and must lie between 0 and 1");
+            return Err(error.help("for 1%, write 0.01").at(["tolerance"]));
+        }
+        if self.max_cells == 0 {
+            return Err(Error::input("expected at least one cell").at(["max_cells"]));
+        }
+        if plan.has::<Exact>() {
+            plan.makes::<Exact>();
+        }
+        match &self.file {
+            Some(file) if file.extension().is_some_and(|end| end.eq_ignore_ascii_case("vtu")) => {
+                plan.writes(file)
+            }
+            Some(_) => Err(Error::input("the name must end in .vtu")),
+            None => Ok(()),
+        }
+        .map_err(|error| error.at(["file"]))
+    }
+
+    fn run(&self, cx: &mut Context) -> Result<()> {
+        let first = Level { topology: cx.get()?, solver: cx.get()?, solution: cx.get()? };
+        let search = Search {
+            goal: self.of,
+            tolerance: self.tolerance,
+            max_cells: self.max_cells,
+            scheme: cx.get()?,
+            options: cx.get()?,
+            first: first.solution.system().clone(),
+        };
+        if self.of == Goal::Capacitance {
+            super::capacitance::require_conductors(&search.first).map_err(|error| error.at(["of"]))?;
+        }
+        let of_facets = facets::relative_error(&first.solution);
+        let was_recovered = first.solution.is_recovered();
+        let mut found = search.run(first, cx)?;
+        if was_recovered && !found.level.solution.is_recovered() {
+            found.level.solution = found.level.solution.recovered().into();
+        }
+        self.tell(&found, of_facets, cx);
+        hand_on(found, search, cx)?;
+        match &self.file {
+            Some(file) => {
+                Grid::with_groups(&*cx.get::<Mesh>()?).write(&cx.output_path(file)?).map_err(Error::input)
+            }
+            None => Ok(()),
+        }
+    }
+}
+
+impl Adapt {
+    fn tell(&self, Found { steps, is_guaranteed, stopped_by, .. }: &Found, of_facets: f64, cx: &mut Context) {
+        let Some(last) = steps.last() else { return };
+        let percent = |part: f64, digits| format!("{}%", significant(100.0 * part, digits));
+        let (goal, tolerance) = (self.of.name(), percent(self.tolerance, 6));
+        cx.record(json!({
+            "of": self.of,
+            "tolerance": self.tolerance,
+            "reached": stopped_by.is_none(),
+            "error": last.error,
+            "guaranteed": is_guaranteed,
+            "cells": last.cells,
+            "steps": steps.len() - 1,
+            "stopped_by": stopped_by,
+            "history": steps,
+        }));
+        let evidence = if *is_guaranteed { "a guaranteed bound" } else { "an estimate" };
+        cx.show(match stopped_by {
+            None => format!("reached {tolerance}, by {evidence}"),
+            Some(_) => format!("did not reach {tolerance}"),
+        });
+        if let Some(limit) = stopped_by {
+            let (cause, remedy) = match limit {
+                Limit::MaxCells => ("`max_cells` allows no finer mesh", "raise it, or raise the order"),
+                Limit::Memory => ("a finer mesh would not fit in memory", "allow more, or raise the order"),
+                Limit::Precision => {
+                    ("the cells to blame are too small to split", "look for a field of infinite energy there")
+                }
+            };
+            cx.warn(format!(
+                "`adapt` did not reach {tolerance}: on {} cells the {goal} may be {} off, and {cause}; {remedy}",
+                count(last.cells as u64),
+                percent(last.error, 3)
+            ));
+        }
+        if of_facets > self.tolerance.max(last.error) {
+            cx.warn(format!(
+                "`adapt` bounds the error for the shape as meshed. If its flat faces stand for curved surfaces, the \
+                 {goal} is off by roughly another {}, which no refinement mends: mesh those surfaces more finely",
+                percent(of_facets, 1)
+            ));
+        }
+    }
+}
+
+/// Gives the last mesh and all that was found on it to the later stages, and to the summary.
+fn hand_on(Found { level, refinement, .. }: Found, search: Search, cx: &mut Context) -> Result<()> {
+    let (mut mesh, mut exact) = (cx.get::<Mesh>()?, cx.find::<Exact>());
+    let system = level.solution.system().clone();
+    if let Some(refinement) = refinement {
+        mesh = refinement.mesh().clone();
+        exact = exact.map(|exact| Exact(exact.0.refined(&refinement)).into());
+        super::mesh::describe(&mesh, cx);
+        if search.first.warnings().is_empty() {
+            system.warnings().iter().for_each(|warning| cx.warn(warning));
+        }
+        if search.first.incompatibilities().is_empty() {
+            system.incompatibilities().iter().for_each(|fault| cx.warn(fault.to_string()));
+        }
+        let report = level.solution.report();
+        let solve = json!({
+            "method": report.method.name(),
+            "iterations": report.iterations,
+            "residual": report.residual,
+            "history": report.history,
+        });
+        amend(cx, "solve", ("residual", cx.get::<Solution>()?.report().residual.into()), solve);
+        amend(
+            cx,
+            "discretize",
+            ("unknowns", search.first.unknowns().into()),
+            json!({"unknowns": system.unknowns()}),
+        );
+        let walls = super::topology::walls(&*cx.get::<Mesh>()?, &*cx.get::<Topology>()?);
+        amend(
+            cx,
+            "topology",
+            ("walls", walls),
+            json!({"walls": super::topology::walls(&mesh, &level.topology)}),
+        );
+    }
+    cx.put::<Mesh>(mesh);
+    cx.put::<Topology>(level.topology);
+    cx.put::<Problem>(system.problem().clone());
+    cx.put::<System>(system);
+    cx.put::<Scheme>(search.scheme);
+    cx.put::<Solver>(level.solver);
+    cx.put::<SolveOptions>(search.options);
+    cx.put::<Solution>(level.solution);
+    exact.into_iter().for_each(|exact| cx.put::<Exact>(exact));
+    Ok(())
+}
+
+/// Overwrites entries of the section of the `stage` that `gave` a certain result, since stages may be repeated.
+fn amend(cx: &mut Context, stage: &str, gave: (&str, Json), entries: Json) {
+    let mut sections =
+        cx.recorded().iter().filter(|(name, section)| name.starts_with(stage) && section[gave.0] == gave.1);
+    if let Some(name) = sections.next().map(|(name, _)| name.clone()) {
+        cx.record_in(&name, entries);
+    }
+}

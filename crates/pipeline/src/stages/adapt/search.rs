@@ -1,0 +1,212 @@
+//! The loop: judge, refine, solve again.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use pdwg_core::{Cost, Scheme, Solution, SolveOptions, Solver, System};
+use pdwg_mesh::{Demand, Mesh, Refinement, Shape};
+use pdwg_topology::Topology;
+use serde::Serialize;
+
+use super::goal::{Goal, Verdict};
+use super::growth::{Attempt, next_cells};
+use crate::format::{count, significant};
+use crate::stages::solve::{peak_bytes, watched};
+use crate::{Context, Error, Result};
+
+/// The memory that refinement keeps for each cell.
+const FOREST_BYTES: f64 = 400.0;
+/// A mesh that has this part of the cells allowed is not worth another solve.
+const NEARLY_FULL: f64 = 0.85;
+/// A cell's children are expected to weigh n^(−DECAY) of it each.
+const DECAY: f64 = 1.4;
+
+/// The iterations from which ten times the cells, as tetrahedra, are solved as soon as the next mesh of polyhedra.
+const SLOW: usize = 450;
+/// The most that cutting into tetrahedra may multiply the greatest aspect ratio by. Tiny faces would give slivers.
+const MOST_WORSENING: f64 = 8.0;
+
+/// Why the tolerance was not reached.
+#[derive(Clone, Copy, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Limit {
+    MaxCells,
+    Memory,
+    /// The cells to blame are too small to split.
+    Precision,
+}
+
+/// A solve, as the summary tells it.
+#[derive(Serialize)]
+pub(super) struct Step {
+    pub cells: usize,
+    pub error: f64,
+    iterations: usize,
+    /// For discretising and solving; none for the mesh that the stage was given.
+    seconds: Option<f64>,
+}
+
+/// A mesh and all that was found on it.
+pub(super) struct Level {
+    pub topology: Arc<Topology>,
+    pub solver: Arc<Solver>,
+    pub solution: Arc<Solution>,
+}
+
+pub(super) struct Found {
+    pub level: Level,
+    /// None if the first mesh was left as it is.
+    pub refinement: Option<Refinement>,
+    pub steps: Vec<Step>,
+    pub is_guaranteed: bool,
+    pub stopped_by: Option<Limit>,
+}
+
+pub(super) struct Search {
+    pub goal: Goal,
+    pub tolerance: f64,
+    pub max_cells: usize,
+    pub scheme: Arc<Scheme>,
+    pub options: Arc<SolveOptions>,
+    /// The system on the mesh that the stage was given.
+    pub first: Arc<System>,
+}
+
+impl Search {
+    pub fn run(&self, mut level: Level, cx: &mut Context) -> Result<Found> {
+        let (mut refinement, mut steps, mut seconds) = (None, Vec::new(), None);
+        loop {
+            let verdict = self.goal.judge(&level.solver, &level.solution, self.tolerance, cx)?;
+            let (cells, iterations) = (verdict.by_cell.len(), level.solution.report().iterations);
+            steps.push(Step { cells, error: verdict.error, iterations, seconds });
+            cx.show(format!("{:>9} cells: {}", count(cells as u64), self.in_words(&verdict)));
+            let found = |level, refinement, steps, stopped_by| {
+                Ok(Found { level, refinement, steps, is_guaranteed: verdict.is_guaranteed, stopped_by })
+            };
+            if verdict.error <= self.tolerance {
+                return found(level, refinement, steps, None);
+            }
+            cx.progress(format!("{} on {} cells; refining", self.in_words(&verdict), count(cells as u64)));
+            let finer = match self.refine(refinement.as_ref(), &verdict, &steps, cx)? {
+                Ok(finer) => refinement.insert(finer),
+                Err(limit) => return found(level, refinement, steps, Some(limit)),
+            };
+            let start = Instant::now();
+            let place = format!(
+                "this was step {} of `adapt`, on {} cells",
+                steps.len(),
+                count(finer.mesh().cell_count() as u64)
+            );
+            level = self.solve(level, finer, &verdict, cx).map_err(|error| error.help(place))?;
+            seconds = Some(start.elapsed().as_secs_f64());
+        }
+    }
+
+    fn in_words(&self, verdict: &Verdict) -> String {
+        format!("{} within {}%", self.goal.name(), significant(100.0 * verdict.error, 3))
+    }
+
+    /// The next mesh, or what stands in its way.
+    fn refine(
+        &self,
+        earlier: Option<&Refinement>,
+        verdict: &Verdict,
+        steps: &[Step],
+        cx: &Context,
+    ) -> Result<std::result::Result<Refinement, Limit>> {
+        let mesh = earlier.map_or_else(|| cx.get::<Mesh>(), |earlier| Ok(earlier.mesh().clone()))?;
+        let (cells, affordable) = (mesh.cell_count(), self.affordable_cells(&mesh, cx));
+        let (most, limit) = if affordable < self.max_cells {
+            (affordable, Limit::Memory)
+        } else {
+            (self.max_cells, Limit::MaxCells)
+        };
+        if cells as f64 >= NEARLY_FULL * most as f64 {
+            return Ok(Err(limit));
+        }
+        if let Some(cut) = self.in_tetrahedra(earlier, steps, most, cx)? {
+            return Ok(Ok(cut));
+        }
+        let attempts: Vec<_> =
+            steps.iter().map(|step| Attempt { cells: step.cells, error: step.error }).collect();
+        let wanted = next_cells(&attempts, self.goal.best_rate(self.scheme.order), self.tolerance, most);
+        let mut demand = Demand::new(&verdict.by_cell, wanted);
+        (demand.most_cells, demand.decay) = (most, DECAY);
+        let finer = match earlier {
+            Some(earlier) => earlier.refined(demand),
+            None => Refinement::of(mesh).and_then(|start| start.refined(demand)),
+        };
+        let finer = finer.map_err(Error::input)?;
+        Ok(match finer.mesh().cell_count() {
+            new if new <= cells && wanted < most => Err(Limit::Precision),
+            new if new <= cells || new > most => Err(limit),
+            _ if cx.require_memory(self.bytes(finer.mesh()), "").is_err() => Err(Limit::Memory),
+            _ => Ok(finer),
+        })
+    }
+
+    /// The mesh cut into tetrahedra, if hanging points have made its solve slow. Above order 0 the preconditioner has
+    /// no gradients on polyhedra, so there the iterations double with each level of refinement.
+    fn in_tetrahedra(
+        &self,
+        earlier: Option<&Refinement>,
+        steps: &[Step],
+        most_cells: usize,
+        cx: &Context,
+    ) -> Result<Option<Refinement>> {
+        let (Some(earlier), [first, .., last]) = (earlier, steps) else { return Ok(None) };
+        let mesh = earlier.mesh();
+        if self.scheme.order == 0
+            || last.iterations < SLOW.max(2 * first.iterations)
+            || mesh.cells().all(|cell| mesh.cell_shape(cell) != Shape::Polyhedron)
+        {
+            return Ok(None);
+        }
+        let aspect = |mesh: &Mesh| mesh.quality().max_aspect_ratio;
+        Ok(earlier.in_tetrahedra().map_err(Error::input)?.filter(|cut| {
+            cut.mesh().cell_count() <= most_cells
+                && aspect(cut.mesh()) <= MOST_WORSENING * aspect(mesh)
+                && cx.require_memory(self.bytes(cut.mesh()), "").is_ok()
+        }))
+    }
+
+    /// The peak memory of a solve on `mesh`. What was found on the first mesh is held meanwhile.
+    fn bytes(&self, mesh: &Mesh) -> f64 {
+        let of_solve =
+            |mesh: &Mesh| peak_bytes(mesh, &Cost::estimate(mesh, &self.scheme, self.options.method));
+        of_solve(mesh) + FOREST_BYTES * mesh.cell_count() as f64 + of_solve(self.first.mesh())
+    }
+
+    /// About how many cells like those of `mesh` the memory holds, up to `max_cells`.
+    fn affordable_cells(&self, mesh: &Mesh, cx: &Context) -> usize {
+        let method = match self.options.method {
+            pdwg_core::Method::Auto => pdwg_core::Method::Iterative,
+            method => method,
+        };
+        let cost = Cost::estimate(mesh, &self.scheme, method);
+        let (now, cells) = (self.bytes(mesh), mesh.cell_count() as f64);
+        let for_each = 1.2 * cost.bytes as f64 / cells + FOREST_BYTES;
+        let fits = |&most: &f64| cx.require_memory(now + for_each * (most - cells), "").is_ok();
+        let mut candidates = std::iter::successors(Some(self.max_cells as f64), |most| Some(0.95 * most));
+        candidates.find(|most| *most <= cells || fits(most)).unwrap_or(cells) as usize
+    }
+
+    fn solve(&self, coarse: Level, finer: &Refinement, verdict: &Verdict, cx: &mut Context) -> Result<Level> {
+        let start = coarse.solver.warm_start();
+        drop(coarse);
+        let mesh = finer.mesh();
+        let doing =
+            format!("{}; solving on {} cells", self.in_words(verdict), count(mesh.cell_count() as u64));
+        cx.progress(&doing);
+        let topology = Arc::new(Topology::new(mesh));
+        let system =
+            System::new(mesh.clone(), topology.clone(), &self.first.problem_on(finer), &self.scheme)?;
+        let (mut options, progress) = (SolveOptions::clone(&self.options), cx.progress_handle());
+        options.progress =
+            Some(Arc::new(move |iteration, _| progress(format!("{doing}, iteration {iteration}"))));
+        let mut solver = Solver::new(system, &options)?;
+        solver.start_from(start, finer.parents())?;
+        let solution = watched(&solver, cx, None, Solver::solve)?;
+        Ok(Level { topology, solver: solver.into(), solution: solution.into() })
+    }
+}
