@@ -1,10 +1,11 @@
-"""Prints the tables of docs/performance.md. Usage: main.py PDWG SCRATCH_FOLDER PART"""
+"""Prints the tables of docs/performance.md and docs/accuracy.md. Usage: main.py PDWG SCRATCH_FOLDER PART"""
 
 import json
 import sys
 from functools import partial
 from pathlib import Path
 
+from accuracy import adaptation, bars, recovery
 from cubes import Meshes, bent, graded, turned
 from hard import families
 from solvers import Json, Pdwg, medians, ngsolve
@@ -119,6 +120,23 @@ def hard(pdwg: Pdwg, meshes: Meshes) -> None:
         )
 
 
+def accuracy(pdwg: Pdwg, meshes: Meshes) -> None:
+    for names, rows in [
+        (
+            ["field, mesh", "order", "cells", "gain", "estimate / error", "time / solve"],
+            recovery(pdwg, meshes),
+        ),
+        (["cells", "order", "time of the bar / solve"], bars(pdwg)),
+        (
+            ["field", "order", "cells", "rate, uniform / adaptive", "saving", "time / last solve"],
+            adaptation(pdwg),
+        ),
+    ]:
+        heading(*names)
+        for cells in rows:
+            row(*cells)
+
+
 def large(pdwg: Pdwg, _: Meshes) -> None:
     heading("cells", "iterations", "seconds", "peak bytes a cell")
     run = pdwg.solve({"size": 1 / 119, "cells": "tet"})
@@ -127,5 +145,5 @@ def large(pdwg: Pdwg, _: Meshes) -> None:
 
 if __name__ == "__main__":
     program, scratch, name = sys.argv[1], Path(sys.argv[2]), sys.argv[3]
-    parts = {part.__name__: part for part in (peer, curves, scaling, iterations, hard, large)}
+    parts = {part.__name__: part for part in (peer, curves, scaling, iterations, hard, accuracy, large)}
     parts[name](Pdwg(program, scratch), Meshes(scratch))

@@ -48,22 +48,30 @@ class Pdwg:
         return self.run(mesh, {"exact": U2}, order, {"tolerance": 1e-6, "stop_early": early}, threads)
 
     def run(self, mesh: Path | Json, problem: Json, order: int, solve: Json, threads: int = 2) -> Solve:
+        stages: list[Json | str] = [{"solve": {"method": "iterative", **solve}}]
+        if "exact" in problem:
+            stages.append("errors")
+        run, peak = self.pipeline(mesh, problem, order, stages, threads)
+        seconds = sum(run["seconds"][stage] for stage in TIMED_STAGES)
+        error = run["errors"]["l2"] if "exact" in problem else math.nan
+        return Solve(run["mesh"]["cells"], error, seconds, run["solve"]["iterations"], peak, run)
+
+    def pipeline(
+        self, mesh: Path | Json, problem: Json, order: int, after: list[Json | str], threads: int = 2
+    ) -> tuple[Json, int]:
+        """The summary of a run with these stages `after` it is discretised, and its peak memory."""
         stages = [
             {"mesh": {"file": str(mesh)} if isinstance(mesh, Path) else {"box": mesh}},
             "topology",
             {"problem": problem},
             {"discretize": {"order": order}},
-            {"solve": {"method": "iterative", **solve}},
-            *(["errors"] if "exact" in problem else []),
+            *after,
         ]
         pipeline = self.scratch / "bench.yaml"
         pipeline.write_text(json.dumps({"stages": stages}))
         options = ["--json", "--threads", str(threads), "--out", str(self.scratch / "out")]
         summary, peak = output_and_peak([self.program, "run", str(pipeline), *options])
-        run = summary["runs"][0]
-        seconds = sum(run["seconds"][stage] for stage in TIMED_STAGES)
-        error = run["errors"]["l2"] if "exact" in problem else math.nan
-        return Solve(run["mesh"]["cells"], error, seconds, run["solve"]["iterations"], peak, run)
+        return summary["runs"][0], peak
 
 
 def ngsolve(mesh: Path, order: int) -> Solve:

@@ -99,13 +99,47 @@ def check(pdwg: Pdwg, mesh: Path, types: set[int], order: int) -> None:
             require(np.allclose(at_points, exact, atol=1e-7), f"{name}: u is wrong at the points")
 
 
+def check_adapted(pdwg: Pdwg, mesh: Path, order: int) -> None:
+    """Reads the mesh that `adapt` leaves, with the recovered field and the potential at its points."""
+    stages: list[Json] = [
+        {"mesh": {"file": str(mesh)}},
+        {"topology": {}},
+        {"problem": {"exact": "grad(x*y*z)"}},
+        {"discretize": {"order": order}},
+        {"solve": {}},
+        {"adapt": {"tolerance": 1e-9, "max_cells": 3000, "file": "mesh.vtu"}},
+        {"recover": {}},
+        {"potential": {}},
+        {"export": {"file": "field.vtu"}},
+    ]
+    summary, folder = pdwg.run(stages)
+    require(summary["adapt"]["steps"] > 0, "the mesh was not refined")
+    for name in ("mesh.vtu", "field.vtu"):
+        volumes, _ = measure(read(folder / name))
+        require(len(volumes) == summary["adapt"]["cells"], f"{name}: there are {len(volumes)} cells")
+        require(volumes.min() > 0, f"{name}: {np.sum(volumes <= 0)} cells are inside out")
+        require(np.isclose(volumes.sum(), summary["mesh"]["volume"], rtol=1e-9), f"{name}: wrong volume")
+    grid = read(folder / "field.vtu")
+    x, y, z = np.asarray(grid.GetPoints().GetData()).T
+    u, potential = (np.asarray(grid.GetPointData().GetArray(name)) for name in ("u", "potential"))
+    errors = {
+        "u": np.linalg.norm(u - np.column_stack([y * z, x * z, x * y])) / np.linalg.norm(u),
+        "potential": np.std(potential + x * y * z) / np.std(potential),
+    }
+    for name, error in errors.items():
+        require(error < [0.05, 0.002][order], f"{name} is off by {error:.2%} at the points")
+
+
 def main() -> int:
+
     pdwg = Pdwg(sys.argv[1], Path(sys.argv[2]))
     meshes = {pdwg.scratch / "gmsh-plain-4.1-1.msh": {10, 12, 14, 73}, VORONOI: {42}}
     checks = {
         f"export of {mesh.name}, order {order}": functools.partial(check, pdwg, mesh, types, order)
         for (mesh, types), order in itertools.product(meshes.items(), (0, 1, 2))
     }
+    for mesh, order in itertools.product(meshes, (0, 1)):
+        checks[f"adapted {mesh.name}, order {order}"] = functools.partial(check_adapted, pdwg, mesh, order)
     return 0 if passes(checks, f"the exports read by VTK {vtkCommonCore.vtkVersion.GetVTKVersion()}") else 1
 
 

@@ -26,6 +26,8 @@ pub enum Part {
     Iterations,
     /// Iterations, accuracy and the memory estimate on stretched cells, polyhedra, contrast and anisotropy
     Hard,
+    /// What recovery, error bars and adaptive refinement gain and cost
+    Accuracy,
     /// The operator's memory bandwidth, beside a triad loop's
     Bandwidth,
     /// Ten million cells, which take 13 GB; run only when named

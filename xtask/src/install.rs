@@ -114,7 +114,7 @@ fn start(pdwg: &Path) -> Result {
         call(Command::new(pdwg).args([command, "start.yaml"]).current_dir(&folder))?;
     }
     let summary: Value = fs::read_to_string(folder.path().join("out/start/summary.json"))?.parse()?;
-    if summary["complete"] == true { Ok(()) } else { Err("the starter's sweep did not finish".into()) }
+    if summary["complete"] == true { Ok(()) } else { Err("the starter did not finish".into()) }
 }
 
 fn cargo(folder: &Path) -> Command {
