@@ -1,6 +1,6 @@
 //! The stabilisers' weights ρ and lengths h, and the face law that they give on each side of a facet.
 
-use pdwg_mesh::{CellId, FaceId, Mesh, Shape, Vec3};
+use pdwg_mesh::{CellId, FaceId, Mesh, Vec3};
 use pdwg_solvers::parallel;
 use pdwg_topology::Topology;
 
@@ -207,12 +207,13 @@ pub(crate) fn length(mesh: &Mesh, cell: CellId, face: FaceId, kind: CellSize) ->
 fn thickness(mesh: &Mesh, cell: CellId, face: FaceId) -> f64 {
     let area = mesh.face_area_vector(face);
     let over_face = mesh.cell_volume(cell) / area.norm();
-    let (of_volume, of_extent) = match (mesh.cell_shape(cell), mesh.cell_faces(cell).len()) {
-        (Shape::Tetrahedron, _) => return 1.8 * over_face,
+    // Counts tell the shape, so that a cell which a file gives as a polyhedron is weighed like its standard twin.
+    let (of_volume, of_extent) = match (mesh.cell_vertices(cell).len(), mesh.cell_faces(cell).len()) {
+        (4, 4) => return 1.8 * over_face,
         (_, 4) => (1.8, 1.0),
-        (Shape::Pyramid, _) => (1.43, 1.43),
-        (Shape::Prism, 5) if mesh.face_vertices(face).len() == 3 => (0.76, 1.0),
-        (Shape::Prism, 5) => return 1.75 * over_face,
+        (5, 5) => (1.43, 1.43),
+        (6, 5) if mesh.face_vertices(face).len() == 3 => (0.76, 1.0),
+        (6, 5) => return 1.75 * over_face,
         (_, 5) => (1.35, 1.35),
         (_, 6) => (1.0, 1.0),
         _ => (1.0, 0.8),
