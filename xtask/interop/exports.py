@@ -41,6 +41,8 @@ def measure(grid: Any) -> tuple[Reals, Reals]:
     points = np.asarray(grid.GetPoints().GetData())
     volumes, centroids = [], []
     for cell in map(grid.GetCell, range(grid.GetNumberOfCells())):
+        if cell.GetCellDimension() < 3:  # a face of a named surface
+            continue
         triangles = []
         for face in map(cell.GetFace, range(cell.GetNumberOfFaces())):
             ring = points[[face.GetPointId(corner) for corner in range(face.GetNumberOfPoints())]]
