@@ -12,6 +12,9 @@ use super::means::Means;
 use super::vectors::BATCH;
 use crate::kernels::{Geometry, Traced, narrow, widen};
 
+/// The roughness, times the cells across the mesh, from which a sheet's jumps outweigh those of a smooth field.
+const MOST_ROUGHNESS: f32 = 2.0;
+
 /// For each pair of a cell's opposite sides, the gradient of a function that rises by 1 between them.
 fn rises(geometry: &Geometry, row: usize) -> Option<[Vec3A; 3]> {
     let mut sides = Vec::from_iter(geometry.sides.row(row).map(|(_, side)| widen(side.normal) * side.area()));
@@ -61,6 +64,25 @@ fn orient(geometry: &Geometry, rises: &mut [[Vec3A; 3]]) {
     }
 }
 
+/// How unevenly the sheets turn from cell to cell: the root mean square, over a sample, of the sum of the angles by which
+/// a gradient turns within the four sides. A steady bend or twist cancels.
+fn roughness(geometry: &Geometry, rises: &[[Vec3A; 3]]) -> f32 {
+    const SAMPLED_CELLS: usize = 500;
+    let net_turn = |[row, sheet]: [usize; 2]| {
+        let turns = Vec::from_iter(geometry.traced(row).filter_map(|on| {
+            let [beyond, place] = onward(rises, &on, sheet)?;
+            let [own, beyond] = [rises[row][sheet], rises[beyond][place]]
+                .map(|rise| rise.cross(on.side.normal.into()).normalize_or_zero());
+            Some(own.cross(beyond))
+        }));
+        (turns.len() == 4).then(|| turns.iter().sum::<Vec3A>().length_squared())
+    };
+    let rows = (0..rises.len()).step_by(rises.len().div_ceil(SAMPLED_CELLS) | 1);
+    let squares =
+        Vec::from_iter(rows.flat_map(|row| [0, 1, 2].map(|sheet| [row, sheet])).filter_map(net_turn));
+    (squares.iter().sum::<f32>() / squares.len().max(1) as f32).sqrt()
+}
+
 pub(super) struct Sheets {
     rises: Vec<[Vec3A; 3]>,
     means: Means<f32>,
@@ -69,12 +91,13 @@ pub(super) struct Sheets {
 }
 
 impl Sheets {
-    /// `None` above order 0, or unless every cell has six sides.
+    /// `None` above order 0, or unless every cell has six sides and the sheets are smooth.
     pub fn new(form: &CurlForm) -> Option<Self> {
         let (geometry, cells) = (form.geometry, form.geometry.layout.cells);
         (geometry.modes == 1).then_some(())?;
         let mut rises = (0..cells).map(|row| rises(geometry, row)).collect::<Option<Vec<_>>>()?;
         orient(geometry, &mut rises);
+        (roughness(geometry, &rises) * (cells as f32).cbrt() < MOST_ROUGHNESS).then_some(())?;
         let fill = |unknown: usize, (): &mut (), entries: &mut Vec<(u32, f64)>| {
             let (row, sheet, mut diagonal) = (unknown / 3, unknown % 3, 0.0);
             let own = widen(rises[row][sheet].into());
