@@ -56,8 +56,9 @@ const CHUNK: usize = 2048;
 const MAGNIFIED: f64 = 1e12;
 /// The reduction that single precision can be trusted with before the residual is computed afresh.
 const TRUSTED_REDUCTION: f64 = 1e-5;
-/// The relative residual from which a first guess is worse than none.
-const WORST_GUESS: f64 = 1.0;
+/// The relative residual from which a first guess is worse than none. That of a field from a coarser mesh can pass 1
+/// on any mesh, but it is rough, and the first steps remove it.
+const WORST_GUESS: f64 = 4.0;
 /// A cycle that makes little headway goes on, since restarting forgets the small eigenvalues. That costs memory,
 /// so the reduction that is asked of a cycle is modest until a solve has shown itself to be hard.
 fn reduction_to_restart(cycles: usize) -> f64 {

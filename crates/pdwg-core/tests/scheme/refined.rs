@@ -38,13 +38,10 @@ fn polynomials_stay_exact_and_need_no_iteration_on_every_cell_shape() {
     }
 }
 
-#[test]
-fn a_warm_start_gives_the_same_field_sooner() {
-    let mesh = meshes::domain("b", 1.0).tetrahedra().build().unwrap();
-    let cavity = mesh.surface("removed1").unwrap().members();
-    let problem = Problem::new().div(1.0).boundary("core", cavity, Condition::Potential(2.0));
+/// Checks that a warm start gives the same field in a tenth fewer iterations, and returns its first residual.
+fn warm_start_residual(mesh: &Mesh, problem: &Problem) -> f64 {
     let solver = |system| Solver::new(system, &options(Method::Iterative)).unwrap();
-    let (coarse, refinement) = (solver(system(&mesh, &problem, &Scheme::of_order(0))), doubled(&mesh));
+    let (coarse, refinement) = (solver(system(mesh, problem, &Scheme::of_order(0))), doubled(mesh));
     coarse.solve().unwrap();
 
     let [cold, mut warm] = [(); 2].map(|()| solver(on(&refinement, coarse.system())));
@@ -52,5 +49,21 @@ fn a_warm_start_gives_the_same_field_sooner() {
     warm.start_from(coarse.warm_start(), refinement.parents()).unwrap();
     let [cold, warm] = [cold, warm].map(|solver| solver.solve().unwrap());
     assert!(warm.u().minus(cold.u()).norm() < 1e-6 * cold.u().norm());
-    assert!(warm.report().history[0] < 0.5 && warm.report().iterations < cold.report().iterations);
+    let iterations = [&warm, &cold].map(|solution| solution.report().iterations);
+    assert!(10 * iterations[0] <= 9 * iterations[1], "{iterations:?}");
+    warm.report().history[0]
+}
+
+#[test]
+fn a_warm_start_gives_the_same_field_sooner() {
+    let mesh = meshes::cube(12).tetrahedra().build().unwrap();
+    assert!(warm_start_residual(&mesh, &fields::problem(fields::paper("u6"))) < 0.5);
+}
+
+/// A cell's load is then no larger than the jumps of the coarse field, so the guess has a residual of about 1.
+#[test]
+fn a_warm_start_helps_where_only_sources_drive_the_field() {
+    let mesh = meshes::domain("b", 0.25).tetrahedra().build().unwrap();
+    let cavity = mesh.surface("removed1").unwrap().members();
+    warm_start_residual(&mesh, &Problem::new().div(1.0).boundary("core", cavity, Condition::Potential(2.0)));
 }
