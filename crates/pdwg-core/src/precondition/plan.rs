@@ -84,14 +84,18 @@ impl Cells<'_> {
     /// Whether a sample shows too few strong sides for clusters to matter, and the domain is not thin.
     pub fn look_regular(&self) -> bool {
         const SAMPLES: usize = 1000;
+        let strong_neighbours = |row: usize| {
+            let mut found = Vec::new();
+            self.strengths(row, self.thresholds(row, STRONG), &mut |beyond, strength| {
+                found.extend((strength >= 1.0).then_some(beyond))
+            });
+            found
+        };
         let is_strong = |&sample: &usize| {
             // The golden ratio keeps the samples out of step with any pattern in the numbering.
             let row = ((sample as f64 * 0.618_033_988_75).fract() * self.mesh.cell_count() as f64) as usize;
-            let mut strongest = 0.0_f64;
-            self.strengths(row, self.thresholds(row, STRONG), &mut |_, strength| {
-                strongest = strongest.max(strength)
-            });
-            strongest >= 1.0
+            // A lone sliver joins no cluster, since its neighbours do not find the side strong.
+            strong_neighbours(row).into_iter().any(|beyond| strong_neighbours(beyond).contains(&row))
         };
         ((0..SAMPLES).filter(is_strong).count() as f64) < 0.5 * STRETCHED * SAMPLES as f64
             && !self.has_wide_walls()
