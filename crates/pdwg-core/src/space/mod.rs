@@ -8,6 +8,7 @@ mod monomials;
 mod piecewise;
 mod projection;
 mod quadrature;
+mod regions;
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -24,6 +25,7 @@ pub(crate) use monomials::{Affine, MONOMIALS, monomials_at};
 pub use piecewise::Piecewise;
 pub(crate) use projection::Projection;
 pub(crate) use quadrature::{HIGHEST_DEGREE, Points, Rule, gauss, normalised};
+pub(crate) use regions::region_labels;
 
 use crate::{Error, Field, Input, Mat3, Value};
 

@@ -3,7 +3,7 @@
 use pdwg_mesh::{CellId, FaceId, Mesh, VertexId};
 use pdwg_solvers::parallel;
 
-use crate::space::Space;
+use crate::space::{Space, region_labels};
 use crate::system::Discrete;
 use crate::{Field, Sample, Value};
 
@@ -74,21 +74,6 @@ impl<'a> Interfaces<'a> {
 
 fn sides(mesh: &Mesh, face: FaceId) -> [CellId; 2] {
     [mesh.owner(face), mesh.neighbour(face).unwrap_or(mesh.owner(face))]
-}
-
-/// A number for each cell, which it shares with the cells that lie in just the same regions.
-fn region_labels(mesh: &Mesh) -> Vec<usize> {
-    let (mut labels, mut count) = (vec![0; mesh.cell_count()], 0);
-    for region in mesh.regions() {
-        let mut renamed = std::collections::BTreeMap::new();
-        for cell in region.members() {
-            labels[cell.index()] = *renamed.entry(labels[cell.index()]).or_insert_with(|| {
-                count += 1;
-                count
-            });
-        }
-    }
-    labels
 }
 
 struct Jump {

@@ -7,17 +7,11 @@ use pdwg_mesh::{CellId, FaceId, Mesh, Vec3};
 use super::ledger::{Flow, Sum};
 use super::walls::{Walls, edges};
 use crate::problem::{Field, Sample};
+use crate::space::region_labels;
 
 /// The faces between regions on which g jumps, each with g on its owner's side and on its neighbour's.
 fn jumps(mesh: &Mesh, g: &Field<Vec3>) -> BTreeMap<FaceId, [Vec3; 2]> {
-    // Regions may overlap, so a cell's label stands for all that hold it.
-    let mut labels = vec![0_u64; mesh.cell_count()];
-    for (number, region) in (1..).zip(mesh.regions()) {
-        for cell in region.members() {
-            labels[cell.index()] =
-                labels[cell.index()].wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(number);
-        }
-    }
+    let labels = region_labels(mesh);
     let between = |face: FaceId| {
         let cells = [mesh.owner(face), mesh.neighbour(face)?];
         (labels[cells[0].index()] != labels[cells[1].index()]).then_some((face, cells))
