@@ -134,7 +134,7 @@ impl Geometry {
             tensors,
             weights,
             omegas,
-            stiffening: discrete.weights.stiffening as f32,
+            stiffening: discrete.weights.stiffening() as f32,
             gradients,
             epsilon,
             moments,

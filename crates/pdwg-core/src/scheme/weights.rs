@@ -29,8 +29,6 @@ pub(crate) struct Weights {
     lengths: Vec<[f64; 2]>,
     /// For each cell, ε/ε_T where that is strongly anisotropic. Empty if it is nowhere.
     anisotropy: Vec<Option<Box<Mat3>>>,
-    /// The weight of ‖∇s₀‖² in s₂, as a part of ρ₃.
-    pub stiffening: f64,
     /// Whether they follow each cell's thickness and its own ε.
     pub are_local: bool,
 }
@@ -66,14 +64,7 @@ impl Weights {
             |index: usize| strong_anisotropy(medium.mean(CellId::new(index)), scheme).map(Box::new);
         let is_anisotropic = (0..softness.len()).any(|index| anisotropy_of(index).is_some());
         let anisotropy = parallel::collect(if is_anisotropic { softness.len() } else { 0 }, anisotropy_of);
-        Self {
-            softness,
-            omegas,
-            lengths,
-            anisotropy,
-            are_local: scheme.has_local_weights(),
-            stiffening: if scheme.has_local_weights() { STIFFENING } else { 0.0 },
-        }
+        Self { softness, omegas, lengths, anisotropy, are_local: scheme.has_local_weights() }
     }
 
     #[inline(always)]
@@ -91,6 +82,12 @@ impl Weights {
     #[inline(always)]
     pub fn omega(&self, cell: CellId) -> f64 {
         self.omegas[cell.index().min(self.omegas.len() - 1)]
+    }
+
+    /// The weight of ‖∇s₀‖² in s₂, as a part of ρ₃.
+    #[inline(always)]
+    pub fn stiffening(&self) -> f64 {
+        if self.are_local { STIFFENING } else { 0.0 }
     }
 
     /// Whether ω is 1 everywhere.

@@ -63,7 +63,7 @@ pub(super) fn differentiate(discrete: &Discrete, cell: CellId, states: &[State],
         }
     }
     for gradients in discrete.space.gradient(cell) {
-        let weight = discrete.weights.stiffening * discrete.weights.rho(cell)[2] * volume;
+        let weight = discrete.weights.stiffening() * discrete.weights.rho(cell)[2] * volume;
         stiffen_s(gradients, weight, |j| states[j].s, |j, term| equations[j].s += term);
     }
 }
