@@ -85,8 +85,7 @@ impl Stage for Solve {
 
         let report = solution.report();
         let (method, residual) = (report.method.name(), report.residual);
-        cx.record(json!({"method": method, "iterations": report.iterations, "residual": residual}));
-        cx.record(json!({"history": report.history}));
+        cx.record(section(report));
         cx.show(match report.method {
             Method::Direct => format!("{method}, residual {residual:.1e}"),
             _ => format!("{method}, {} iterations, residual {residual:.1e}", report.iterations),
@@ -158,4 +157,14 @@ pub(super) fn afford(cost: &Cost, cx: &Context) -> Result<u64> {
 /// The peak memory of a whole run whose solve on `mesh` has this cost.
 pub(super) fn peak_bytes(mesh: &Mesh, cost: &Cost) -> f64 {
     PROGRAM_BYTES + MESH_BYTES_PER_FACE * mesh.face_count() as f64 + cost.bytes as f64
+}
+
+/// A solve, as the summary tells it.
+pub(super) fn section(report: &pdwg_core::Report) -> serde_json::Value {
+    json!({
+        "method": report.method.name(),
+        "iterations": report.iterations,
+        "residual": report.residual,
+        "history": report.history,
+    })
 }

@@ -95,6 +95,7 @@ impl Stage for Adapt {
             scheme: cx.get()?,
             options: cx.get()?,
             first: first.solution.system().clone(),
+            first_bytes: Default::default(),
         };
         if self.of == Goal::Capacitance {
             super::capacitance::require_conductors(&search.first).map_err(|error| error.at(["of"]))?;
@@ -175,13 +176,7 @@ fn hand_on(Found { level, refinement, .. }: Found, search: Search, cx: &mut Cont
         if search.first.incompatibilities().is_empty() {
             system.incompatibilities().iter().for_each(|fault| cx.warn(fault.to_string()));
         }
-        let report = level.solution.report();
-        let solve = json!({
-            "method": report.method.name(),
-            "iterations": report.iterations,
-            "residual": report.residual,
-            "history": report.history,
-        });
+        let solve = super::solve::section(level.solution.report());
         amend(cx, "solve", ("residual", cx.get::<Solution>()?.report().residual.into()), solve);
         amend(
             cx,

@@ -1,5 +1,6 @@
 //! The loop: judge, refine, solve again.
 
+use std::cell::OnceCell;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -70,6 +71,8 @@ pub(super) struct Search {
     pub options: Arc<SolveOptions>,
     /// The system on the mesh that the stage was given.
     pub first: Arc<System>,
+    /// The memory of its solve, once that has been asked for.
+    pub first_bytes: OnceCell<f64>,
 }
 
 impl Search {
@@ -174,7 +177,8 @@ impl Search {
     fn bytes(&self, mesh: &Mesh) -> f64 {
         let of_solve =
             |mesh: &Mesh| peak_bytes(mesh, &Cost::estimate(mesh, &self.scheme, self.options.method));
-        of_solve(mesh) + FOREST_BYTES * mesh.cell_count() as f64 + of_solve(self.first.mesh())
+        let held = self.first_bytes.get_or_init(|| of_solve(self.first.mesh()));
+        of_solve(mesh) + FOREST_BYTES * mesh.cell_count() as f64 + held
     }
 
     /// About how many cells like those of `mesh` the memory holds, up to `max_cells`.
