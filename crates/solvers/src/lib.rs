@@ -6,6 +6,7 @@ mod aggregation;
 mod blocks;
 mod clusters;
 mod definite;
+mod dense;
 mod direct;
 mod gmres;
 mod lanes;
@@ -22,6 +23,10 @@ pub use aggregation::Coarsening;
 pub use blocks::{Agglomeration, BlockCycle, BlockMatrix};
 pub use clusters::Clusters;
 pub use definite::Definite;
+pub use dense::{
+    add_combination, add_transposed_product, compact_inverse, compact_length, invert_definite, lower_gram,
+    solve_compact,
+};
 pub use direct::{Factor, Ldlt, Ordering};
 pub use gmres::{Control, Preconditioned, gmres};
 pub use lanes::Lanes;

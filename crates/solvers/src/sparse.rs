@@ -158,6 +158,18 @@ impl Sparse {
         })
     }
 
+    /// The same matrix, with the entries of one row and column summed.
+    pub fn merged(self) -> Self {
+        Self::new(
+            self.shape(),
+            || Accumulator::new(self.shape().1),
+            |row, sums, entries| {
+                self.row(row).iter().for_each(|&(column, value)| sums.add(column, value));
+                entries.extend(sums.drain());
+            },
+        )
+    }
+
     /// The diagonal entry of a row.
     pub fn diagonal(&self, row: usize) -> f64 {
         self.row(row).iter().filter(|&&(column, _)| column as usize == row).map(|&(_, value)| value).sum()

@@ -68,6 +68,14 @@ impl<E> Block<E> {
     }
 
     #[inline(always)]
+    fn column(&self, place: u32) -> Option<usize> {
+        match (place as usize).checked_sub(self.own.len()) {
+            None => Some(self.own.start + place as usize),
+            Some(index) => (self.halo[index] != NOWHERE).then_some(self.halo[index] as usize),
+        }
+    }
+
+    #[inline(always)]
     fn gather<X: Copy>(&self, zero: X, value: &impl Fn(usize) -> X) -> Vec<X> {
         let mut values = vec![zero; self.own.len() + self.halo.len()];
         let (own, halo) = values.split_at_mut(self.own.len());
@@ -102,6 +110,12 @@ impl<'a, E> StencilBlock<'a, E> {
         let Block { bounds, entries, .. } = self.block;
         let bounds = &bounds[2 * local..][..2 * N + 1];
         std::array::from_fn(|i| &entries[bounds[2 * i] as usize..bounds[2 * i + 2] as usize])
+    }
+
+    /// The true column of an entry, if it has one.
+    #[inline(always)]
+    pub fn column(&self, place: u32) -> Option<usize> {
+        self.block.column(place)
     }
 
     /// The other columns that the rows read, and perhaps [`NOWHERE`].
@@ -194,15 +208,7 @@ impl<E: Copy + Send + Sync> Stencil<E> {
     #[inline]
     pub fn row(&self, row: usize) -> impl Iterator<Item = (Option<usize>, &E)> {
         let block = &self.blocks[row / self.block_rows];
-        block.row(0, row % self.block_rows).entries.iter().map(|(place, entry)| {
-            let column = match (*place as usize).checked_sub(block.own.len()) {
-                None => Some(block.own.start + *place as usize),
-                Some(index) => {
-                    Some(block.halo[index]).filter(|&column| column != NOWHERE).map(|column| column as usize)
-                }
-            };
-            (column, entry)
-        })
+        block.row(0, row % self.block_rows).entries.iter().map(|(place, entry)| (block.column(*place), entry))
     }
 
     /// The bytes that one pass reads, apart from the vectors.

@@ -3,14 +3,16 @@
 //! The traces of u in a bent cell are found first, and the loop over sides then takes them in place of the flat ones.
 
 use glam::{Vec3A, Vec4};
-use pdwg_solvers::{NOWHERE, StencilRow, parallel, vectorised};
+use pdwg_solvers::{NOWHERE, parallel, vectorised};
+use pulp::Simd;
 
 use super::facets::Facets;
-use super::lanes::{Pack, vector};
+use super::geometry::Geometry;
+use super::lanes::{halves, join, vector};
 use super::layout::Layout;
 use super::links::CellLinks;
-use super::side::Side;
-use crate::scheme::{State, own_fluxes};
+use super::wide::{Wide, WideVector};
+use crate::scheme::{State, Vector, own_fluxes};
 use crate::system::Discrete;
 
 /// The bent cells in one task.
@@ -159,61 +161,69 @@ pub(super) struct Walk<'a, const M: usize, const F: usize> {
     /// The cell's links and its images, if it is bent.
     own: Option<(&'a CellLinks, &'a [Vec4])>,
     beyond: &'a [Place],
-    sides: &'a [(u32, Side)],
-    step: usize,
-    /// A value for each row of the cell's links.
+    /// A value for each row of the cell's links that has been reached.
     values: Vec<Vec4>,
 }
 
 impl<'a, const M: usize, const F: usize> Walk<'a, M, F> {
-    /// `x` holds the cell's unknowns.
+    /// `x` begins with the cell's unknowns. `None` if the row touches no bent cell.
     #[inline(always)]
-    pub fn new(bent: &'a Bent, images: &'a Images, row: &StencilRow<'a, Side>, x: &[Pack<3>; M]) -> Self {
-        let Contact { own, beyond } = &bent.contacts[row.index];
+    pub fn new(bent: &'a Bent, images: &'a Images, row: usize, x: &[[f32; 8]]) -> Option<Self> {
+        let Contact { own, beyond } = bent.contacts.get(row).filter(|contact| !contact.beyond.is_empty())?;
         let own =
             own.and_then(|(number, place)| Some((&bent.cells[number as usize].links, images.at(place)?)));
-        let mut values = vec![Vec4::ZERO; own.map_or(0, |(links, _)| links.rows(M))];
-        values.iter_mut().zip(x).for_each(|(value, x)| *value = vector(x.0[1]).extend(x.0[0].w));
-        Self { images, own, beyond, sides: row.entries, step: 0, values }
+        let mut values = Vec::new();
+        if let Some((links, _)) = own {
+            values.reserve(links.rows(M));
+            values.extend(x[..M].iter().map(halves).map(|[u_lambda, q_s]| vector(q_s).extend(u_lambda.w)));
+        }
+        Some(Self { images, own, beyond, values })
     }
 
-    /// The response at the next polynomial of a side, given the `jump` in all but the u of bent cells.
+    /// Replaces u and d in the traces from bent cells, for the polynomials of a side from `at` on.
     #[inline(always)]
-    pub fn respond(
+    pub fn bend<S: Simd>(
+        &self,
+        simd: S,
+        [side, at]: [usize; 2],
+        normal: WideVector<S>,
+        [own, beyond]: [&mut State<WideVector<S>>; 2],
+    ) {
+        if let Some((_, images)) = self.own {
+            let (u, flux) = WideVector::from_items(simd, &images[M + side * F..][at..F]);
+            (own.u, own.d) = (u, normal * flux);
+        }
+        if let Some(images) = self.images.at(self.beyond[side]) {
+            let (u, flux) = WideVector::from_items(simd, &images[at..F]);
+            (beyond.u, beyond.d) = (u, normal * -flux);
+        }
+    }
+
+    /// In a bent cell, takes note of the response there, and adds to it what the cell's `own` trace gives.
+    #[inline(always)]
+    pub fn record<S: Simd>(
         &mut self,
-        normal: Vec3A,
-        mut jump: State<Vec3A>,
-        law: impl Fn(&State<Vec3A>) -> State<Vec3A>,
-    ) -> State<Vec3A> {
-        let (step, side) = (self.step, self.step / F);
-        self.step += 1;
-        let own = self.own.map_or(Vec4::ZERO, |(_, images)| images[M + step]);
-        let beyond = self.images.at(self.beyond[side]).map_or(Vec4::ZERO, |images| images[step % F]);
-        jump.u += vector(own - beyond);
-        jump.d += normal * (own.w + beyond.w);
-        let response = law(&jump);
-        if let Some(value) = self.values.get_mut(M + step) {
-            *value = response.u.extend(response.d.dot(normal));
+        at: usize,
+        normal: WideVector<S>,
+        area: Wide<S>,
+        own: &State<WideVector<S>>,
+        response: &mut State<WideVector<S>>,
+    ) {
+        if self.own.is_some() {
+            response.u.append(response.d.dot(&normal), F - at, &mut self.values);
+            let (lambda, q) = own_fluxes(normal * area, own.u, own.d);
+            (response.lambda, response.q) = (response.lambda + lambda, response.q + q);
         }
-        let trace = State { u: vector(own), d: normal * own.w, ..State::default() };
-        response + own_fluxes(normal * self.sides[side].1.areas[3], &trace)
     }
 
-    /// In a bent cell, adds the terms within it, and replaces the equations of u and of d.
+    /// In a bent cell, adds the terms within it, and replaces the equations of u.
     #[inline(always)]
-    pub fn finish(self, sums: &mut [Pack<3>; M]) {
+    pub fn finish(self, geometry: &Geometry, row: usize, equations: &mut [[f32; 8]; M]) {
         let Some((links, images)) = self.own else { return };
-        let [u, d] = links.transposed::<M>(&self.values);
-        for (i, Pack([u_lambda, q_s, of_d])) in sums.iter_mut().enumerate() {
-            *u_lambda = u[i].extend(u_lambda.w + images[i].w);
-            *q_s += vector(images[i]).extend(0.0);
-            *of_d = d[i].extend(0.0);
+        let of_u = links.equations_of_u::<M>(geometry, row, &self.values);
+        for ((equations, u), &image) in equations.iter_mut().zip(of_u).zip(images) {
+            let [u_lambda, q_s] = halves(equations);
+            *equations = join(u.extend(u_lambda.w + image.w), q_s + vector(image).extend(0.0));
         }
     }
-}
-
-/// Keeps a rare kernel out of the code of the usual one.
-#[inline(never)]
-pub(super) fn apart<R>(kernel: impl FnOnce() -> R) -> R {
-    vectorised(kernel)
 }

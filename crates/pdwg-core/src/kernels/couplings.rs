@@ -2,15 +2,37 @@
 //!
 //! Each calls the whole scheme on a state with only some unknowns, and the compiler drops what is not read.
 
-use std::array::from_fn;
-
 use glam::{Vec2, Vec3A, Vec4};
+use pdwg_solvers::StencilRow;
+use pulp::Simd;
 
-use super::bent::apart;
 use super::geometry::Geometry;
-use super::lanes::{Pack, vector};
-use super::traces::{at_order, sum_over_sides};
-use crate::scheme::{State, derivatives};
+use super::lanes::vector;
+use super::products::{Columns, lane_starts};
+use super::side::Side;
+use super::traces::{Cells, Kernel, OnFacet};
+use super::wide::{Wide, WideVector};
+use crate::scheme::{FaceLaw, State, Vector, derivatives};
+
+/// The jump across a side in some functions, which `x` gives by row, polynomial and function.
+#[inline(always)]
+fn jump<S: Simd, const M: usize, const F: usize, const P: usize, const C: usize>(
+    cells: Cells<S, M, F, P>,
+    (row, index): (&StencilRow<Side>, usize),
+    [own, beyond]: [u32; 2],
+    x: impl Fn(usize, usize, usize) -> f32,
+) -> OnFacet<C> {
+    let mut jump: OnFacet<C> = cells.trace(own, |mode, c| x(row.index, mode, c));
+    if let Some(column) = cells.block.column(row.entries[index].0) {
+        let beyond: OnFacet<C> = cells.trace(beyond, |mode, c| x(column, mode, c));
+        jump.0
+            .as_flattened_mut()
+            .iter_mut()
+            .zip(beyond.0.as_flattened())
+            .for_each(|(own, beyond)| *own -= beyond);
+    }
+    jump
+}
 
 /// (ωψ₀, ∇_w s), where s is the second lane of `potentials`. `finish` gets each row, polynomial and result.
 pub(crate) fn gradient_of_s(
@@ -19,31 +41,80 @@ pub(crate) fn gradient_of_s(
     results: &mut [Vec3A],
     finish: impl Fn(usize, usize, Vec3A) -> Vec3A + Sync,
 ) {
-    fn kernel<const M: usize, const F: usize, const A: bool>(
-        geometry: &Geometry,
-        potentials: &[Vec2],
-        results: &mut [Vec3A],
-        finish: impl Fn(usize, usize, Vec3A) -> Vec3A + Sync,
-    ) {
-        let (potentials, state) = (potentials.as_chunks::<M>().0, |s| State { s, ..State::default() });
+    let kernel = GradientOfS { potentials, finish };
+    match (geometry.modes, geometry.is_anisotropic()) {
+        (1, false) => kernel.among_constants::<false>(geometry, results),
+        (1, true) => kernel.among_constants::<true>(geometry, results),
+        _ => kernel.run(geometry, results),
+    }
+}
+
+struct GradientOfS<'a, T> {
+    potentials: &'a [Vec2],
+    finish: T,
+}
+
+#[inline(always)]
+fn response_to_s<V: Vector>(law: &FaceLaw<V>, s: V::Number, zero: State<V>) -> V {
+    law.response_to_s(law.stretch(&State { s, ..zero }).s)
+}
+
+impl<T: Fn(usize, usize, Vec3A) -> Vec3A + Sync> GradientOfS<'_, T> {
+    fn among_constants<const A: bool>(&self, geometry: &Geometry, results: &mut [Vec3A]) {
         geometry.sides.map(
-            [0.0; M],
-            |row| from_fn(|i| potentials[row][i].y),
-            results.as_chunks_mut::<M>().0,
+            0.0,
+            |row| self.potentials[row].y,
+            results,
             #[inline(always)]
             |row, s, result| {
-                let mut sums = sum_over_sides::<M, F, A, _, _>(geometry, &row, s, |law, [own, beyond], _| {
-                    law.response_to_s(law.stretch(&state(own - beyond)).s)
+                let mut sum = Vec3A::ZERO;
+                geometry.visit_laws::<A>(&row, |law, beyond| {
+                    sum += response_to_s(law, s[row.local] - s[beyond], State::default())
                 });
-                for (sum, gradients) in sums.iter_mut().zip(geometry.gradient(row.index).as_chunks::<M>().0) {
-                    gradients.iter().zip(s[row.local]).for_each(|(&gradient, s)| *sum += gradient * s);
-                }
-                *result =
-                    from_fn(|i| finish(row.index, row.index * M + i, sums[i] * geometry.omega(row.index)));
+                *result = (self.finish)(row.index, row.index, sum * geometry.omega(row.index));
             },
         );
     }
-    at_order!(geometry, kernel(geometry, potentials, results, finish));
+}
+
+impl<T: Fn(usize, usize, Vec3A) -> Vec3A + Sync> Kernel for GradientOfS<'_, T> {
+    type Result = Vec3A;
+
+    #[inline(always)]
+    fn on_block<S: Simd, const M: usize, const F: usize, const P: usize>(
+        &self,
+        cells @ Cells { simd, geometry, block }: Cells<S, M, F, P>,
+        results: &mut [[Vec3A; M]],
+    ) {
+        let (potentials, zero) = (self.potentials.as_chunks::<M>().0, WideVector::zero_state(simd));
+        for (local, result) in results.iter_mut().enumerate() {
+            let (row, mut sums) = (block.row(local), Columns::<3, P>::ZERO);
+            for index in 0..row.entries.len() {
+                let ((law, traces), mut terms) = (cells.side(&row, index), Columns::ZERO);
+                let jump = jump(cells, (&row, index), traces, |row, mode, _| potentials[row][mode].y);
+                for at in lane_starts::<S>(F) {
+                    let [s] = jump.get(simd, at);
+                    terms.set(at, response_to_s(&law, s, zero).0);
+                }
+                cells.lift(traces[0], &terms, &mut sums);
+            }
+            for axis in 0..if row.index < geometry.layout.cells { 3 } else { 0 } {
+                let slope = cells.derivative(row.index, axis, |mode, _| potentials[row.index][mode].y);
+                for at in lane_starts::<S>(M - F) {
+                    let [s] = slope.get(simd, at);
+                    sums.add(
+                        simd,
+                        at,
+                        derivatives(cells.axis(row.index, axis, at), &State { s, ..zero }).m.0,
+                    );
+                }
+            }
+            sums.write_vectors(simd, result);
+            for (at, result) in (row.index * M..).zip(result) {
+                *result = (self.finish)(row.index, at, *result * geometry.omega(row.index));
+            }
+        }
+    }
 }
 
 /// (v, ε∇_w λ + ∇_w×q), where λ is the first lane of `potentials`.
@@ -54,58 +125,124 @@ pub(crate) fn field_of_multipliers(
     results: &mut [Vec3A],
     finish: impl Fn(usize, usize, Vec3A) -> Vec3A + Sync,
 ) {
-    fn kernel<const M: usize, const F: usize, const A: bool>(
-        geometry: &Geometry,
-        potentials: &[Vec2],
-        q: &[Vec3A],
-        results: &mut [Vec3A],
-        finish: impl Fn(usize, usize, Vec3A) -> Vec3A + Sync,
-    ) {
-        let (potentials, q) = (potentials.as_chunks::<M>().0, q.as_chunks::<M>().0);
-        let state = |x: Vec4| State { q: vector(x), lambda: x.w, ..State::default() };
-        let of_u = |equation: State<Vec3A>| Pack([equation.u.extend(0.0), equation.d.extend(0.0)]);
+    let kernel = FieldOfMultipliers { potentials, q, finish };
+    match (geometry.modes, geometry.is_anisotropic()) {
+        (1, false) => kernel.among_constants::<false>(geometry, results),
+        (1, true) => kernel.among_constants::<true>(geometry, results),
+        _ => kernel.run(geometry, results),
+    }
+}
+
+#[inline(always)]
+fn multipliers<S: Simd>(simd: S, [x, y, z, lambda]: [Wide<S>; 4]) -> State<WideVector<S>> {
+    State { q: WideVector([x, y, z]), lambda, ..WideVector::zero_state(simd) }
+}
+
+struct FieldOfMultipliers<'a, T> {
+    potentials: &'a [Vec2],
+    q: &'a [Vec3A],
+    finish: T,
+}
+
+impl<T: Fn(usize, usize, Vec3A) -> Vec3A + Sync> FieldOfMultipliers<'_, T> {
+    fn among_constants<const A: bool>(&self, geometry: &Geometry, results: &mut [Vec3A]) {
+        let respond = |law: &FaceLaw<Vec3A>, jump: Vec4| {
+            law.response(&law.stretch(&State { q: vector(jump), lambda: jump.w, ..State::default() }))
+        };
         geometry.sides.map(
-            [Vec4::ZERO; M],
-            |row| from_fn(|i| q[row][i].extend(potentials[row][i].x)),
-            results.as_chunks_mut::<M>().0,
+            Vec4::ZERO,
+            |row| self.q[row].extend(self.potentials[row].x),
+            results,
             #[inline(always)]
             |row, x, result| {
-                let [u, d] = if let Some(links) = geometry.bent.links(row.index) {
-                    apart(
-                        #[inline(always)]
-                        || {
-                            let mut values = Vec::with_capacity(links.rows(M));
-                            values.extend(x[row.local]);
-                            sum_over_sides::<M, F, A, _, _>(geometry, &row, x, |law, [own, beyond], _| {
-                                let response = law.response(&law.stretch(&state(own - beyond)));
-                                values.push(response.u.extend(response.d.dot(law.normal)));
-                                Vec4::ZERO
-                            });
-                            links.transposed::<M>(&values)
-                        },
-                    )
+                let (own, mut u, mut d) = (x[row.local], Vec3A::ZERO, Vec3A::ZERO);
+                if let Some(links) = geometry.bent.links(row.index) {
+                    let mut values = Vec::with_capacity(links.rows(1));
+                    values.push(own);
+                    geometry.visit_laws::<A>(&row, |law, beyond| {
+                        let response = respond(law, own - x[beyond]);
+                        values.push(response.u.extend(response.d.dot(law.normal)));
+                    });
+                    [[u], [d]] = links.transposed(&values);
                 } else {
-                    let mut sums = sum_over_sides::<M, F, A, _, _>(
-                        geometry,
+                    geometry.visit_laws::<A>(
                         &row,
-                        x,
                         #[inline(always)]
-                        |law, [own, beyond], _| of_u(law.response(&law.stretch(&state(own - beyond)))),
+                        |law, beyond| {
+                            let response = respond(law, own - x[beyond]);
+                            (u, d) = (u + response.u, d + response.d);
+                        },
                     );
-                    for (sum, gradients) in
-                        sums.iter_mut().zip(geometry.gradient(row.index).as_chunks::<M>().0)
-                    {
-                        for (&gradient, x) in gradients.iter().zip(x[row.local]) {
-                            *sum += of_u(derivatives(gradient, &state(x)));
-                        }
-                    }
-
-                    [from_fn(|i| vector(sums[i].0[0])), from_fn(|i| vector(sums[i].0[1]))]
-                };
-                let d: [_; M] = geometry.epsilon_times(row.index, d);
-                *result = from_fn(|i| finish(row.index, row.index * M + i, d[i] + u[i]));
+                }
+                *result = (self.finish)(row.index, row.index, *geometry.epsilon(row.index) * d + u);
             },
         );
     }
-    at_order!(geometry, kernel(geometry, potentials, q, results, finish));
+}
+
+impl<T: Fn(usize, usize, Vec3A) -> Vec3A + Sync> Kernel for FieldOfMultipliers<'_, T> {
+    type Result = Vec3A;
+
+    #[inline(always)]
+    fn on_block<S: Simd, const M: usize, const F: usize, const P: usize>(
+        &self,
+        cells @ Cells { simd, geometry, block }: Cells<S, M, F, P>,
+        results: &mut [[Vec3A; M]],
+    ) {
+        let (potentials, q) = (self.potentials.as_chunks::<M>().0, self.q.as_chunks::<M>().0);
+        let x =
+            |row: usize, mode: usize, c: usize| if c < 3 { q[row][mode][c] } else { potentials[row][mode].x };
+        for (local, result) in results.iter_mut().enumerate() {
+            let (row, mut sums, mut values) = (block.row(local), Columns::<3, P>::ZERO, Vec::new());
+            let ((epsilon, mut of_d), links) =
+                (geometry.epsilon_or_room(row.index), geometry.bent.links(row.index));
+            if let Some(links) = links {
+                values.reserve(links.rows(M));
+                values.extend(
+                    q[row.index].iter().zip(&potentials[row.index]).map(|(q, both)| q.extend(both.x)),
+                );
+            }
+            for index in 0..row.entries.len() {
+                let (law, traces) = cells.side(&row, index);
+                let (jump, [mut terms, mut terms_of_d]) =
+                    (jump(cells, (&row, index), traces, x), [Columns::ZERO; 2]);
+                for at in lane_starts::<S>(F) {
+                    let State { u, d, .. } =
+                        law.response(&law.stretch(&multipliers(simd, jump.get(simd, at))));
+                    terms.set(at, (u + d.times(&epsilon)).0);
+                    terms_of_d.set(at, d.0);
+                    if links.is_some() {
+                        u.append(d.dot(&law.normal), F - at, &mut values);
+                    }
+                }
+                cells.lift(traces[0], &terms, &mut sums);
+                if let Some(sums) = &mut of_d {
+                    cells.lift(traces[0], &terms_of_d, sums);
+                }
+            }
+            for axis in 0..if row.index < geometry.layout.cells { 3 } else { 0 } {
+                let slope = cells.derivative(row.index, axis, |mode, c| x(row.index, mode, c));
+                for at in lane_starts::<S>(M - F) {
+                    let State { u, d, .. } =
+                        derivatives(cells.axis(row.index, axis, at), &multipliers(simd, slope.get(simd, at)));
+                    sums.add(simd, at, (u + d.times(&epsilon)).0);
+                    if let Some(sums) = &mut of_d {
+                        sums.add(simd, at, d.0);
+                    }
+                }
+            }
+            sums.write_vectors(simd, result);
+            if let Some(links) = links {
+                *result = links.equations_of_u(geometry, row.index, &values);
+            } else if let Some(of_d) = of_d {
+                result
+                    .iter_mut()
+                    .zip(geometry.epsilon_times::<M>(row.index, of_d.vectors()))
+                    .for_each(|(u, d)| *u += d);
+            }
+            for (at, result) in (row.index * M..).zip(result) {
+                *result = (self.finish)(row.index, at, *result);
+            }
+        }
+    }
 }

@@ -36,6 +36,16 @@ impl Epsilons {
         &self.means[row.min(self.means.len() - 1)]
     }
 
+    /// Whether it varies within some cell.
+    pub fn varies(&self) -> bool {
+        !self.moments.is_empty()
+    }
+
+    #[inline(always)]
+    pub fn varies_in(&self, row: usize) -> bool {
+        self.moments.get(row).is_some_and(Option::is_some)
+    }
+
     /// The projection of εv.
     #[inline(always)]
     pub fn times<const M: usize>(&self, row: usize, v: [Vec3A; M]) -> [Vec3A; M] {

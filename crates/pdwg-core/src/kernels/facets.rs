@@ -16,9 +16,11 @@ use crate::system::Discrete;
 /// The cells whose data is fetched together.
 const PREFETCHED: usize = 128;
 
-/// The cells of a block, whose values should fit in the second-level cache.
-pub(super) fn block_rows(modes: usize) -> usize {
-    2048 / modes
+/// The rows of a block. Its values should fit in the second-level cache, and a sweep is Jacobi's between blocks, so
+/// they are few. A power of two of them, all alike, keeps the threads busy even so.
+pub(super) fn block_rows(rows: usize, modes: usize) -> usize {
+    let most = if modes == 1 { 2048 } else { 8192 / modes };
+    if rows > 16 * most { most } else { rows.div_ceil(rows.div_ceil(most).next_power_of_two().max(2)) }
 }
 
 /// The facets of each row, from which its sides and traces are made.
@@ -50,14 +52,14 @@ impl<'a> Facets<'a> {
         if space.order == 0 && !self.discrete.weights.is_anisotropic() && space.mesh.bent_count() == 0 {
             return facets.for_each(|facet| visit(column(&facet), &facet));
         }
-        let earlier = (row - row % block_rows(space.modes)) as u32..row as u32;
+        let earlier = (row - row % block_rows(self.layout.rows, space.modes)) as u32..row as u32;
         let (first, last): (Vec<_>, Vec<_>) = facets.partition(|facet| earlier.contains(&column(facet)));
         first.iter().chain(&last).for_each(|facet| visit(column(facet), facet));
     }
 
     pub fn sides(&self) -> Stencil<Side> {
         let Self { discrete, layout, .. } = *self;
-        Stencil::square(layout.rows, block_rows(discrete.space.modes), |row, sides| {
+        Stencil::square(layout.rows, block_rows(layout.rows, discrete.space.modes), |row, sides| {
             if row >= layout.cells {
                 return;
             }
@@ -84,7 +86,7 @@ impl<'a> Facets<'a> {
     }
 
     /// What `append` makes of each side, if it `is_wanted`.
-    fn for_each_side<T: Clone + Send>(
+    pub fn for_each_side<T: Clone + Send>(
         &self,
         is_wanted: bool,
         append: impl Fn(CellId, &Facet, &mut Vec<T>) + Sync,
@@ -95,16 +97,6 @@ impl<'a> Facets<'a> {
             items
         });
         batches.concat()
-    }
-
-    pub fn traces(&self) -> Vec<f32> {
-        self.for_each_side(self.discrete.space.order > 0, |_, facet, traces| {
-            traces.extend(facet.trace.iter().map(|&entry| entry as f32));
-            match facet.beyond {
-                Some(_) => traces.extend(facet.trace_beyond.iter().map(|&entry| entry as f32)),
-                None => traces.extend((0..facet.trace.len()).map(|index| f32::from(index == 0))),
-            }
-        })
     }
 
     pub fn tensors(&self) -> Vec<Tensors> {

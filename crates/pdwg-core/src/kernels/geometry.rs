@@ -1,13 +1,15 @@
 //! What the kernels read: the mesh, ε and the weights, in the solver's order and units and in single precision.
 
 use glam::{Mat3A, Vec3A, Vec4};
-use pdwg_solvers::{Stencil, parallel};
+use pdwg_solvers::{Stencil, StencilRow, parallel};
 
 use super::bent::Bent;
 use super::epsilons::Epsilons;
 use super::facets::{Facets, block_rows};
-use super::lanes::{Precision, narrow};
+use super::lanes::Precision;
 use super::layout::Layout;
+use super::products::Columns;
+use super::shapes::Shapes;
 use super::side::{Side, Tensors, Weights};
 use crate::scheme::{FaceLaw, Units, slot};
 use crate::system::{BorderEntry, Discrete};
@@ -61,6 +63,8 @@ pub(crate) struct Traced<'a> {
     /// The row on the other side.
     pub beyond: Option<usize>,
     pub side: &'a Side,
+    /// The numbers of its traces among the [`Shapes`].
+    pub traces: [u32; 2],
     /// Row a holds the coefficient of the facet's a-th polynomial in the trace of each cell polynomial.
     pub trace: &'a [f32],
     pub trace_beyond: &'a [f32],
@@ -70,11 +74,9 @@ pub(crate) struct Geometry {
     pub layout: Layout,
     /// The polynomials on a cell.
     pub modes: usize,
-    facet_modes: usize,
     /// Beyond a facet of an electrode or of a piece of Γν lies the row of its constant.
     pub sides: Stencil<Side>,
-    /// For each side, the trace from its cell and that from beyond. At order 0 they are 1, and not stored.
-    pub(super) traces: Vec<f32>,
+    pub shapes: Shapes,
     /// One for each side, if ε is anisotropic anywhere.
     tensors: Vec<Tensors>,
     pub(super) bent: Bent,
@@ -83,8 +85,6 @@ pub(crate) struct Geometry {
     omegas: Vec<f32>,
     /// The weight of ‖∇s₀‖², as a part of ρ₃.
     pub stiffening: f32,
-    /// For each cell, its volume times the rows of its gradient matrix.
-    gradients: Vec<Vec3A>,
     /// The ε of the equations of u, and that in εu if it is another.
     epsilon: Epsilons,
     tangent: Option<Epsilons>,
@@ -105,12 +105,6 @@ impl Geometry {
             let scaled = [lambda / epsilon, q * epsilon, s / (epsilon * length * length), volume];
             Weights { rho: Vec4::from_array(scaled.map(|value| value as f32)) }
         });
-        let size = space.lower_modes() * space.modes;
-        let gradients = parallel::collect(layout.cells * size, |index| {
-            let (cell, i, j) = (layout.cell(index / size), index % size / space.modes, index % space.modes);
-            let scale = space.mesh.cell_volume(cell) / discrete.units(cell).length.powi(2);
-            narrow(space.gradient(cell).nth(i).unwrap_or_default()[j] * scale)
-        });
         let epsilon = Epsilons::new(discrete, &layout, discrete.test_medium());
         let tangent = tangent(discrete, &layout);
         let omegas =
@@ -118,22 +112,20 @@ impl Geometry {
                 discrete.weights.omega(layout.cell(row)) as f32
             });
         let facets = Facets::new(discrete, &layout);
-        let (sides, traces, tensors) = (facets.sides(), facets.traces(), facets.tensors());
+        let (sides, shapes, tensors) =
+            (facets.sides(), Shapes::new(discrete, &layout, &facets), facets.tensors());
         let bent = Bent::new(discrete, &layout, &facets);
-        let (modes, facet_modes, globals) =
-            (space.modes, space.facet_modes, global_columns(discrete, border, &layout));
+        let (modes, globals) = (space.modes, global_columns(discrete, border, &layout));
         Self {
             layout,
             modes,
-            facet_modes,
             sides,
-            traces,
+            shapes,
             tensors,
             bent,
             weights,
             omegas,
             stiffening: discrete.weights.stiffening() as f32,
-            gradients,
             epsilon,
             tangent,
             globals,
@@ -147,7 +139,7 @@ impl Geometry {
 
     /// The cells of a block of a stencil.
     pub fn block_rows(&self) -> usize {
-        block_rows(self.modes)
+        block_rows(self.layout.rows, self.modes)
     }
 
     pub fn is_anisotropic(&self) -> bool {
@@ -174,11 +166,27 @@ impl Geometry {
     /// The sides of a cell.
     #[inline]
     pub fn traced(&self, row: usize) -> impl Iterator<Item = Traced<'_>> {
-        let size = self.modes * self.facet_modes;
         (self.sides.first_entry(row)..).zip(self.sides.row(row)).map(move |(entry, (beyond, side))| {
-            let pair = if size == 1 { &[1.0; 2] } else { &self.traces[2 * size * entry..][..2 * size] };
-            Traced { row, entry, beyond, side, trace: &pair[..size], trace_beyond: &pair[size..] }
+            let traces = self.shapes.of_side(entry);
+            let (trace, trace_beyond) = (self.shapes.trace(traces[0]), self.shapes.trace(traces[1]));
+            Traced { row, entry, beyond, side, traces, trace, trace_beyond }
         })
+    }
+
+    /// Visits the law on each side of a row, with the place of what lies beyond. `A` is whether ε may be anisotropic.
+    #[inline(always)]
+    pub fn visit_laws<const A: bool>(
+        &self,
+        row: &StencilRow<Side>,
+        mut visit: impl FnMut(&FaceLaw<Vec3A>, usize),
+    ) {
+        let weights = self.weights[row.index];
+        for (entry, (place, side)) in (row.first_entry..).zip(row.entries) {
+            visit(
+                &if A { self.along_epsilon(side.law(weights), entry) } else { side.law(weights) },
+                *place as usize,
+            );
+        }
     }
 
     /// The cells beside a cell, in order.
@@ -191,17 +199,20 @@ impl Geometry {
         rows
     }
 
-    /// Row i holds ∫ φᵢ ∇φⱼ over the cell, for each j. The rows that are zero are left out.
-    #[inline(always)]
-    pub fn gradient(&self, row: usize) -> &[Vec3A] {
-        let size = (self.modes - self.facet_modes) * self.modes;
-        self.gradients.get(row * size..(row + 1) * size).unwrap_or_default()
-    }
-
     /// The mean of ε over a cell.
     #[inline(always)]
     pub fn epsilon(&self, row: usize) -> &Mat3A {
         self.epsilon.mean(row)
+    }
+
+    /// What joins a cell's equations of d to those of u term by term; or, if ε varies in it, zero and room for them.
+    #[inline(always)]
+    pub(super) fn epsilon_or_room<const P: usize>(&self, row: usize) -> (Mat3A, Option<Columns<3, P>>) {
+        if self.epsilon.varies_in(row) {
+            (Mat3A::ZERO, Some(Columns::ZERO))
+        } else {
+            (*self.epsilon(row), None)
+        }
     }
 
     /// The weight of the gauge in a cell.
@@ -240,10 +251,9 @@ impl Geometry {
 
     /// The bytes that one application of the operator reads, apart from the vectors.
     pub fn bytes(&self) -> usize {
-        let of_cells =
-            size_of_val(&self.weights[..]) + size_of_val(&self.gradients[..]) + self.epsilon.bytes();
+        let of_cells = size_of_val(&self.weights[..]) + self.epsilon.bytes();
         self.sides.bytes()
-            + size_of_val(&self.traces[..])
+            + self.shapes.bytes()
             + size_of_val(&self.tensors[..])
             + self.bent.bytes()
             + of_cells

@@ -1,13 +1,12 @@
 //! The scheme's unknowns in sets of four single-precision lanes.
 
-use std::array::from_fn;
-use std::ops::{Add, AddAssign, Mul, Sub};
+use std::ops::AddAssign;
 
 use glam::{Mat3A, Vec3A, Vec4};
 use pdwg_mesh::Vec3;
 
 use crate::Mat3;
-use crate::scheme::{self, State};
+use crate::scheme;
 
 impl scheme::Vector for Vec3A {
     type Number = f32;
@@ -90,67 +89,4 @@ pub(crate) fn join(u_lambda: Vec4, q_s: Vec4) -> [f32; 8] {
 #[inline(always)]
 pub(crate) fn vector(lanes: Vec4) -> Vec3A {
     Vec3A::from_vec4(lanes)
-}
-
-/// Several sets of four lanes that go through the same sums.
-#[derive(Clone, Copy)]
-pub(super) struct Pack<const N: usize>(pub [Vec4; N]);
-
-/// A state is packed as (u, λ), (q, s) and d. Its m goes with q.
-impl Pack<3> {
-    #[inline(always)]
-    pub fn of(State { u, d, lambda, q, m, s }: State<Vec3A>, omega: f32) -> Self {
-        Self([u.extend(lambda), (q + m * omega).extend(s), d.extend(0.0)])
-    }
-
-    #[inline(always)]
-    pub fn state(self, omega: f32) -> State<Vec3A> {
-        let [u_lambda, q_s, d] = self.0;
-        State {
-            u: vector(u_lambda),
-            d: vector(d),
-            lambda: u_lambda.w,
-            q: vector(q_s),
-            m: vector(q_s) * omega,
-            s: q_s.w,
-        }
-    }
-}
-
-impl<const N: usize> Default for Pack<N> {
-    #[inline(always)]
-    fn default() -> Self {
-        Self([Vec4::ZERO; N])
-    }
-}
-
-impl<const N: usize> Add for Pack<N> {
-    type Output = Self;
-    #[inline(always)]
-    fn add(self, other: Self) -> Self {
-        Self(from_fn(|i| self.0[i] + other.0[i]))
-    }
-}
-
-impl<const N: usize> Sub for Pack<N> {
-    type Output = Self;
-    #[inline(always)]
-    fn sub(self, other: Self) -> Self {
-        Self(from_fn(|i| self.0[i] - other.0[i]))
-    }
-}
-
-impl<const N: usize> Mul<f32> for Pack<N> {
-    type Output = Self;
-    #[inline(always)]
-    fn mul(self, factor: f32) -> Self {
-        Self(from_fn(|i| self.0[i] * factor))
-    }
-}
-
-impl<const N: usize> AddAssign for Pack<N> {
-    #[inline(always)]
-    fn add_assign(&mut self, other: Self) {
-        *self = *self + other;
-    }
 }

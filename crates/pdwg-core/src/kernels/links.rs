@@ -1,7 +1,9 @@
 //! The [links](crate::space::Links) of one bent cell, in single precision.
 
 use glam::{Vec3A, Vec4};
+use pdwg_solvers::vectorised;
 
+use super::geometry::Geometry;
 use crate::space::{Link, MOST_MODES};
 
 type Eight = [f32; 8];
@@ -66,6 +68,22 @@ impl CellLinks {
             let sums = multiply_add(&sums[0], &[1.0; 8], &sums[1]);
             *image = Vec4::from_slice(&sums[..4]) + Vec4::from_slice(&sums[4..]);
         }
+    }
+
+    /// The equations of u in a row, which those of d have joined. It stays out of the code of the usual kernels.
+    #[inline(never)]
+    pub fn equations_of_u<const M: usize>(
+        &self,
+        geometry: &Geometry,
+        row: usize,
+        values: &[Vec4],
+    ) -> [Vec3A; M] {
+        let [u, d] = vectorised(
+            #[inline(always)]
+            || self.transposed::<M>(values),
+        );
+        let d = geometry.epsilon_times(row, d);
+        std::array::from_fn(|i| u[i] + d[i])
     }
 
     /// The transpose: the equations of u and of d, from a value for each row.

@@ -37,8 +37,7 @@ struct Cells<S: Simd> {
 impl<S: Simd> Cells<S> {
     #[inline(always)]
     fn equations<const N: usize>(&self, sides: [&[(u32, Side)]; N], x: &[Values]) -> State<WideVector<S>> {
-        let (zero, zeros) = (Wide::splat(self.simd, 0.0), WideVector::splat(self.simd, 0.0));
-        let mut sums = State { u: zeros, d: zeros, lambda: zero, q: zeros, m: zeros, s: zero };
+        let mut sums = WideVector::zero_state(self.simd);
         let counts = sides.iter().map(|sides| sides.len());
         let (fewest, most) = (counts.clone().min().unwrap_or(0), counts.max().unwrap_or(0));
         let common: [_; N] = from_fn(|lane| &sides[lane][..fewest]);

@@ -1,90 +1,141 @@
-//! Traces of a fixed size, and the loop over a cell's sides that every kernel makes.
+//! What every kernel above order 0 does on a cell: traces, lifts and derivatives, with polynomials in the lanes.
 
-use glam::Vec3A;
-use pdwg_solvers::{Lanes, StencilRow, prefetch};
+use pdwg_solvers::{StencilBlock, StencilRow};
+use pulp::{Simd, WithSimd};
 
 use super::geometry::Geometry;
-use super::side::{Side, Weights};
+use super::products::{Columns, Matrix};
+use super::side::Side;
+use super::wide::{Wide, WideVector};
 use crate::scheme::FaceLaw;
+use crate::space::first_of_degree;
 
-/// Calls `function::<M, F, A>` for a geometry. Only at order 0 does it pay to know that ε is a number.
+/// Calls `function::<M, F, P>` for the polynomials on a cell, above order 0.
 macro_rules! at_order {
-    ($geometry:expr, $($function:ident).+($($argument:expr),* $(,)?)) => {
-        match $geometry.modes {
-            1 if !$geometry.is_anisotropic() => $($function).+::<1, 1, false>($($argument),*),
-            1 => $($function).+::<1, 1, true>($($argument),*),
-            4 => $($function).+::<4, 3, true>($($argument),*),
-            10 => $($function).+::<10, 6, true>($($argument),*),
-            20 => $($function).+::<20, 10, true>($($argument),*),
-            _ => $($function).+::<35, 15, true>($($argument),*),
+    ($modes:expr, $($function:ident).+($($argument:expr),* $(,)?)) => {
+        match $modes {
+            4 => $($function).+::<4, 3, 8>($($argument),*),
+            10 => $($function).+::<10, 6, 16>($($argument),*),
+            20 => $($function).+::<20, 10, 24>($($argument),*),
+            _ => $($function).+::<35, 15, 40>($($argument),*),
         }
     };
 }
 pub(crate) use at_order;
 
-/// Takes a cell's coefficients to those of their trace on a facet.
+/// Some functions on a facet.
+pub(crate) type OnFacet<const C: usize> = Columns<C, 16>;
+
+/// Work on each block of cells, which gives a result for each polynomial.
+pub(crate) trait Kernel: Sync + Sized {
+    type Result: Send;
+
+    fn on_block<S: Simd, const M: usize, const F: usize, const P: usize>(
+        &self,
+        cells: Cells<S, M, F, P>,
+        results: &mut [[Self::Result; M]],
+    );
+
+    fn run(&self, geometry: &Geometry, results: &mut [Self::Result]) {
+        at_order!(geometry.modes, self.run_at(geometry, results));
+    }
+
+    fn run_at<const M: usize, const F: usize, const P: usize>(
+        &self,
+        geometry: &Geometry,
+        results: &mut [Self::Result],
+    ) {
+        geometry.sides.for_each_block(results.as_chunks_mut().0, |block, results| {
+            pulp::Arch::new().dispatch(Task::<Self, M, F, P> { kernel: self, geometry, block, results });
+        });
+    }
+}
+
+struct Task<'a, K: Kernel, const M: usize, const F: usize, const P: usize> {
+    kernel: &'a K,
+    geometry: &'a Geometry,
+    block: StencilBlock<'a, Side>,
+    results: &'a mut [[K::Result; M]],
+}
+
+impl<K: Kernel, const M: usize, const F: usize, const P: usize> WithSimd for Task<'_, K, M, F, P> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self { kernel, geometry, block, results } = self;
+        kernel.on_block(Cells::<S, M, F, P> { simd, geometry, block: &block }, results);
+    }
+}
+
+/// A block of cells.
 #[derive(Clone, Copy)]
-pub(crate) struct Trace<'a, const M: usize, const F: usize>(&'a [[f32; M]; F]);
-
-impl<'a, const M: usize, const F: usize> Trace<'a, M, F> {
-    /// The traces from a side's own cell and from beyond, in a loop that runs in this direction, 1 or −1.
-    #[inline(always)]
-    pub fn pair(geometry: &'a Geometry, entry: usize, direction: isize) -> [Self; 2] {
-        if M == 1 {
-            return [Self(const { &[[1.0; M]; F] }); 2];
-        }
-        let pairs = &geometry.traces.as_chunks::<M>().0.as_chunks::<F>().0.as_chunks::<2>().0[entry..];
-        let ahead = direction * 2048_usize.div_ceil(8 * M * F) as isize;
-        prefetch(pairs, ahead..ahead + 1);
-        [Self(&pairs[0][0]), Self(&pairs[0][1])]
-    }
-
-    /// One coefficient of the trace of `x`.
-    #[inline(always)]
-    pub fn of<X: Lanes>(self, mode: usize, x: &[X; M]) -> X {
-        let mut sum = x[0] * self.0[mode][0];
-        (1..M).for_each(|i| sum += x[i] * self.0[mode][i]);
-        sum
-    }
-
-    /// The transpose: adds a value on the facet to the cell's sums.
-    #[inline(always)]
-    pub fn lift<X: Lanes>(self, mode: usize, value: X, sums: &mut [X; M]) {
-        (0..M).for_each(|i| sums[i] += value * self.0[mode][i]);
-    }
+pub(crate) struct Cells<'a, S, const M: usize, const F: usize, const P: usize> {
+    pub simd: S,
+    pub geometry: &'a Geometry,
+    pub block: &'a StencilBlock<'a, Side>,
 }
 
-/// The law on the side with this number.
-#[inline(always)]
-pub(crate) fn law<const A: bool>(
-    geometry: &Geometry,
-    entry: usize,
-    side: &Side,
-    weights: Weights,
-) -> FaceLaw<Vec3A> {
-    if A { geometry.along_epsilon(side.law(weights), entry) } else { side.law(weights) }
-}
-
-/// Sums over a cell's sides the lift of what `respond` makes of the cell's trace, the trace from beyond, and
-/// the first coefficient there.
-///
-/// Working on jumps, constants and discrete gradients lose no digits, though K nearly annihilates them.
-#[inline(always)]
-pub(super) fn sum_over_sides<const M: usize, const F: usize, const A: bool, X: Lanes, Y: Lanes>(
-    geometry: &Geometry,
-    row: &StencilRow<Side>,
-    x: &[[X; M]],
-    mut respond: impl FnMut(&FaceLaw<Vec3A>, [X; 2], &X) -> Y,
-) -> [Y; M] {
-    let (own, weights, mut sums) = (&x[row.local], geometry.weights[row.index], [Y::default(); M]);
-    for (entry, (column, side)) in (row.first_entry..).zip(row.entries) {
-        let ([trace, trace_beyond], law) =
-            (Trace::<M, F>::pair(geometry, entry, 1), law::<A>(geometry, entry, side, weights));
-        let beyond = &x[*column as usize];
-        for mode in 0..F {
-            let traces = [trace.of(mode, own), trace_beyond.of(mode, beyond)];
-            trace.lift(mode, respond(&law, traces, &beyond[0]), &mut sums);
-        }
+impl<S: Simd, const M: usize, const F: usize, const P: usize> Cells<'_, S, M, F, P> {
+    /// The law on one of a row's sides, and the numbers of its traces.
+    #[inline(always)]
+    pub fn side(self, row: &StencilRow<Side>, index: usize) -> (FaceLaw<WideVector<S>>, [u32; 2]) {
+        let (geometry, entry) = (self.geometry, row.first_entry + index);
+        let law = geometry.along_epsilon(row.entries[index].1.law(geometry.weights[row.index]), entry);
+        (WideVector::law(self.simd, &law), geometry.shapes.of_side(entry))
     }
-    sums
+
+    /// The trace of the functions whose coefficients `x` gives, by polynomial and function.
+    #[inline(always)]
+    pub fn trace<const C: usize>(self, number: u32, x: impl Fn(usize, usize) -> f32) -> OnFacet<C> {
+        let (entries, mut trace) = (&self.geometry.shapes.traces_from(number, M * F)[M * F..], Columns::ZERO);
+        trace.add_product(
+            self.simd,
+            Matrix { entries, rows: F, nonzero: |first, _| first_of_degree::<2, 3>(first, 0)..M },
+            x,
+        );
+        trace
+    }
+
+    /// The transpose: adds values on a facet to the cell's sums.
+    #[inline(always)]
+    pub fn lift<const C: usize>(self, number: u32, values: &OnFacet<C>, sums: &mut Columns<C, P>) {
+        let entries = self.geometry.shapes.traces_from(number, M * F);
+        let matrix = Matrix { entries, rows: M, nonzero: |_, last| 0..first_of_degree::<3, 2>(last, 1) };
+        sums.add_product(self.simd, matrix, |mode, c| values.0[c][mode]);
+    }
+
+    /// One of the three derivatives of some functions on a cell.
+    #[inline(always)]
+    pub fn derivative<const C: usize>(
+        self,
+        row: usize,
+        axis: usize,
+        x: impl Fn(usize, usize) -> f32,
+    ) -> Columns<C, P> {
+        let (shapes, size, mut slope) = (&self.geometry.shapes, (M - F) * M, Columns::ZERO);
+        let entries = &shapes.derivatives_from(shapes.shape(row), axis, size)[size..];
+        slope.add_product(
+            self.simd,
+            Matrix { entries, rows: M - F, nonzero: |first, _| first_of_degree::<3, 3>(first, 1)..M },
+            x,
+        );
+        slope
+    }
+
+    /// The transpose.
+    #[inline(always)]
+    pub fn add_derived(self, row: usize, axis: usize, values: &Columns<1, P>, sums: &mut Columns<1, P>) {
+        let shapes = &self.geometry.shapes;
+        let entries = shapes.derivatives_from(shapes.shape(row), axis, (M - F) * M);
+        let matrix = Matrix { entries, rows: M, nonzero: |_, last| 0..first_of_degree::<3, 3>(last, 0) };
+        sums.add_product(self.simd, matrix, |mode, _| values.0[0][mode]);
+    }
+
+    /// What a derivative is multiplied by to give its part of ∫ φᵢ∇φⱼ, for the polynomials i from `at` on.
+    #[inline(always)]
+    pub fn axis(self, row: usize, axis: usize, at: usize) -> WideVector<S> {
+        WideVector::repeat(self.simd, self.geometry.shapes.axis(row, axis))
+            * Wide::ones(self.simd, M - F - at)
+    }
 }

@@ -1,52 +1,48 @@
 //! The inverse of the block of q. It takes corrections from smooth fields and from gradients, in the manner of
 //! Hiptmair and Xu, and then one sweep.
 
-use std::ops::Mul;
-
 use glam::Vec3A;
 use pdwg_mesh::Vec3;
 use pdwg_solvers::{Sparse, parallel};
+use pulp::Simd;
 
 use super::agglomerates::{Agglomerates, takes_agglomerates};
-use super::cluster_smoother::ClusterSmoother;
-use super::curl_form::{CurlForm, on_jump};
-use super::form::{Form, invert};
+use super::curl_form::{CurlForm, on_jump, on_jump_from};
+use super::form::Form;
 use super::frame::{ALIGNED, STRAIGHT, frame};
 use super::gradients::GradientSpace;
 use super::means::Means;
 use super::plan::Plan;
 use super::sheets::Sheets;
-use super::smoother::{Couplings, Smoother};
+use super::smoother::{ClusterSmoother, Couplings, Smoother, WideCouplings};
 use super::vectors::{BATCH, zeros};
 use crate::Mat3;
-use crate::kernels::{Geometry, narrow};
+use crate::kernels::{Geometry, Wide, WideVector, narrow};
 use crate::scheme::FaceLaw;
 use crate::system::Discrete;
 
-/// The columns of a 3×3 matrix, with no padding, since the sweep is bound by the bytes that it reads.
-#[derive(Clone, Copy, Default)]
-struct Packed([[f32; 3]; 3]);
-
-impl Mul<Vec3A> for Packed {
-    type Output = Vec3A;
-
-    #[inline(always)]
-    fn mul(self, v: Vec3A) -> Vec3A {
-        Vec3A::from(self.0[0]) * v.x + Vec3A::from(self.0[1]) * v.y + Vec3A::from(self.0[2]) * v.z
-    }
-}
-
 struct CurlCouplings;
 
-impl Couplings for CurlCouplings {
+impl Couplings<3> for CurlCouplings {
     type Value = Vec3A;
-    const LANES: usize = 3;
-    type Result = Vec3A;
-    type Inverse = Packed;
+    const WIDTH: usize = 3;
 
     #[inline(always)]
     fn weigh(law: &FaceLaw<Vec3A>, q: Vec3A) -> Vec3A {
         on_jump(law, q)
+    }
+
+    #[inline(always)]
+    fn solve(inverse: &[f32], load: Vec3A) -> Vec3A {
+        let column = |axis: usize| Vec3A::from_slice(&inverse[3 * axis..]);
+        column(0) * load.x + column(1) * load.y + column(2) * load.z
+    }
+}
+
+impl WideCouplings<3> for CurlCouplings {
+    #[inline(always)]
+    fn weigh_lanes<S: Simd>(simd: S, law: &FaceLaw<WideVector<S>>, q: [Wide<S>; 3]) -> [Wide<S>; 3] {
+        on_jump_from(law, WideVector(q), WideVector::zero_state(simd)).0
     }
 }
 
@@ -123,7 +119,7 @@ impl Smooth {
 }
 
 pub(super) struct CurlBlock {
-    smoother: Smoother<CurlCouplings>,
+    smoother: Smoother<CurlCouplings, 3>,
     clusters: ClusterSmoother,
     smooth: Smooth,
     pub gradients: Option<GradientSpace>,
@@ -134,13 +130,7 @@ pub(super) struct CurlBlock {
 impl CurlBlock {
     pub fn new(discrete: &Discrete, form: &CurlForm, plan: &Plan) -> Self {
         let geometry = form.geometry;
-        let smoother = || {
-            Smoother::new(geometry, |row, block: &mut [Mat3], inverse| {
-                form.diagonal(row, block);
-                invert(block, geometry.modes);
-                inverse.iter_mut().zip(block).for_each(|(place, entry)| *place = Packed(entry.cast().into()));
-            })
-        };
+        let smoother = || Smoother::new(std::slice::from_ref(form));
         let (gradients, (smooth, smoother)) = parallel::join(
             || GradientSpace::new(discrete, form, plan.is_stretched),
             || parallel::join(|| Smooth::new(discrete, form), smoother),
@@ -163,7 +153,8 @@ impl CurlBlock {
         }
         smooth.distribute(cells);
         start[geometry.layout.cells * geometry.modes..].fill(Vec3A::ZERO);
-        smoother.backward(geometry, load, start, solution, |_, q| q);
-        clusters.sweep::<CurlCouplings>(geometry, load, solution);
+        // Between blocks the sweep is Jacobi's, which turns some errors over. A second would bring them back.
+        smoother.improve(geometry, load, [start, solution], 1);
+        clusters.sweep::<CurlCouplings, 3>(geometry, load, solution);
     }
 }

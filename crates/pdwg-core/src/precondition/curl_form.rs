@@ -4,11 +4,12 @@ use glam::{Mat3A, Vec3A};
 use pdwg_mesh::Vec3;
 use pdwg_solvers::parallel;
 
-use super::field_block::inverse_mass;
 use super::form::Form;
+use super::inertia::{Mobility, Slopes, inverse_mass};
 use crate::Mat3;
 use crate::kernels::{Geometry, Precision, Side, Traced};
-use crate::scheme::{FaceLaw, State, slot};
+use crate::scheme::{FaceLaw, State, Vector, slot};
+use crate::space::MOST_MODES;
 use crate::system::Discrete;
 
 /// How much of its upper bound the Schur complement reaches on gradients.
@@ -20,7 +21,13 @@ const INTERIOR_SHARE: f32 = 0.5;
 /// The stabiliser of a jump in q.
 #[inline(always)]
 pub(super) fn on_jump<V: Precision>(law: &FaceLaw<V>, jump: V) -> V {
-    law.stretch(&State { q: jump, ..State::default() }).q.cross(&law.normal)
+    on_jump_from(law, jump, State::default())
+}
+
+/// The same for any kind of vector, given its state of zeros.
+#[inline(always)]
+pub(super) fn on_jump_from<V: Vector>(law: &FaceLaw<V>, jump: V, zero: State<V>) -> V {
+    law.stretch(&State { q: jump, ..zero }).q.cross(&law.normal)
 }
 
 /// A term in (q·n)², which acts as a mass. Eliminating s adds at most Σ |F| h/ρ₃ (ωq·n)² to the block, and on
@@ -49,12 +56,15 @@ pub(super) struct CurlForm<'a> {
     pub geometry: &'a Geometry,
     /// For each cell, the density of the curl-curl term that stands in for the elimination of u above order 0.
     stiffness: Vec<Mat3A>,
+    mobility: &'a Mobility,
+    slopes: Slopes<'a>,
 }
 
 impl<'a> CurlForm<'a> {
-    pub fn new(discrete: &Discrete, geometry: &'a Geometry) -> Self {
+    pub fn new(discrete: &Discrete, geometry: &'a Geometry, mobility: &'a Mobility) -> Self {
         let cells = if geometry.modes == 1 { 0 } else { geometry.layout.cells };
-        Self { geometry, stiffness: parallel::collect(cells, |row| inverse_mass(discrete, geometry, row)) }
+        let stiffness = parallel::collect(cells, |row| inverse_mass(discrete, geometry, row));
+        Self { geometry, stiffness, mobility, slopes: Slopes::new(geometry, Some(mobility)) }
     }
 
     /// The density of a true mass term. Above order 0 a gradient can have no normal part on any side.
@@ -93,12 +103,25 @@ impl<'a> CurlForm<'a> {
                 );
             }
         }
-        for gradients in self.geometry.gradient(row).chunks_exact(modes) {
-            let gradients = gradients.iter().map(|&gradient| V::from_stored(gradient.into()));
-            let curl =
-                gradients.clone().zip(q).fold(V::default(), |sum, (gradient, q)| sum + gradient.cross(q));
-            let weighted = curl.times(&V::matrix(self.stiffness[row])) * weights.rho.w.recip().into();
-            image.iter_mut().zip(gradients).for_each(|(image, gradient)| *image += weighted.cross(&gradient));
+        if modes > 1 {
+            self.add_curl_of_curl(row, q, image);
+        }
+    }
+
+    fn add_curl_of_curl<V: Precision>(&self, row: usize, q: &[V], image: &mut [V]) {
+        let (shapes, modes) = (&self.geometry.shapes, q.len());
+        let (shape, curl) = (shapes.shape(row), &mut [V::default(); MOST_MODES][..shapes.lower_modes()]);
+        let axes = [0, 1, 2]
+            .map(|axis| (V::from_stored(shapes.axis(row, axis).into()), shapes.derivative(shape, axis)));
+        for (axis, table) in axes {
+            curl.iter_mut()
+                .zip(table.chunks_exact(modes))
+                .for_each(|(curl, slopes)| *curl += axis.cross(&trace_of(slopes, q)));
+        }
+        let (stiffness, scale) = (V::matrix(self.stiffness[row]), self.geometry.weights[row].rho.w.recip());
+        for (i, mobility) in self.mobility.of(shape).chunks_exact(modes).take(curl.len()).enumerate() {
+            let weighted = trace_of(mobility, curl).times(&stiffness) * scale.into();
+            axes.iter().for_each(|(axis, table)| lift(&table[i * modes..], weighted.cross(axis), image));
         }
     }
 
@@ -132,8 +155,8 @@ fn matrix(map: impl Fn(Vec3) -> Vec3) -> Mat3 {
 impl Form for CurlForm<'_> {
     type Entry = Mat3;
 
-    fn geometry(&self) -> &Geometry {
-        self.geometry
+    fn slopes(&self) -> &Slopes<'_> {
+        &self.slopes
     }
 
     #[inline]

@@ -1,48 +1,26 @@
-//! The block of u. Its Schur complement is like a mass matrix plus the jumps of u, so two sweeps solve it.
+//! The block of u. At order 0 its Schur complement is like a mass plus the jumps of u, so two sweeps solve it. Above,
+//! each cell's own traces stand in for the jumps as well.
 
 use glam::{Mat3A, Vec3A};
 use pdwg_mesh::Vec3;
 use pdwg_solvers::parallel;
+use pulp::Simd;
 
-use super::form::{Form, invert};
+use super::form::Form;
+use super::inertia::{Mobility, Slopes, epsilon_size, field_mass};
 use super::smoother::{Couplings, Smoother};
 use super::vectors::BATCH;
-use crate::Mat3;
-use crate::kernels::{Geometry, Traced, halves, join, narrow_matrix, vector};
+use crate::kernels::{Cells, Columns, Geometry, Kernel, Matrix, Traced, halves, join, narrow_matrix, vector};
 use crate::scheme::FaceLaw;
 use crate::system::Discrete;
 
-/// How much of its upper bound the Schur complement reaches on smooth fields.
-const SMOOTH_SHARE: f64 = 0.3;
-
-/// ε_T of a cell.
-fn epsilon_size(geometry: &Geometry, row: usize) -> f64 {
-    let epsilon = geometry.epsilon(row);
-    f64::from(epsilon.x_axis.x + epsilon.y_axis.y + epsilon.z_axis.z) / 3.0
-}
-
-/// The density of the mass term that stands in for the multipliers' part in the Schur complement of u.
-///
-/// That complement is at most Σ |F| (h/ρ₁ |εu·n|² + h/ρ₂ |u×n|²).
-pub(super) fn field_mass(geometry: &Geometry, row: usize) -> f64 {
-    let (rho, sides) = (geometry.weights[row].rho.as_dvec4(), geometry.sides.row(row));
-    let reach: f64 = sides.map(|(_, side)| side.area() / f64::from(side.closeness)).sum();
-    SMOOTH_SHARE * reach * (epsilon_size(geometry, row).powi(2) / rho.x + 1.0 / rho.y) / (2.0 * rho.w)
-}
-
-/// The inverse of that mass term, which eliminating u puts between the derivatives of λ and of q above order 0.
-pub(super) fn inverse_mass(discrete: &Discrete, geometry: &Geometry, row: usize) -> Mat3A {
-    let shape = discrete.weights.anisotropy(geometry.layout.cell(row)).and_then(|shape| shape.try_inverse());
-    narrow_matrix(shape.unwrap_or_else(Mat3::identity) / field_mass(geometry, row))
-}
-
-struct FieldForm<'a>(&'a Geometry);
+struct FieldForm<'a>(&'a Geometry, Slopes<'a>);
 
 impl Form for FieldForm<'_> {
     type Entry = f64;
 
-    fn geometry(&self) -> &Geometry {
-        self.0
+    fn slopes(&self) -> &Slopes<'_> {
+        &self.1
     }
 
     fn on_jump(&self, &Traced { row, side, .. }: &Traced) -> f64 {
@@ -67,32 +45,79 @@ impl Form for FieldForm<'_> {
 
 struct FieldCouplings;
 
-impl Couplings for FieldCouplings {
+impl Couplings<3> for FieldCouplings {
     type Value = Vec3A;
-    const LANES: usize = 3;
-    type Result = [f32; 8];
-    type Inverse = f32;
+    const WIDTH: usize = 1;
+    const STORED: usize = 1;
 
     /// For a scalar ε the normal and tangential jumps have the same weight, so the components decouple.
     #[inline(always)]
     fn weigh(law: &FaceLaw<Vec3A>, u: Vec3A) -> Vec3A {
         u * (law.q.uptake * law.q.compliance)
     }
+
+    #[inline(always)]
+    fn solve(inverse: &[f32], load: Vec3A) -> Vec3A {
+        load * inverse[0]
+    }
+}
+
+enum Inverse {
+    Sweeps(Smoother<FieldCouplings, 3>),
+    /// With one over each row's mass.
+    ByCells(Mobility, Vec<f32>),
+}
+
+/// Each cell's u, and what `store` makes of it.
+struct ByCells<'a, T> {
+    mobility: &'a Mobility,
+    factors: &'a [f32],
+    load: &'a [Vec3A],
+    store: T,
+}
+
+impl<T: Fn(usize, Vec3A) -> [f32; 8] + Sync> Kernel for ByCells<'_, T> {
+    type Result = [f32; 8];
+
+    #[inline(always)]
+    fn on_block<S: Simd, const M: usize, const F: usize, const P: usize>(
+        &self,
+        Cells { simd, geometry, block }: Cells<S, M, F, P>,
+        results: &mut [[[f32; 8]; M]],
+    ) {
+        for (row, results) in (block.row(0).index..).zip(results) {
+            let (load, mut u, mut vectors) =
+                (&self.load.as_chunks::<M>().0[row], Columns::<3, P>::ZERO, [Vec3A::ZERO; M]);
+            if row < geometry.layout.cells {
+                let entries = self.mobility.of(geometry.shapes.shape(row));
+                u.add_product(simd, Matrix { entries, rows: M, nonzero: |_, _| 0..M }, |mode, c| {
+                    load[mode][c]
+                });
+            }
+            u.write_vectors(simd, &mut vectors);
+            let factor = self.factors.get(row).copied().unwrap_or_default();
+            for (mode, result) in results.iter_mut().enumerate() {
+                *result = (self.store)(row * M + mode, vectors[mode] * factor);
+            }
+        }
+    }
 }
 
 pub(super) struct FieldBlock {
-    smoother: Smoother<FieldCouplings>,
+    inverse: Inverse,
     /// For each cell, the inverse root of ε/ε_T, which turns the block into that for a scalar ε. Empty if none is needed.
     roots: Vec<Mat3A>,
 }
 
 impl FieldBlock {
-    pub fn new(discrete: &Discrete, geometry: &Geometry) -> Self {
-        let smoother = Smoother::new(geometry, |row, block, inverse| {
-            FieldForm(geometry).diagonal(row, block);
-            invert(block, geometry.modes);
-            inverse.iter_mut().zip(block).for_each(|(place, entry)| *place = *entry as f32);
-        });
+    pub fn new(discrete: &Discrete, geometry: &Geometry, mobility: Mobility) -> Self {
+        let inverse = if geometry.modes == 1 {
+            Inverse::Sweeps(Smoother::new(&[FieldForm(geometry, Slopes::new(geometry, None))]))
+        } else {
+            let factor =
+                |row: usize| (field_mass(geometry, row) * geometry.weights[row].volume()).recip() as f32;
+            Inverse::ByCells(mobility, parallel::collect(geometry.layout.cells, factor))
+        };
         let roots =
             parallel::collect(if geometry.is_anisotropic() { geometry.layout.cells } else { 0 }, |row| {
                 let Some(shape) = discrete.weights.anisotropy(geometry.layout.cell(row)) else {
@@ -102,7 +127,7 @@ impl FieldBlock {
                 eigen.eigenvalues = eigen.eigenvalues.map(|value| value.sqrt().recip());
                 narrow_matrix(eigen.recompose())
             });
-        Self { smoother, roots }
+        Self { inverse, roots }
     }
 
     /// Approximates u, and sets each row of z to what `store` makes of it. It overwrites `load` and `work`.
@@ -116,8 +141,15 @@ impl FieldBlock {
         store: impl Fn(usize, Vec3A) -> [f32; 8] + Sync,
     ) {
         self.transform(geometry, load, |load, root| *load = *root * *load);
-        self.smoother.forward(geometry, load, work);
-        self.smoother.backward(geometry, load, work, z, store);
+        match &self.inverse {
+            Inverse::Sweeps(smoother) => {
+                smoother.sweep_constants(geometry, load, None, work, |_, u| u);
+                smoother.sweep_constants(geometry, load, Some(work), z, store);
+            }
+            Inverse::ByCells(mobility, factors) => {
+                ByCells { mobility, factors, load, store }.run(geometry, z)
+            }
+        }
         self.transform(geometry, z, |row, root| {
             let [u_lambda, q_s] = halves(row);
             *row = join((*root * vector(u_lambda)).extend(u_lambda.w), q_s);

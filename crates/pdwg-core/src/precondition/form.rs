@@ -1,14 +1,14 @@
 //! A diagonal block of the preconditioner as a bilinear form, and its entries.
 
-use std::ops::Mul;
-
 use pdwg_mesh::Vec3;
+use pdwg_solvers::{add_combination, invert_definite, vectorised};
 
+use super::inertia::Slopes;
 use crate::kernels::{Geometry, Traced, widen};
 use crate::{Mat3, Value};
 
 /// A scalar or a 3×3 entry of a block.
-pub(super) trait Coefficient: Value + Mul<Output = Self> {
+pub(super) trait Coefficient: Value {
     /// The components of the values that it acts on.
     const SIZE: usize;
 
@@ -45,7 +45,12 @@ impl Coefficient for Mat3 {
 pub(super) trait Form: Sync {
     type Entry: Coefficient;
 
-    fn geometry(&self) -> &Geometry;
+    /// The products of derivatives in the last term.
+    fn slopes(&self) -> &Slopes<'_>;
+
+    fn geometry(&self) -> &Geometry {
+        self.slopes().geometry
+    }
 
     /// W, over the whole side.
     fn on_jump(&self, on: &Traced) -> Self::Entry;
@@ -61,40 +66,65 @@ pub(super) trait Form: Sync {
     /// The density of the last term, for a test function and an unknown with these gradients.
     fn on_gradients(&self, row: usize, test: Vec3, trial: Vec3) -> Self::Entry;
 
-    /// Writes a cell's diagonal block, row by row.
-    fn diagonal(&self, row: usize, block: &mut [Self::Entry]) {
-        let geometry = self.geometry();
-        let (modes, volume) = (geometry.modes, geometry.weights[row].volume());
-        block.fill(Self::Entry::default());
-        let mass = self.mass(row) * volume;
-        (0..modes).for_each(|i| block[i * modes + i] = mass);
-        for on in geometry.traced(row) {
-            let weight = self.on_jump(&on) + self.on_trace(&on);
-            add_products(on.trace, on.trace, weight, modes, block);
+    /// Writes the block in the rows of one cell and the columns of another or the same, component by component.
+    fn block_by_components(&self, row: usize, column: usize, numbers: &mut [f64]) {
+        let (geometry, size) = (self.geometry(), Self::Entry::SIZE);
+        let (modes, volume, is_diagonal) = (geometry.modes, geometry.weights[row].volume(), row == column);
+        let on_side = |on: Traced| match is_diagonal {
+            true => {
+                Some((self.on_jump(&on) + self.on_trace(&on), geometry.shapes.product([on.traces[0]; 2])))
+            }
+            false => (on.beyond == Some(column))
+                .then(|| (self.on_jump(&on) * -1.0, geometry.shapes.product(on.traces))),
+        };
+        let slopes = (is_diagonal && modes > 1).then(|| self.slopes().products(row));
+        let mut terms = Vec::with_capacity(16);
+        terms.extend(geometry.traced(row).filter_map(on_side));
+        for (pair, product) in slopes.iter().flat_map(|slopes| slopes.chunks_exact(modes * modes)).enumerate()
+        {
+            let [test, trial] =
+                [pair / 3, pair % 3].map(|axis| widen(geometry.shapes.axis(row, axis).into()));
+            terms.push((self.on_gradients(row, test, trial) * volume.recip(), product.into()));
         }
-        for gradients in geometry.gradient(row).chunks_exact(modes) {
-            for (i, j) in (1..modes).flat_map(|i| (1..modes).map(move |j| (i, j))) {
-                let [test, trial] = [i, j].map(|mode| widen(gradients[mode].into()));
-                block[i * modes + j] += self.on_gradients(row, test, trial) * volume.recip();
+        let (mass, mut sum) =
+            (self.mass(row) * if is_diagonal { volume } else { 0.0 }, vec![0.0; modes * modes]);
+        for (a, b) in (0..size).flat_map(|a| (0..size).map(move |b| (a, b))) {
+            sum.fill(0.0);
+            sum.iter_mut().step_by(modes + 1).for_each(|entry| *entry = mass.at(a, b));
+            vectorised(
+                #[inline(always)]
+                || add_combination(&mut sum, terms.len(), |i| terms[i].0.at(a, b), |i| &terms[i].1),
+            );
+            for (i, sum) in sum.chunks_exact(modes).enumerate() {
+                numbers[((a * modes + i) * size + b) * modes..][..modes].copy_from_slice(sum);
             }
         }
     }
 
-    /// Writes the block in the rows of one cell and the columns of another or the same, as plain numbers.
+    /// The same, polynomial by polynomial.
     fn block(&self, row: usize, column: usize, numbers: &mut [f64]) {
-        let (modes, size) = (self.geometry().modes, Self::Entry::SIZE);
-        let mut block = vec![Self::Entry::default(); modes * modes];
-        if row == column {
-            self.diagonal(row, &mut block);
-        }
-        for on in self.geometry().traced(row).filter(|on| on.beyond == Some(column)) {
-            add_products(on.trace, on.trace_beyond, self.on_jump(&on) * -1.0, modes, &mut block);
-        }
+        let (modes, size, mut sorted) = (self.geometry().modes, Self::Entry::SIZE, vec![0.0; numbers.len()]);
+        self.block_by_components(row, column, &mut sorted);
+        let place = |i: usize| i % size * modes + i / size;
         for (i, numbers) in numbers.chunks_exact_mut(modes * size).enumerate() {
-            for (j, number) in numbers.iter_mut().enumerate() {
-                *number = block[i / size * modes + j / size].at(i % size, j % size);
-            }
+            let sorted = &sorted[place(i) * modes * size..];
+            numbers.iter_mut().enumerate().for_each(|(j, number)| *number = sorted[place(j)]);
         }
+    }
+
+    /// Writes the inverse of a cell's diagonal block, component by component.
+    fn inverse(&self, row: usize, numbers: &mut [f64]) {
+        let (geometry, size) = (self.geometry(), Self::Entry::SIZE);
+        if geometry.modes > 1 {
+            self.block_by_components(row, row, numbers);
+            return invert_definite(numbers, size * geometry.modes);
+        }
+        let mass = self.mass(row) * geometry.weights[row].volume();
+        let inverse = geometry
+            .traced(row)
+            .fold(mass, |sum, on| sum + (self.on_jump(&on) + self.on_trace(&on)))
+            .inverse();
+        numbers.iter_mut().enumerate().for_each(|(at, number)| *number = inverse.at(at % size, at / size));
     }
 
     /// Appends a row of the form for fields that are constant in each cell, with `part` of each entry. `column` says
@@ -113,34 +143,5 @@ pub(super) trait Form: Sync {
             diagonal += weight + part(self.on_trace(&on));
         }
         entries.push((row as u32, diagonal));
-    }
-}
-
-/// Adds `weight` times the products of two cells' traces on a facet.
-#[inline]
-fn add_products<T: Coefficient>(test: &[f32], trial: &[f32], weight: T, modes: usize, block: &mut [T]) {
-    if modes == 1 {
-        return block[0] += weight;
-    }
-    for (i, entries) in block.chunks_exact_mut(modes).enumerate() {
-        for (j, entry) in entries.iter_mut().enumerate() {
-            let pairs = test.chunks_exact(modes).zip(trial.chunks_exact(modes));
-            *entry += weight * pairs.map(|(a, b)| f64::from(a[i]) * f64::from(b[j])).sum::<f64>();
-        }
-    }
-}
-
-/// Gauss–Jordan in place. The block is positive definite, so it needs no pivoting.
-pub(super) fn invert<T: Coefficient>(block: &mut [T], modes: usize) {
-    for pivot in 0..modes {
-        let (before, rest) = block.split_at_mut(pivot * modes);
-        let (pivot_row, after) = rest.split_at_mut(modes);
-        let inverse = pivot_row[pivot].inverse();
-        pivot_row.iter_mut().for_each(|entry| *entry = inverse * *entry);
-        pivot_row[pivot] = inverse;
-        for row in before.chunks_exact_mut(modes).chain(after.chunks_exact_mut(modes)) {
-            let factor = std::mem::take(&mut row[pivot]);
-            row.iter_mut().zip(&*pivot_row).for_each(|(entry, &above)| *entry = *entry - factor * above);
-        }
     }
 }

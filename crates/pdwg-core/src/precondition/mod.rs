@@ -1,7 +1,6 @@
 //! The block triangular preconditioner: λ and s, then q, then u, each seeing the results before it.
 
 mod agglomerates;
-mod cluster_smoother;
 mod curl_block;
 mod curl_form;
 mod deflation;
@@ -9,6 +8,7 @@ mod field_block;
 mod form;
 mod frame;
 mod gradients;
+mod inertia;
 mod islands;
 mod means;
 mod plan;
@@ -28,6 +28,7 @@ use deflation::Deflation;
 pub(crate) use deflation::LEAST_CONTRAST;
 use field_block::FieldBlock;
 pub(crate) use gradients::{MOST_FACTORISED, factorises_corners, takes_serendipity};
+use inertia::Mobility;
 pub(crate) use plan::{Cells, Plan, Pull};
 use potential_blocks::PotentialBlocks;
 pub(crate) use residual::{Residual, scales};
@@ -59,17 +60,18 @@ pub(crate) fn plan(discrete: &Discrete, geometry: &Geometry) -> Plan {
 
 impl Preconditioner {
     pub fn new(discrete: &Discrete, geometry: &Geometry, plan: &Plan) -> Self {
-        let form = CurlForm::new(discrete, geometry);
+        let mobility = Mobility::new(geometry);
+        let form = CurlForm::new(discrete, geometry, &mobility);
         let (mut curl, mut potentials) = parallel::join(
             || CurlBlock::new(discrete, &form, plan),
-            || PotentialBlocks::new(discrete, geometry, &plan.clusters),
+            || PotentialBlocks::new(discrete, geometry, &mobility, &plan.clusters),
         );
         let deflation = Deflation::new(discrete, &form, &mut curl, &mut potentials);
         Self {
             potentials,
             curl,
             deflation,
-            field: FieldBlock::new(discrete, geometry),
+            field: FieldBlock::new(discrete, geometry, mobility),
             load: zeros(geometry),
         }
     }

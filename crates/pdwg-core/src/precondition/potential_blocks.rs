@@ -3,16 +3,16 @@
 use glam::{Mat3A, Vec2, Vec3A};
 use pdwg_mesh::Vec3;
 use pdwg_solvers::{Clusters, Sparse, parallel};
+use pulp::Simd;
 
-use super::cluster_smoother::ClusterSmoother;
-use super::field_block::inverse_mass;
-use super::form::{Form, invert};
+use super::form::Form;
+use super::inertia::{Mobility, Slopes, inverse_mass};
 use super::islands::Islands;
 use super::means::Means;
 use super::residual::Residual;
-use super::smoother::{Couplings, Smoother};
+use super::smoother::{ClusterSmoother, Couplings, Smoother, WideCouplings};
 use super::vectors::{BATCH, zeros};
-use crate::kernels::{Geometry, GlobalColumn, Precision, Traced, gradient_of_s};
+use crate::kernels::{Geometry, GlobalColumn, Precision, Traced, Wide, WideVector, gradient_of_s};
 use crate::scheme::{FaceLaw, State, slot};
 use crate::system::Discrete;
 
@@ -22,22 +22,40 @@ const REGULARISATION: f64 = 0.05;
 /// Above order 0, the least part of ρ₃ ‖∇s‖² in the block of s: what eliminating q adds.
 const S_STIFFNESS: f32 = 0.3;
 
+/// The sweeps above order 0. The second costs less than the iterations that it saves.
+const SWEEPS: usize = 2;
+
 const LAMBDA: usize = 0;
 const S: usize = 1;
 const SLOTS: [usize; 2] = [slot::LAMBDA, slot::S];
 
 struct PotentialCouplings;
 
-impl Couplings for PotentialCouplings {
+impl Couplings<2> for PotentialCouplings {
     type Value = Vec2;
-    const LANES: usize = 2;
-    type Result = Vec2;
-    type Inverse = Vec2;
+    const WIDTH: usize = 1;
 
     #[inline(always)]
     fn weigh(law: &FaceLaw<Vec3A>, x: Vec2) -> Vec2 {
         let tension = law.stretch(&State { lambda: x.x, s: x.y, ..State::default() });
         Vec2::new(tension.lambda, tension.s)
+    }
+
+    #[inline(always)]
+    fn solve(inverses: &[f32], load: Vec2) -> Vec2 {
+        Vec2::from_slice(inverses) * load
+    }
+}
+
+impl WideCouplings<2> for PotentialCouplings {
+    #[inline(always)]
+    fn weigh_lanes<S: Simd>(
+        simd: S,
+        law: &FaceLaw<WideVector<S>>,
+        [lambda, s]: [Wide<S>; 2],
+    ) -> [Wide<S>; 2] {
+        let tension = law.stretch(&State { lambda, s, ..WideVector::zero_state(simd) });
+        [tension.lambda, tension.s]
     }
 }
 
@@ -52,11 +70,12 @@ struct PotentialForm<'a> {
     /// Above order 0 the jumps leave continuous functions free. What holds them is the elimination of u for λ,
     /// and that of q for s, and each adds a term in the gradient. This is its density in each cell.
     stiffness: Vec<Mat3A>,
+    slopes: Slopes<'a>,
     islands: Islands,
 }
 
 impl<'a> PotentialForm<'a> {
-    fn new(discrete: &'a Discrete, geometry: &'a Geometry, lane: usize) -> Self {
+    fn new(discrete: &'a Discrete, geometry: &'a Geometry, mobility: &'a Mobility, lane: usize) -> Self {
         let is_set = [&discrete.boundary.has_tangential_data, &discrete.boundary.has_normal_data][lane];
         let stiffness = parallel::collect(
             if geometry.modes == 1 { 0 } else { geometry.layout.cells },
@@ -73,6 +92,7 @@ impl<'a> PotentialForm<'a> {
             lane,
             is_set,
             stiffness,
+            slopes: Slopes::new(geometry, (lane == LAMBDA).then_some(mobility)),
             islands: Islands::new(discrete, &geometry.layout, SLOTS[lane]),
         }
     }
@@ -103,8 +123,8 @@ impl<'a> PotentialForm<'a> {
 impl Form for PotentialForm<'_> {
     type Entry = f64;
 
-    fn geometry(&self) -> &Geometry {
-        self.geometry
+    fn slopes(&self) -> &Slopes<'_> {
+        &self.slopes
     }
 
     fn on_jump(&self, on: &Traced) -> f64 {
@@ -133,7 +153,7 @@ fn sign_in_lane(column: &GlobalColumn, lane: usize) -> Option<f64> {
 }
 
 pub(super) struct PotentialBlocks {
-    smoother: Smoother<PotentialCouplings>,
+    smoother: Smoother<PotentialCouplings, 2>,
     clusters: ClusterSmoother,
     means: [Option<Means<f32>>; 2],
     load: Vec<Vec2>,
@@ -143,17 +163,11 @@ pub(super) struct PotentialBlocks {
 }
 
 impl PotentialBlocks {
-    pub fn new(discrete: &Discrete, geometry: &Geometry, clusters: &Clusters) -> Self {
-        let forms @ [lambda, s] = &[LAMBDA, S].map(|lane| PotentialForm::new(discrete, geometry, lane));
-        let inverse = |row, block: &mut [f64], inverse: &mut [Vec2]| {
-            for form in forms {
-                form.diagonal(row, block);
-                invert(block, geometry.modes);
-                inverse.iter_mut().zip(&*block).for_each(|(place, &entry)| place[form.lane] = entry as f32);
-            }
-        };
+    pub fn new(discrete: &Discrete, geometry: &Geometry, mobility: &Mobility, clusters: &Clusters) -> Self {
+        let forms @ [lambda, s] =
+            &[LAMBDA, S].map(|lane| PotentialForm::new(discrete, geometry, mobility, lane));
         let (smoother, means) = parallel::join(
-            || Smoother::new(geometry, inverse),
+            || Smoother::new(forms),
             || parallel::join(|| lambda.means(), || s.means()).into(),
         );
         let clusters = ClusterSmoother::new(clusters, forms);
@@ -180,6 +194,9 @@ impl PotentialBlocks {
             means.iter_mut().for_each(|means| means.solve(|at| load[at][lane]));
         };
         parallel::join(|| solve(lambda, LAMBDA), || solve(s, S));
+        if modes > 1 {
+            parallel::chunks(start, BATCH, |_, start| start.fill(Vec2::ZERO));
+        }
         for (lane, means) in means.iter().enumerate() {
             match means {
                 Some(means) => means.distribute(start, |x, correction| x[lane] = correction),
@@ -211,8 +228,8 @@ impl PotentialBlocks {
                 entries.for_each(|&(index, entry)| load[index / 8][lane] -= entry as f32 * offset);
             }
         }
-        smoother.backward(geometry, load, start, solution, |_, x| x);
-        clusters.sweep::<PotentialCouplings>(geometry, load, solution);
+        smoother.improve(geometry, load, [start, solution], SWEEPS);
+        clusters.sweep::<PotentialCouplings, 2>(geometry, load, solution);
         gradient_of_s(
             geometry,
             solution,

@@ -3,7 +3,7 @@
 use glam::{Vec2, Vec3A, Vec4, Vec4Swizzles};
 use pdwg_solvers::parallel;
 
-use super::field_block::field_mass;
+use super::inertia::field_mass;
 use crate::kernels::{Geometry, halves, vector};
 use crate::scheme::slot;
 

@@ -24,29 +24,20 @@ pub(crate) fn derivatives<V: Vector>(gradient: V, x: &State<V>) -> State<V> {
     }
 }
 
-/// What the terms in λ and q lack on a face with this area vector, if those within the cell are (u, ∇×ψ) and (d, ∇φ).
+/// What the equations of λ and q lack on a face with this area vector, if those within the cell are (u, ∇×ψ) and (d, ∇φ).
 /// So they are in a curved cell, where only the same numbers on both sides of the diagonal keep K symmetric.
 #[inline(always)]
-pub(crate) fn own_fluxes<V: Vector>(area: V, trace: &State<V>) -> State<V>
-where
-    State<V>: Default,
-{
-    State { lambda: -trace.d.dot(&area), q: area.cross(&trace.u), ..State::default() }
+pub(crate) fn own_fluxes<V: Vector>(area: V, u: V, d: V) -> (V::Number, V) {
+    (-d.dot(&area), area.cross(&u))
 }
 
-/// Subtracts `weight` × (∇s₀, ∇r₀) from the equations of s, for the part of the gradients along one polynomial.
+/// What −`weight` × (∇s₀, ∇r₀) adds to the equation of s, where these are the two gradients along one polynomial.
 ///
 /// The paper has no such term. It changes nothing in the exact solution, where s is zero, and makes s₂ a whole
 /// Laplacian, without which the iterations grow on every mesh but tetrahedra of fair shape.
 #[inline(always)]
-pub(crate) fn stiffen_s<V: Vector>(
-    gradients: &[V],
-    weight: V::Number,
-    s: impl Fn(usize) -> V::Number,
-    mut add: impl FnMut(usize, V::Number),
-) {
-    let slope = (2..gradients.len()).fold(gradients[1] * s(1), |sum, j| sum + gradients[j] * s(j)) * -weight;
-    (1..gradients.len()).for_each(|j| add(j, gradients[j].dot(&slope)));
+pub(crate) fn stiffening_of_s<V: Vector>(of_test: V, weight: V::Number, of_s: V) -> V::Number {
+    -weight * of_test.dot(&of_s)
 }
 
 /// (g, ψ₀) − (f, φ₀), given the integrals of f and g against one polynomial.

@@ -8,7 +8,7 @@ mod options;
 mod state;
 mod weights;
 
-pub(crate) use cell_terms::{derivatives, load, own_fluxes, stiffen_s};
+pub(crate) use cell_terms::{derivatives, load, own_fluxes, stiffening_of_s};
 pub(crate) use face_law::{FaceLaw, Spring, Tension};
 pub(crate) use medium::{CellMedium, Medium, Units};
 pub(crate) use number::Vector;

@@ -77,8 +77,11 @@ fn links(mesh: &Mesh, order: usize) -> f64 {
 pub(super) fn chosen(method: Method, mesh: &Mesh, order: usize) -> Method {
     // Nested dissection takes work in proportion to cells² × block³.
     let work = (mesh.cell_count() as f64).powi(2) * (8.0 * dimension(3, order) as f64).powi(3);
+    // Above order 0 the iteration is quickest on tetrahedra.
+    let is_quick = order > 0 && mesh.cells().all(|cell| mesh.cell_shape(cell) == Shape::Tetrahedron);
+    let most = 2e9 * (order as f64 + 1.0).powi(if is_quick { 1 } else { 3 });
     match method {
-        Method::Auto if work <= 2e9 * (order as f64 + 1.0).powi(3) => Method::Direct,
+        Method::Auto if work <= most => Method::Direct,
         Method::Auto => Method::Iterative,
         chosen => chosen,
     }

@@ -69,16 +69,18 @@ impl EarlyStop {
         }
     }
 
-    /// The residual that will do, given the solution and its residual at a restart.
+    /// Whether a restart with this residual would tell anything.
+    pub fn is_telling(&self, residual: f64) -> bool {
+        residual <= TELLING_REDUCTION * self.earlier_residual
+    }
+
+    /// The residual that will do, given the solution and its residual at such a restart.
     pub fn sufficient_residual(
         &mut self,
         discrete: &Discrete,
         x: &Values<impl Fn(CellId, usize) -> Row + Sync>,
         residual: f64,
     ) -> f64 {
-        if residual > TELLING_REDUCTION * self.earlier_residual {
-            return self.sufficient;
-        }
         let earlier_residual = std::mem::replace(&mut self.earlier_residual, residual);
         if let Some(margin) = self.margin(discrete, x) {
             self.demanded = self.demanded.min(ALGEBRAIC_SHARE * margin * earlier_residual);

@@ -11,10 +11,13 @@ use super::diagnosis::Failure;
 use super::options::SolveOptions;
 use super::scaled::{Load, Prepared, Scaled};
 use crate::precondition::{LEAST_CONTRAST, takes_agglomerates};
-use crate::{System, kernels};
+use crate::{Scheme, System, kernels};
 
 /// The memory that the Krylov vectors may grow to when a solve converges slowly.
 const KRYLOV_BYTES: usize = 3 << 30;
+
+/// The iterations between restarts at each order. Meshes are largest at the lowest, where memory counts for most.
+const CYCLES: [usize; Scheme::HIGHEST_ORDER + 1] = [5, 8, 19, 26, 33];
 
 /// What makes a solve hard.
 pub(super) struct Hardship {
@@ -26,10 +29,15 @@ pub(super) struct Hardship {
 }
 
 impl Hardship {
+    /// Whether the preconditioner has parts that magnify rounding, and leaves small eigenvalues.
+    pub fn is_hard(&self, mesh: &Mesh, order: usize) -> bool {
+        self.is_stretched || self.contrast >= LEAST_CONTRAST || takes_agglomerates(mesh, order)
+    }
+
     /// The fewest iterations between restarts.
     pub fn shortest_cycle(&self, mesh: &Mesh, order: usize) -> usize {
-        let is_hard = self.is_stretched || self.contrast >= LEAST_CONTRAST || takes_agglomerates(mesh, order);
-        (if is_hard { 12 + 10 * order } else { 5 + 7 * order }) * if self.saturates { 2 } else { 1 }
+        let cycle = if self.is_hard(mesh, order) { 12 + 10 * order } else { CYCLES[order] };
+        if self.saturates { 2 * cycle } else { cycle }
     }
 }
 
@@ -90,20 +98,21 @@ impl Iterative {
                 return Ok((vec![0.0; system.unknowns()], Convergence::default()));
             };
             (scaled.guess, scaled.reduction) = (guess, reduction.unwrap_or(0.0));
+            scaled.is_linear = !hardship.is_hard(system.mesh(), system.order());
             let (x, convergence) = gmres(&mut scaled, &control)
                 .map_err(|cause| Failure { cause, remainders: take(&mut scaled.remainders) })?;
             Ok((scaled.in_system_order(&x), convergence))
         })
     }
 
-    /// The bytes a second that the operator moves.
-    pub fn bandwidth(&self, repeats: usize) -> f64 {
+    /// The seconds that one application of the operator takes, and the bytes that it moves.
+    pub fn time_operator(&self, repeats: usize) -> (f64, usize) {
         let Prepared { geometry, scales, .. } = &self.0;
         let [z, mut w] = [(); 2].map(|()| vec![1.0; 8 * geometry.polynomials()]);
         let start = std::time::Instant::now();
         (0..repeats).for_each(|_| kernels::apply(geometry, &z, scales, &mut w));
         let bytes = geometry.bytes() + size_of_val(&scales[..]) + 2 * size_of_val(&z[..]);
-        (repeats * bytes) as f64 / start.elapsed().as_secs_f64()
+        (start.elapsed().as_secs_f64() / repeats as f64, bytes)
     }
 }
 

@@ -135,9 +135,9 @@ impl Linear {
         self.solve(Load { values: &discrete.vector(|_, _| [0.0; 8], &loads), with_data: false, coil: None })
     }
 
-    /// The bytes a second that the tuned operator moves. `None` for the direct method.
-    pub fn bandwidth(&self, repeats: usize) -> Option<f64> {
+    /// The seconds and the bytes of one application of the tuned operator. `None` for the direct method.
+    pub fn time_operator(&self, repeats: usize) -> Option<(f64, usize)> {
         let Backend::Iterative(iterative) = &*self.backend.lock().ok()? else { return None };
-        Some(iterative.bandwidth(repeats))
+        Some(iterative.time_operator(repeats))
     }
 }

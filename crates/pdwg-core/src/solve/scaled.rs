@@ -60,6 +60,8 @@ pub(super) struct Scaled<'a> {
     pub guess: Option<Arc<Vec<f64>>>,
     /// What it is enough to multiply the first residual by.
     pub reduction: f64,
+    /// Whether the problem is so tame that rounding leaves the preconditioner linear.
+    pub is_linear: bool,
     /// After a failure, the square of the residual in each cell.
     pub remainders: Vec<f64>,
 }
@@ -83,6 +85,7 @@ impl<'a> Scaled<'a> {
             early_stop,
             guess: None,
             reduction: 0.0,
+            is_linear: false,
             remainders: Vec::new(),
         };
         // Any size near the length will do, and the largest entry cannot overflow.
@@ -178,9 +181,10 @@ impl Preconditioned for Scaled<'_> {
             polarization: &[],
         });
         let (cells, globals) = r.as_chunks_mut::<8>().0.split_at_mut(layout.cells * modes);
-        parallel::chunks(cells, BATCH * modes, |batch, residuals| {
+        let size = BATCH / modes.isqrt();
+        parallel::chunks(cells, size * modes, |batch, residuals| {
             let mut operator = Operator::new(discrete);
-            let cells = (batch * BATCH..).take(residuals.len() / modes).map(|row| layout.cell(row));
+            let cells = (batch * size..).take(residuals.len() / modes).map(|row| layout.cell(row));
             black_box(cells.clone().map(|cell| self.load_on(cell)[0][0]).sum::<f64>());
             x.iter().for_each(|_| layout.prefetch(discrete, cells.clone()));
             for (cell, residuals) in cells.zip(residuals.chunks_exact_mut(*modes)) {
@@ -205,6 +209,14 @@ impl Preconditioned for Scaled<'_> {
     fn precondition(&mut self, r: &[f32], z: &mut [f32]) {
         let Prepared { geometry, preconditioner, scales, .. } = self.prepared;
         preconditioner.apply(geometry, Residual { scaled: r.as_chunks().0, scales }, z);
+    }
+
+    fn is_linear(&self) -> bool {
+        self.is_linear
+    }
+
+    fn would_judge(&self, residual: f64) -> bool {
+        self.early_stop.as_ref().is_some_and(|early_stop| early_stop.is_telling(residual))
     }
 
     fn first_guess(&mut self) -> Option<Vec<f64>> {

@@ -182,7 +182,13 @@ impl Solver {
     /// the bytes a second that it moves. `None` for the direct method.
     #[doc(hidden)]
     pub fn operator_bandwidth(&self, repeats: usize) -> Option<f64> {
-        self.units.get()?.linear.bandwidth(repeats)
+        self.units.get()?.linear.time_operator(repeats).map(|(seconds, bytes)| bytes as f64 / seconds)
+    }
+
+    /// Likewise, the seconds that one application takes.
+    #[doc(hidden)]
+    pub fn operator_seconds(&self, repeats: usize) -> Option<f64> {
+        self.units.get()?.linear.time_operator(repeats).map(|(seconds, _)| seconds)
     }
 }
 

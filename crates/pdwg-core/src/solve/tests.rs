@@ -42,18 +42,34 @@ fn with_bulges(mesh: &Mesh) -> Mesh {
     Some(builder.build().unwrap()).filter(Mesh::is_curved).unwrap()
 }
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Cells {
+    Mixed,
+    Curved,
+    /// These share their tables, the more so as their ε is one number.
+    Tetrahedra,
+}
+
 /// On a bent ring with a cavity, mixed data and a varying tensor, which has every kind of global unknown.
-fn assert_operators_agree(order: usize, is_curved: bool) {
+fn assert_operators_agree(order: usize, cells: Cells) {
     let ring = BoxMesh::new([0.0; 3], [6.0, 3.0, 3.0], 1.0)
         .remove([1.0; 3], [2.0; 3])
         .remove([4.0, 1.0, 0.0], [5.0, 2.0, 3.0]);
-    let ring = with_pyramids(&ring.build().unwrap());
+    let ring = if cells == Cells::Tetrahedra {
+        ring.tetrahedra().build().unwrap()
+    } else {
+        with_pyramids(&ring.build().unwrap())
+    };
     let ends: Vec<FaceId> =
         ring.faces().filter(|&face| (ring.face_centroid(face).x - 3.0).abs() > 2.9).collect();
     let mesh = ring.mapped(|p| 1e-3 * (p + Vec3::z() * 0.02 * p.x * p.y)).unwrap();
-    let mesh = if is_curved { with_bulges(&mesh) } else { mesh };
+    let mesh = if cells == Cells::Curved { with_bulges(&mesh) } else { mesh };
+    let epsilon = match cells {
+        Cells::Tetrahedra => Field::constant(1e-9 * Mat3::identity()),
+        _ => Field::new(|p: Vec3| 1e-9 * (Mat3::identity() + 1e6 * p * p.transpose())),
+    };
     let problem = Problem::new()
-        .epsilon(Field::new(|p: Vec3| 1e-9 * (Mat3::identity() + 1e6 * p * p.transpose())))
+        .epsilon(epsilon)
         .boundary("ends", &ends, Condition::Tangential(Field::constant(Vec3::y())))
         .boundary_elsewhere(Condition::Normal(Field::zero()));
     let system = System::new(mesh.clone(), Topology::new(&mesh), &problem, &Scheme::of_order(order)).unwrap();
@@ -77,13 +93,18 @@ fn assert_operators_agree(order: usize, is_curved: bool) {
     scaled.apply(&z, &mut tuned);
     let largest = tuned.iter().fold(0.0, |largest, w| w.abs().max(largest));
     for (i, tuned) in tuned.iter().enumerate() {
-        assert!((load[i] - residual[i] - tuned).abs() < 2e-6 * largest, "order {order}, entry {i}");
+        assert!(
+            (load[i] - residual[i] - tuned).abs() < 2e-6 * largest,
+            "order {order}, {cells:?}, entry {i}"
+        );
     }
 }
 
 #[test]
 fn the_tuned_operator_is_the_general_one() {
-    for (order, is_curved) in [(0, false), (1, false), (0, true), (1, true)] {
-        assert_operators_agree(order, is_curved);
+    for order in 0..=Scheme::HIGHEST_ORDER {
+        for cells in [Cells::Mixed, Cells::Curved, Cells::Tetrahedra] {
+            assert_operators_agree(order, cells);
+        }
     }
 }

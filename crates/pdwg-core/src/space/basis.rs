@@ -3,12 +3,15 @@
 //! The inner product is the mean of the product, so the first polynomial is 1 and the first coefficient of a
 //! function is its mean, whatever the units. They are ordered by degree.
 
-use pdwg_mesh::{CellId, Mesh, Shape, Vec3};
+use std::borrow::Cow;
+
+use pdwg_mesh::{CellId, Mesh, Vec3};
 
 use super::facet::cones;
 use super::monomials::{Affine, HIGHEST_RECOVERED, monomial_gradients};
-use super::quadrature::Points;
-use crate::Mat3;
+use super::quadrature::{Points, Rule};
+use super::simplex::sorted_corners;
+use crate::{Mat3, Value};
 
 /// The highest degree k, which the quadrature rules set.
 pub(crate) const HIGHEST_ORDER: usize = 4;
@@ -19,6 +22,18 @@ pub(crate) const fn dimension(variables: usize, order: usize) -> usize {
         2 => (order + 1) * (order + 2) / 2,
         _ => (order + 1) * (order + 2) * (order + 3) / 6,
     }
+}
+
+/// Among the polynomials in `TO` variables, the first whose degree is `rise` above that of one in `FROM` variables.
+///
+/// A trace has no higher degree than its polynomial, and a derivative a lower one, so such tables begin with zeros.
+#[inline(always)]
+pub(crate) const fn first_of_degree<const FROM: usize, const TO: usize>(mode: usize, rise: usize) -> usize {
+    let degree = (mode >= 1) as usize
+        + (mode >= dimension(FROM, 1)) as usize
+        + (mode >= dimension(FROM, 2)) as usize
+        + (mode >= dimension(FROM, 3)) as usize;
+    if degree + rise == 0 { 0 } else { dimension(TO, degree + rise - 1) }
 }
 
 pub(crate) const MOST_MODES: usize = dimension(3, HIGHEST_ORDER);
@@ -33,7 +48,7 @@ pub(crate) struct Basis<const D: usize> {
     whitening: Mat3,
     /// The rows of the Cholesky factor of the monomials' Gram matrix, packed. Up to degree 1 they are
     /// orthonormal already.
-    gram: Box<[f64]>,
+    gram: Cow<'static, [f64]>,
 }
 
 impl<const D: usize> Basis<D> {
@@ -54,23 +69,70 @@ impl<const D: usize> Basis<D> {
             }
             whitening = covariance.cholesky()?.l().solve_lower_triangular(&whitening)?;
         }
-        let mut basis = Self { origin, whitening, gram: Box::default() };
-        if order > 1 {
-            let size = dimension(D, order);
-            let mut gram = nalgebra::DMatrix::zeros(size, size);
-            let mut monomials = nalgebra::DVector::zeros(size);
-            for (x, w) in weighted() {
-                basis.evaluate(x, monomials.as_mut_slice());
-                gram.syger(w, &monomials, &monomials, 1.0);
-            }
-            let factor = gram.cholesky()?.unpack_dirty();
-            basis.gram = (0..size).flat_map(|i| (0..=i).map(move |j| (i, j))).map(|at| factor[at]).collect();
+        Self { origin, whitening, gram: Cow::default() }.orthonormalised(order, points)
+    }
+
+    /// The basis on a shape that has mean zero and unit covariance already.
+    pub(super) fn of_round(order: usize, points: &Points) -> Self {
+        let monomials = Self { origin: Vec3::zeros(), whitening: Mat3::identity(), gram: Cow::default() };
+        monomials.orthonormalised(order, points).expect("a round shape is not degenerate")
+    }
+
+    fn orthonormalised(self, order: usize, points: &Points) -> Option<Self> {
+        if order <= 1 {
+            return Some(self);
         }
-        Some(basis)
+        let (size, measure) = (dimension(D, order), points.weights.iter().sum::<f64>());
+        let mut gram = nalgebra::DMatrix::zeros(size, size);
+        let mut monomials = nalgebra::DVector::zeros(size);
+        for (at, weight) in points.samples.iter().zip(&points.weights) {
+            self.monomials(at.point, monomials.as_mut_slice());
+            gram.syger(weight / measure, &monomials, &monomials, 1.0);
+        }
+        let factor = gram.cholesky()?.unpack_dirty();
+        let gram = (0..size).flat_map(|i| (0..=i).map(move |j| (i, j))).map(|at| factor[at]).collect();
+        Some(Self { gram, ..self })
+    }
+
+    /// The same polynomials on an affine image of a round shape.
+    pub(super) fn moved(&'static self, origin: Vec3, whitening: Mat3) -> Self {
+        Self { origin, whitening, gram: Cow::Borrowed(&self.gram) }
+    }
+
+    pub(super) fn whitening(&self) -> &Mat3 {
+        &self.whitening
     }
 
     /// Fills `values`, whose length is the dimension of the basis, with the polynomials at a point.
     pub fn evaluate(&self, point: Vec3, values: &mut [f64]) {
+        self.monomials(point, values);
+        self.combine(values);
+    }
+
+    /// Adds to each of `moments` the sum of its polynomial times the terms at their points.
+    pub fn add_moments<T: Value>(&self, terms: impl Iterator<Item = (Vec3, T)>, moments: &mut [T]) {
+        let (mut sums, mut monomials) = (vec![T::default(); moments.len()], [0.0; MOST_FIELD_MODES]);
+        for (point, term) in terms {
+            self.monomials(point, &mut monomials[..sums.len()]);
+            sums.iter_mut().zip(&monomials).for_each(|(sum, &monomial)| *sum += term * monomial);
+        }
+        self.combine(&mut sums);
+        moments.iter_mut().zip(sums).for_each(|(moment, sum)| *moment += sum);
+    }
+
+    /// Turns what is linear in the monomials into the same of the polynomials.
+    #[inline]
+    fn combine<T: Value>(&self, values: &mut [T]) {
+        for i in (1..values.len()).filter(|_| !self.gram.is_empty()) {
+            let row = &self.gram[i * (i + 1) / 2..][..=i];
+            let lower =
+                row.iter().zip(&values[..i]).fold(T::default(), |sum, (&entry, &value)| sum + value * entry);
+            values[i] = (values[i] - lower) * row[i].recip();
+        }
+    }
+
+    #[inline]
+    fn monomials(&self, point: Vec3, values: &mut [f64]) {
         let y = self.whitening * (point - self.origin);
         // The monomials of one degree are y₀ times all of the degree before, y₁ times those without y₀, ….
         values[0] = 1.0;
@@ -84,25 +146,30 @@ impl<const D: usize> Basis<D> {
                 }
             }
         }
-        if !self.gram.is_empty() {
-            for i in 1..values.len() {
-                let row = &self.gram[i * (i + 1) / 2..][..=i];
-                let lower: f64 = row.iter().zip(&values[..i]).map(|(entry, value)| entry * value).sum();
-                values[i] = (values[i] - lower) / row[i];
-            }
-        }
     }
 }
 
 impl Basis<3> {
+    /// That of any cell, given a `rule` of degree 2k and room for its points.
+    pub fn of_cell(
+        mesh: &Mesh,
+        cell: CellId,
+        order: usize,
+        rule: &Rule,
+        points: &mut Points,
+    ) -> Option<Self> {
+        if sorted_corners(mesh, cell).is_some() {
+            return Self::of_tetrahedron(mesh, cell, order);
+        }
+        points.clear();
+        rule.on_cell(mesh, cell, points);
+        Self::new(order, points, Mat3::identity())
+    }
+
     /// Fills `slopes` with the gradients of the polynomials at a point.
     pub fn gradients(&self, point: Vec3, slopes: &mut [Vec3]) {
         monomial_gradients(self.whitening * (point - self.origin), &self.whitening, slopes);
-        for i in (1..slopes.len()).filter(|_| !self.gram.is_empty()) {
-            let row = &self.gram[i * (i + 1) / 2..][..=i];
-            let lower: Vec3 = row.iter().zip(&slopes[..i]).map(|(&entry, slope)| slope * entry).sum();
-            slopes[i] = (slopes[i] - lower) / row[i];
-        }
+        self.combine(slopes);
     }
 
     /// The basis of degree 1 from a cell's second moments, which is quicker than by quadrature. `None` if the cell is so
@@ -111,24 +178,19 @@ impl Basis<3> {
         const THINNEST: f64 = 1e-3;
         let origin = mesh.cell_centroid(cell);
         let square = |v: Vec3| v * v.transpose();
-        let covariance: Mat3 = if mesh.cell_shape(cell) == Shape::Tetrahedron {
-            mesh.cell_vertices(cell).iter().map(|&corner| square(mesh.point(corner) - origin)).sum::<Mat3>()
-                / 20.0
-        } else {
-            let moments = cones(mesh, cell).map(|([_, a, b, c], sign)| {
-                let (a, b, c) = (a - origin, b - origin, c - origin);
-                (square(a) + square(b) + square(c) + square(a + b + c)) * (sign * a.cross(&b).dot(&c))
-            });
-            moments.sum::<Mat3>() / (120.0 * mesh.cell_volume(cell))
-        };
+        let moments = cones(mesh, cell).map(|([_, a, b, c], sign)| {
+            let (a, b, c) = (a - origin, b - origin, c - origin);
+            (square(a) + square(b) + square(c) + square(a + b + c)) * (sign * a.cross(&b).dot(&c))
+        });
+        let covariance = moments.sum::<Mat3>() / (120.0 * mesh.cell_volume(cell));
         let factor = covariance.cholesky()?.l();
         (factor.diagonal().min() > THINNEST * covariance.trace().sqrt()).then_some(())?;
-        Some(Self { origin, whitening: factor.try_inverse()?, gram: Box::default() })
+        Some(Self { origin, whitening: factor.try_inverse()?, gram: Cow::default() })
     }
 
     /// The polynomials of `lower`, or the constant alone, and then zeros: for a cell that can carry no more.
     pub fn padded(lower: Option<&Self>, order: usize) -> Self {
-        let constant = Self { origin: Vec3::zeros(), whitening: Mat3::zeros(), gram: Box::default() };
+        let constant = Self { origin: Vec3::zeros(), whitening: Mat3::zeros(), gram: Cow::default() };
         let Some(lower) = lower else { return constant };
         let entries = (0..dimension(3, order)).flat_map(|i| (0..=i).map(move |j| (i, j))).enumerate();
         let entry = |(at, (i, j)): (usize, (usize, usize))| match lower.gram.get(at) {
@@ -142,7 +204,7 @@ impl Basis<3> {
 
     /// Whether it ends in zeros.
     pub fn is_padded(&self) -> bool {
-        self.whitening.m11 == 0.0 || self.gram.last().is_some_and(|last| last.is_infinite())
+        self.whitening == Mat3::zeros() || self.gram.last().is_some_and(|last| last.is_infinite())
     }
 
     /// The map from its round coordinates to space.
@@ -150,20 +212,8 @@ impl Basis<3> {
         Affine { offset: self.origin, axes: self.whitening.try_inverse().unwrap_or_default() }
     }
 
-    /// Row j of the square `table` becomes monomial j of y, as a combination of this basis, where `map` takes the
-    /// round coordinates to y. Only the first `wanted` entries of each row are valid.
-    pub fn expand(&self, map: &Affine, wanted: usize, table: &mut [f64]) {
-        let size = table.len().isqrt();
-        map.substitute(size, table);
-        for row in table.chunks_exact_mut(size) {
-            // Monomial l combines the polynomials up to l, so a row can be rewritten from the left.
-            for l in 0..size {
-                let factor = std::mem::take(&mut row[l]);
-                if factor != 0.0 {
-                    let parts = &self.gram[l * (l + 1) / 2..][..wanted.min(l + 1)];
-                    row.iter_mut().zip(parts).for_each(|(entry, part)| *entry += factor * part);
-                }
-            }
-        }
+    /// Each monomial of the round coordinates as a combination of the polynomials up to it, packed. Empty up to degree 1.
+    pub(super) fn gram_factor(&self) -> &[f64] {
+        &self.gram
     }
 }

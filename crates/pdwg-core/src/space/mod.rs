@@ -3,6 +3,7 @@
 mod adaptive;
 mod basis;
 mod corners;
+mod expansion;
 mod facet;
 mod links;
 mod monomials;
@@ -10,6 +11,8 @@ mod piecewise;
 mod projection;
 mod quadrature;
 mod regions;
+mod simplex;
+mod tables;
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -19,8 +22,9 @@ use pdwg_solvers::parallel;
 
 pub use adaptive::Unresolved;
 pub(crate) use adaptive::{PieceRule, Refinement, Remainder, Sites};
-pub(crate) use basis::{Basis, HIGHEST_ORDER, MOST_FIELD_MODES, MOST_MODES, dimension};
+pub(crate) use basis::{Basis, HIGHEST_ORDER, MOST_FIELD_MODES, MOST_MODES, dimension, first_of_degree};
 pub(crate) use corners::{OnFace, barycentric_gradients, corner_gradients};
+pub(crate) use expansion::{Expansion, TOGETHER};
 pub(crate) use facet::{Facet, Patch};
 pub(crate) use links::{Link, Links, Pairing};
 pub(crate) use monomials::{Affine, MONOMIALS, monomials_at};
@@ -28,6 +32,9 @@ pub use piecewise::Piecewise;
 pub(crate) use projection::Projection;
 pub(crate) use quadrature::{HIGHEST_DEGREE, Points, Rule, gauss, normalised};
 pub(crate) use regions::region_labels;
+pub(crate) use simplex::{Regular, regular_corners, regular_points, sorted_corners};
+pub(crate) use tables::Derivatives;
+use tables::Traces;
 
 use crate::{Error, Field, Input, Mat3, Value};
 
@@ -45,10 +52,10 @@ pub(crate) struct Space {
     /// The dimension of P_k on a facet.
     pub facet_modes: usize,
     bases: Vec<Basis<3>>,
-    /// For each face and each of its facets: the area vector, the owner's trace matrix and the neighbour's.
-    facets: Vec<Box<[f64]>>,
-    /// For each cell, entry (i, j) is the coefficient of polynomial i in the gradient of polynomial j.
-    gradients: Vec<Vec3>,
+    /// For each face.
+    traces: Vec<Traces>,
+    /// For each cell. That of a tetrahedron is empty.
+    own_derivatives: Vec<Box<[Vec3]>>,
 }
 
 fn too_thin(point: Vec3) -> Error {
@@ -62,28 +69,22 @@ impl Space {
     pub fn new(mesh: Arc<Mesh>, order: usize) -> Result<Self, Error> {
         let (modes, facet_modes) = (dimension(3, order), dimension(2, order));
         let mut space =
-            Self { mesh, order, modes, facet_modes, bases: vec![], facets: vec![], gradients: vec![] };
+            Self { mesh, order, modes, facet_modes, bases: vec![], traces: vec![], own_derivatives: vec![] };
         if order == 0 {
             return Ok(space);
         }
         let (mesh, rule) = (space.mesh.clone(), Rule::of_degree(2 * order));
         let bases = try_each(mesh.cell_count(), |index, points| {
-            points.clear();
-            rule.on_cell(&mesh, CellId::new(index), points);
-            Basis::new(order, points, Mat3::identity())
-                .ok_or_else(|| too_thin(mesh.cell_centroid(CellId::new(index))))
+            let cell = CellId::new(index);
+            Basis::of_cell(&mesh, cell, order, &rule, points)
+                .ok_or_else(|| too_thin(mesh.cell_centroid(cell)))
         });
         space.bases = bases?;
-        space.facets =
+        space.traces =
             try_each(mesh.face_count(), |index, points| space.tabulate(FaceId::new(index), &rule, points))?;
-        let size = space.lower_modes() * modes;
-        let mut gradients = parallel::collect(mesh.cell_count() * size, |_| Vec3::zeros());
-        parallel::chunks(&mut gradients, BATCH * size, |batch, gradients| {
-            for (index, gradient) in (batch * BATCH..).zip(gradients.chunks_exact_mut(size)) {
-                space.differentiate(CellId::new(index), gradient);
-            }
-        });
-        Ok(Self { gradients, ..space })
+        space.own_derivatives =
+            try_each(mesh.cell_count(), |index, _| Ok(space.differentiate(CellId::new(index))))?;
+        Ok(space)
     }
 
     /// The space of u on the cells of a curved mesh, of whose straight twin this is the space.
@@ -94,17 +95,16 @@ impl Space {
             if !mesh.is_bent(cell) {
                 return Ok(self.bases[index].clone());
             }
-            points.clear();
-            rule.on_cell(&mesh, cell, points);
-            Basis::new(self.order, points, Mat3::identity()).ok_or_else(|| too_thin(mesh.cell_centroid(cell)))
+            Basis::of_cell(&mesh, cell, self.order, &rule, points)
+                .ok_or_else(|| too_thin(mesh.cell_centroid(cell)))
         })?;
-        Ok(Self { mesh, bases, facets: vec![], gradients: vec![], ..*self })
+        Ok(Self { mesh, bases, traces: vec![], own_derivatives: vec![], ..*self })
     }
 
     /// The same polynomials on a mesh that has only the first cells.
     fn within(&self, mesh: Arc<Mesh>) -> Self {
         let bases = self.bases.iter().take(mesh.cell_count()).cloned().collect();
-        Self { mesh, bases, facets: vec![], gradients: vec![], ..*self }
+        Self { mesh, bases, traces: vec![], own_derivatives: vec![], ..*self }
     }
 
     /// The space of a higher degree on the cells alone, for a recovered field.
@@ -114,19 +114,18 @@ impl Space {
         let (mesh, rule) = (self.mesh.clone(), Rule::of_degree(2 * order));
         let bases = try_each(mesh.cell_count(), |index, points| {
             if order == 1
+                && sorted_corners(&mesh, CellId::new(index)).is_none()
                 && !mesh.is_bent(CellId::new(index))
                 && let Some(basis) = Basis::linear(&mesh, CellId::new(index))
             {
                 return Ok(basis);
             }
-            points.clear();
-            rule.on_cell(&mesh, CellId::new(index), points);
-            Ok(Basis::new(order, points, Mat3::identity())
+            Ok(Basis::of_cell(&mesh, CellId::new(index), order, &rule, points)
                 .unwrap_or_else(|| Basis::padded(self.bases.get(index), order)))
         });
         let (modes, facet_modes, bases) =
             (dimension(3, order), dimension(2, order), bases.unwrap_or_default());
-        Self { mesh, order, modes, facet_modes, bases, facets: vec![], gradients: vec![] }
+        Self { mesh, order, modes, facet_modes, bases, traces: vec![], own_derivatives: vec![] }
     }
 
     /// The basis of a cell, above order 0.
@@ -144,52 +143,15 @@ impl Space {
     pub fn facet_basis(&self, patch: Patch, rule: &Rule, points: &mut Points) -> Result<Basis<2>, Error> {
         points.clear();
         rule.on_patch(&self.mesh, patch, points);
+        if let Some(basis) = Basis::of_face(&self.mesh, patch.face, self.order) {
+            return Ok(basis);
+        }
         let sides = patch.triangles(&self.mesh).flat_map(|(_, [a, b, c])| [b - a, c - b, a - c]);
         let longest = sides.max_by(|a, b| a.norm_squared().total_cmp(&b.norm_squared())).unwrap_or_default();
         let across = patch.area_vector(&self.mesh).normalize().cross(&longest);
         let axes = Mat3::from_rows(&[longest, across, Vec3::zeros()].map(|axis| axis.transpose()));
         Basis::new(self.order, points, axes / longest.norm_squared())
             .ok_or_else(|| too_thin(self.mesh.face_centroid(patch.face)))
-    }
-
-    fn tabulate(&self, face: FaceId, rule: &Rule, points: &mut Points) -> Result<Box<[f64]>, Error> {
-        let patches = Patch::all(&self.mesh, face, self.order);
-        let size = self.facet_modes * self.modes;
-        let mut table = vec![0.0; patches.len() * (3 + 2 * size)];
-        let (mut psi, mut phi) = ([0.0; MOST_MODES], [0.0; MOST_MODES]);
-        let (psi, phi) = (&mut psi[..self.facet_modes], &mut phi[..self.modes]);
-        for (patch, entry) in patches.into_iter().zip(table.chunks_exact_mut(3 + 2 * size)) {
-            let basis = self.facet_basis(patch, rule, points)?;
-            let area: f64 = points.weights.iter().sum();
-            entry[..3].copy_from_slice(patch.area_vector(&self.mesh).as_slice());
-            for (sample, weight) in points.samples.iter().zip(&points.weights) {
-                basis.evaluate(sample.point, psi);
-                let cells = [Some(self.mesh.owner(face)), self.mesh.neighbour(face)].into_iter().flatten();
-                for (cell, trace) in cells.zip(entry[3..].chunks_exact_mut(size)) {
-                    self.evaluate(cell, sample.point, phi);
-                    for (row, psi) in trace.chunks_exact_mut(self.modes).zip(&*psi) {
-                        let factor = weight / area * psi;
-                        row.iter_mut().zip(&*phi).for_each(|(entry, phi)| *entry += factor * phi);
-                    }
-                }
-            }
-        }
-        Ok(table.into())
-    }
-
-    /// By parts, ∫ φᵢ∇φⱼ = ∮ φᵢφⱼ n − ∫ φⱼ∇φᵢ, and the last term vanishes where φᵢ has the lower degree.
-    fn differentiate(&self, cell: CellId, gradient: &mut [Vec3]) {
-        for facet in self.facets(cell) {
-            let normal = facet.normal * (facet.area / self.mesh.cell_volume(cell));
-            for trace in facet.trace.chunks_exact(self.modes) {
-                for (i, row) in gradient.chunks_exact_mut(self.modes).enumerate() {
-                    let higher = (0..).map(|degree| dimension(3, degree)).find(|&end| end > i).unwrap_or(0);
-                    for j in higher..self.modes {
-                        row[j] += normal * (trace[i] * trace[j]);
-                    }
-                }
-            }
-        }
     }
 
     /// The polynomials of a cell at a point.
@@ -199,70 +161,6 @@ impl Space {
             Some(basis) => basis.evaluate(point, values),
             None => values[0] = 1.0,
         }
-    }
-
-    /// Row i holds the coefficient of polynomial i in the gradient of each polynomial of the cell.
-    #[inline(always)]
-    pub fn gradient(&self, cell: CellId) -> impl Iterator<Item = &[Vec3]> {
-        let size = self.lower_modes() * self.modes;
-        self.gradients[cell.index() * size..][..size].chunks_exact(self.modes)
-    }
-
-    /// The facets of a cell.
-    pub fn facets(&self, cell: CellId) -> impl Iterator<Item = Facet<'_>> {
-        self.mesh.cell_faces(cell).iter().flat_map(move |&face| self.facets_of_face(cell, face))
-    }
-
-    /// The number of facets of a face.
-    #[inline(always)]
-    pub fn facet_count(&self, face: FaceId) -> usize {
-        self.facets.get(face.index()).map_or(1, |table| table.len() / (3 + 2 * self.facet_modes * self.modes))
-    }
-
-    /// The facets of one face of a cell.
-    #[inline(always)]
-    pub fn facets_of_face(&self, cell: CellId, face: FaceId) -> impl Iterator<Item = Facet<'_>> {
-        let size = self.facet_modes * self.modes;
-        let table = self.facets.get(face.index());
-        (0..self.facet_count(face)).map(
-            #[inline(always)]
-            move |piece| {
-                let (area, traces) = match table {
-                    None => (self.mesh.face_area_vector(face), &[1.0, 1.0][..]),
-                    Some(table) => {
-                        let entry = &table[piece * (3 + 2 * size)..][..3 + 2 * size];
-                        (Vec3::from_column_slice(&entry[..3]), &entry[3..])
-                    }
-                };
-                let (area, normal) = (area.norm(), area * area.norm().recip());
-                let (owner, (owners, neighbours)) = (self.mesh.owner(face), traces.split_at(size));
-                if owner == cell {
-                    let beyond = self.mesh.neighbour(face);
-                    Facet {
-                        face,
-                        piece,
-                        is_owners: true,
-                        beyond,
-                        normal,
-                        area,
-                        trace: owners,
-                        trace_beyond: neighbours,
-                    }
-                } else {
-                    let (beyond, normal) = (Some(owner), -normal);
-                    Facet {
-                        face,
-                        piece,
-                        is_owners: false,
-                        beyond,
-                        normal,
-                        area,
-                        trace: neighbours,
-                        trace_beyond: owners,
-                    }
-                }
-            },
-        )
     }
 
     /// Calls `visit` with each cell, its quadrature and the field's values there, and its `stride` results.
@@ -341,12 +239,10 @@ impl Space {
 
     pub fn add_moments<T: Value>(&self, cell: CellId, sampled: &Sampled<T>, coefficients: &mut [T]) {
         let scale = 1.0 / self.mesh.cell_volume(cell);
-        let mut phi = [0.0; MOST_FIELD_MODES];
-        for (point, weight, value) in sampled.iter() {
-            self.evaluate(cell, point, &mut phi[..self.modes]);
-            for (coefficient, phi) in coefficients.iter_mut().zip(&phi) {
-                *coefficient += value * (scale * weight * phi);
-            }
+        let terms = sampled.iter().map(|(point, weight, value)| (point, value * (scale * weight)));
+        match self.bases.get(cell.index()) {
+            Some(basis) => basis.add_moments(terms, &mut coefficients[..self.modes]),
+            None => terms.for_each(|(_, term)| coefficients[0] += term),
         }
     }
 

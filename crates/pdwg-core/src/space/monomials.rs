@@ -9,6 +9,9 @@ use crate::Mat3;
 /// The highest degree of a recovered field.
 pub(super) const HIGHEST_RECOVERED: usize = 6;
 
+/// Stands for no monomial.
+const NONE: u8 = u8::MAX;
+
 /// A product of powers of y₀, y₁ and y₂.
 #[derive(Clone, Copy)]
 pub(crate) struct Monomial {
@@ -16,10 +19,10 @@ pub(crate) struct Monomial {
     /// The number of orders in which its factors can be written.
     pub orderings: f64,
     /// It is the monomial `lower` times the variable `axis`.
-    lower: usize,
-    axis: usize,
-    /// Its product with each variable.
-    times: [usize; 3],
+    pub(super) lower: usize,
+    pub(super) axis: usize,
+    /// Its quotient by each variable, or [`NONE`].
+    pub(super) over: [u8; 3],
 }
 
 /// By degree, and then by falling powers of y₀ and y₁.
@@ -27,16 +30,16 @@ pub(crate) static MONOMIALS: LazyLock<Vec<Monomial>> = LazyLock::new(|| {
     let of_degree =
         |d: usize| (0..=d).rev().flat_map(move |a| (0..=d - a).rev().map(move |b| [a, b, d - a - b]));
     let all: Vec<[usize; 3]> = (0..=HIGHEST_RECOVERED).flat_map(of_degree).collect();
-    let stepped = |mut powers: [usize; 3], axis: usize, step: isize| {
-        powers[axis] = powers[axis].saturating_add_signed(step);
+    let divided = |mut powers: [usize; 3], axis: usize| {
+        powers[axis] = powers[axis].saturating_sub(1);
         all.iter().position(|other| *other == powers).unwrap_or(all.len())
     };
     let monomial = |&powers: &[usize; 3]| {
         let axis = powers.iter().position(|&power| power > 0).unwrap_or(0);
-        let times = [0, 1, 2].map(|axis| stepped(powers, axis, 1));
+        let over = [0, 1, 2].map(|axis| if powers[axis] > 0 { divided(powers, axis) as u8 } else { NONE });
         let (degree, factorial) = (powers.iter().sum(), |n: usize| (1..=n).product::<usize>() as f64);
         let orderings = factorial(degree) / powers.map(factorial).iter().product::<f64>();
-        Monomial { degree, orderings, lower: stepped(powers, axis, -1), axis, times }
+        Monomial { degree, orderings, lower: divided(powers, axis), axis, over }
     };
     all.iter().map(monomial).collect()
 });
@@ -67,22 +70,6 @@ pub(crate) struct Affine {
 }
 
 impl Affine {
-    /// Row j of the square `table` becomes monomial j of y, as a combination of the monomials of z.
-    pub(super) fn substitute(&self, size: usize, table: &mut [f64]) {
-        let monomials = &MONOMIALS[..size];
-        table.fill(0.0);
-        table[0] = 1.0;
-        for (j, &Monomial { lower, axis, .. }) in monomials.iter().enumerate().skip(1) {
-            let (done, row) = table.split_at_mut(j * size);
-            for (l, &factor) in done[lower * size..][..size].iter().enumerate() {
-                if factor != 0.0 {
-                    row[l] += factor * self.offset[axis];
-                    (0..3).for_each(|b| row[monomials[l].times[b]] += factor * self.axes[(axis, b)]);
-                }
-            }
-        }
-    }
-
     /// The means of the monomials of y up to degree 2, where z has mean zero and unit covariance.
     #[inline]
     pub fn means(&self) -> [f64; 10] {

@@ -8,9 +8,9 @@ use pdwg_mesh::{CellId, FaceId, Vec3};
 use super::discrete::Discrete;
 use super::ghosts::GhostStates;
 use crate::scheme::{
-    FaceLaw, Medium, Row, State, Tension, derivatives, own_fluxes, slot, stiffen_s, vector_at,
+    FaceLaw, Medium, Row, State, Tension, derivatives, own_fluxes, slot, stiffening_of_s, vector_at,
 };
-use crate::space::{Facet, Link};
+use crate::space::{Derivatives, Facet, Link, MOST_MODES, first_of_degree};
 
 /// A vector, as the operator reads it.
 pub(crate) struct Values<'a, X> {
@@ -96,7 +96,8 @@ impl<'a> Side<'a> {
     /// One coefficient of the trace.
     #[inline(always)]
     fn trace(&self, mode: usize, states: &[State]) -> State {
-        let flat = State::combination(&self.traces[mode * states.len()..], states);
+        let first = first_of_degree::<2, 3>(mode, 0);
+        let flat = State::combination(&self.traces[mode * states.len() + first..], &states[first..]);
         let Some(links) = self.links else { return flat };
         let (u, flux) = linked(&links[mode * states.len()..], states);
         State { u, d: self.normal * flux, ..flat }
@@ -108,11 +109,13 @@ impl<'a> Side<'a> {
         if let Some(links) = self.links {
             let of_field = (response.u * self.area, response.d.dot(&self.normal) * self.area);
             add_linked(&links[mode * equations.len()..], of_field, equations);
-            response =
-                State { u: Vec3::zeros(), d: Vec3::zeros(), ..response } + own_fluxes(self.normal, own);
+            let (lambda, q) = own_fluxes(self.normal, own.u, own.d);
+            response = response.of_gauge()
+                + State { lambda: response.lambda + lambda, q: response.q + q, ..State::default() };
         }
-        let traces = &self.traces[mode * equations.len()..];
-        for (equation, trace) in equations.iter_mut().zip(traces) {
+        let first = first_of_degree::<2, 3>(mode, 0);
+        let traces = &self.traces[mode * equations.len() + first..];
+        for (equation, trace) in equations[first..].iter_mut().zip(traces) {
             equation.add_scaled(self.area * trace, &response);
         }
     }
@@ -122,10 +125,19 @@ impl<'a> Side<'a> {
 #[inline(always)]
 pub(super) fn differentiate(discrete: &Discrete, cell: CellId, states: &[State], equations: &mut [State]) {
     let (volume, links) = (discrete.mesh().cell_volume(cell), discrete.links.inside(&discrete.space, cell));
-    for (equation, gradients) in equations.iter_mut().zip(discrete.space.gradient(cell)) {
-        for (state, &gradient) in states.iter().zip(gradients) {
-            let state = if links.is_some() { &state.of_gauge() } else { state };
-            equation.add_scaled(volume, &derivatives(gradient, state));
+    let Derivatives { table, axes } = discrete.space.derivatives(cell);
+    for (i, row) in table.chunks_exact(states.len()).enumerate() {
+        let (first, mut gradients) = (first_of_degree::<3, 3>(i, 1), [Vec3::zeros(); MOST_MODES]);
+        let (gradients, states) = (&mut gradients[first..row.len()], &states[first..]);
+        gradients.iter_mut().zip(&row[first..]).for_each(|(gradient, entry)| *gradient = axes * entry);
+        let terms = states.iter().zip(&*gradients).map(|(state, &gradient)| {
+            derivatives(gradient, &if links.is_some() { state.of_gauge() } else { *state })
+        });
+        equations[i].add_scaled(volume, &terms.fold(State::default(), |sum, term| sum + term));
+        let slope = states.iter().zip(&*gradients).map(|(state, gradient)| gradient * state.s).sum();
+        let weight = discrete.weights.stiffening() * discrete.weights.rho(cell)[2] * volume;
+        for (equation, &gradient) in equations[first..].iter_mut().zip(&*gradients) {
+            equation.s += stiffening_of_s(gradient, weight, slope);
         }
     }
     for (i, links) in links.iter().flat_map(|links| links.chunks_exact(states.len())).enumerate() {
@@ -133,10 +145,6 @@ pub(super) fn differentiate(discrete: &Discrete, cell: CellId, states: &[State],
         equations[i].q += of_q;
         equations[i].lambda += of_lambda;
         add_linked(links, (states[i].q, states[i].lambda), equations);
-    }
-    for gradients in discrete.space.gradient(cell) {
-        let weight = discrete.weights.stiffening() * discrete.weights.rho(cell)[2] * volume;
-        stiffen_s(gradients, weight, |j| states[j].s, |j, term| equations[j].s += term);
     }
 }
 

@@ -11,7 +11,7 @@ use pdwg_mesh::{CellId, FaceId, Locator, Mesh, Vec3, VertexId};
 use crate::Result;
 
 /// Faces that meet at a greater angle than this, in radians, are taken to meet at a true edge.
-const SHARP: f64 = 0.7;
+pub(super) const SHARP: f64 = 0.7;
 /// So are curved ones that meet at more than this part of the angle through which they turn themselves.
 const SHARP_IF_CURVED: f64 = 0.4;
 /// A face whose normal turns by less than this is flat.
@@ -24,7 +24,8 @@ const MARGIN: f64 = 2.0;
 const ALONG: [f64; 2] = [0.25, 0.75];
 
 /// A face of a wall or an interface, as one of its edges sees it.
-struct Flap {
+pub(super) struct Flap {
+    face: FaceId,
     /// The distance from the edge to the face's farthest corner.
     width: f64,
     /// At some points of the edge, the direction into the face at right angles to it.
@@ -83,7 +84,7 @@ pub(super) fn relative_error(solution: &Solution) -> f64 {
     let (mesh, d) = (system.mesh(), solution.flux_density());
     let mut edges = BTreeMap::<[VertexId; 2], Vec<Flap>>::new();
     for face in mesh.faces().filter(|&face| !mesh.is_exterior(mesh.owner(face))) {
-        let (own, ring) = (mesh.owner(face), mesh.face_vertices(face));
+        let own = mesh.owner(face);
         if mesh.neighbour(face).is_some_and(|other| !is_interface(mesh, own, other)) {
             continue;
         }
@@ -98,10 +99,8 @@ pub(super) fn relative_error(solution: &Solution) -> f64 {
                 .neighbour(face)
                 .map_or(product(own, own), |other| product(own, other) - product(other, own))
                 .abs();
-        for (&a, &b) in ring.iter().zip(ring.iter().cycle().skip(1)) {
-            let ends = [a.min(b), a.max(b)];
-            edges.entry(ends).or_default().push(Flap::new(mesh, face, ends, pressure));
-        }
+        Flap::of_face(mesh, face, pressure)
+            .for_each(|(ends, flap)| edges.entry(ends).or_default().push(flap));
     }
     let change = edges.iter().map(|(&[a, b], flaps)| {
         let [left, right] = &flaps[..] else { return 0.0 };
@@ -125,8 +124,7 @@ fn of_dents(mesh: &Mesh, u: &Piecewise<Vec3>, d: &Piecewise<Vec3>) -> f64 {
 
 /// The area between two faces and the smooth surface, in a section across their common edge.
 fn gap(left: &Flap, right: &Flap, order: usize) -> f64 {
-    let angles = left.inwards.iter().zip(&right.inwards).map(|(a, b)| a.cross(b).norm().atan2(-a.dot(b)));
-    let (angle, turn) = (angles.sum::<f64>() / ALONG.len() as f64, left.turn.max(right.turn));
+    let (angle, turn) = (left.angle_to(right), left.turn.max(right.turn));
     // In a curved mesh, a flat face is meant to be so, unless it has been straightened beside curved ones.
     let (sharp, order) = match order {
         1 => (SHARP, 1),
@@ -141,6 +139,24 @@ fn is_interface(mesh: &Mesh, a: CellId, b: CellId) -> bool {
 }
 
 impl Flap {
+    /// One for each edge of a face, with the edge's ends.
+    pub fn of_face(mesh: &Mesh, face: FaceId, pressure: f64) -> impl Iterator<Item = ([VertexId; 2], Self)> {
+        let ring = mesh.face_vertices(face);
+        let edges = ring.iter().zip(ring.iter().cycle().skip(1)).map(|(&a, &b)| [a.min(b), a.max(b)]);
+        edges.map(move |ends| (ends, Self::new(mesh, face, ends, pressure)))
+    }
+
+    /// How far the surface turns at the edge that two share.
+    pub fn angle_to(&self, other: &Self) -> f64 {
+        let angles = self.inwards.iter().zip(&other.inwards).map(|(a, b)| a.cross(b).norm().atan2(-a.dot(b)));
+        angles.sum::<f64>() / ALONG.len() as f64
+    }
+
+    /// Whether two faces of a wall enclose more than a straight angle.
+    pub fn is_reentrant_with(&self, other: &Self, mesh: &Mesh) -> bool {
+        mesh.straight().face_area_vector(self.face).normalize().dot(&other.inwards[0].normalize()) > -FLAT
+    }
+
     fn new(mesh: &Mesh, face: FaceId, ends: [VertexId; 2], pressure: f64) -> Self {
         let straight = mesh.straight();
         let [a, b] = ends.map(|end| straight.point(end));
@@ -149,7 +165,7 @@ impl Flap {
         let reach =
             corners().map(|corner| across(corner - a, b - a)).max_by(|p, q| p.norm().total_cmp(&q.norm()));
         let reach = reach.unwrap_or_default();
-        let mut flap = Self { width: reach.norm(), inwards: [reach; ALONG.len()], turn: 0.0, pressure };
+        let mut flap = Self { face, width: reach.norm(), inwards: [reach; ALONG.len()], turn: 0.0, pressure };
         let Some(bend) = mesh.bend(mesh.owner(face)) else { return flap };
         // The map is smooth on the triangle between the edge and the mean of the corners.
         let hub = corners().sum::<Vec3>() / corners().count() as f64;

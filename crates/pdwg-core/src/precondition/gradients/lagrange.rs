@@ -1,91 +1,111 @@
 //! Above order 0, on a mesh whose only simple cells are tetrahedra: Lagrange elements, which suit multigrid.
+//!
+//! Above degree 2 their matrix would cost more than all else. So only the quadratics are coupled, and the functions of
+//! degree k + 1 are relaxed edge by edge and face by face. All tetrahedra share one table of gradients, along the axes of their derivatives.
 
 use std::array::from_fn;
 use std::collections::HashMap;
+use std::ops::Range;
 
-use pdwg_mesh::{Shape, Vec3};
-use pdwg_solvers::Sparse;
+use glam::Vec3A;
+use pdwg_mesh::Vec3;
+use pdwg_solvers::{Accumulator, Sparse, Stencil, add_combination, add_transposed_product, parallel};
+use pulp::{Arch, Simd, WithSimd};
 
-use super::table::Gradients;
-use crate::kernels::{Geometry, narrow};
-use crate::space::{HIGHEST_ORDER, MOST_MODES, Points, Rule, barycentric_gradients};
+use super::galerkin::finished_row;
+use crate::Mat3;
+use crate::kernels::{
+    Columns, Geometry, Matrix, OVERHANG, REGULAR_TRACES, WideVector, at_order, lane_starts, widen,
+};
+use crate::precondition::curl_form::CurlForm;
+use crate::precondition::form::Form;
+use crate::space::{
+    Basis, MOST_MODES, Regular, barycentric_gradients, dimension, regular_corners, regular_points,
+    sorted_corners,
+};
 use crate::system::Discrete;
 
-/// The gradients of the Lagrange elements of degree k + 1 on the tetrahedra, and the linear elements in terms
-/// of them.
-pub(super) fn lagrange_gradients(
-    discrete: &Discrete,
-    geometry: &Geometry,
-    numbers: &[u32],
-) -> Option<(Gradients, Sparse)> {
-    let (mesh, degree, cells) = (discrete.mesh(), discrete.space.order + 1, geometry.layout.cells);
-    // A node is the mean of `degree` corners, some of them repeated.
-    let all_counts = (0..(degree + 1).pow(4))
-        .map(|digits| from_fn::<_, 4, _>(|i| digits / (degree + 1).pow(i as u32) % (degree + 1)));
-    let all_counts: Vec<[usize; 4]> =
-        all_counts.filter(|counts| counts.iter().sum::<usize>() == degree).collect();
-    let (mut nodes, mut known, mut of_cells) =
-        (Vec::new(), HashMap::new(), vec![0; cells * all_counts.len()]);
-    let is_tetrahedron = |row: usize| mesh.cell_shape(geometry.layout.cell(row)) == Shape::Tetrahedron;
-    for (row, own) in
-        of_cells.chunks_exact_mut(all_counts.len()).enumerate().filter(|&(row, _)| is_tetrahedron(row))
-    {
-        let corners = mesh.cell_vertices(geometry.layout.cell(row));
-        for (node, counts) in own.iter_mut().zip(&all_counts) {
-            let mut key = [u32::MAX; HIGHEST_ORDER + 1];
-            let repeated = (0..4).flat_map(|i| std::iter::repeat_n(numbers[corners[i].index()], counts[i]));
-            key.iter_mut().zip(repeated).for_each(|(place, corner)| *place = corner);
-            key.sort_unstable();
-            *node = *known.entry(key).or_insert_with(|| {
-                nodes.push(key);
-                nodes.len() as u32 - 1
-            });
-        }
-    }
-    nodes.first()?;
-    let linear = Sparse::new(
-        (nodes.len(), numbers.len()),
-        || (),
-        |node, (), entries| {
-            let corners = nodes[node][..degree].chunk_by(|a, b| a == b);
-            entries.extend(corners.map(|repeats| (repeats[0], repeats.len() as f64 / degree as f64)));
-        },
-    );
-    let rule = Rule::of_degree(2 * discrete.space.order);
-    let functions = Sparse::new(
-        (cells, nodes.len()),
-        || (),
-        |row, (), entries| {
-            let own = &of_cells[row * all_counts.len()..][..all_counts.len()];
-            entries.extend(own.iter().filter(|_| is_tetrahedron(row)).map(|&node| (node, ())));
-        },
-    );
-    let modes = geometry.modes;
-    let gradients =
-        Gradients::new(functions, modes, |row, (points, sums): &mut (Points, Vec<Vec3>), values| {
-            if !is_tetrahedron(row) {
-                return;
-            }
-            let cell = geometry.layout.cell(row);
-            let corners = from_fn(|i| mesh.point(mesh.cell_vertices(cell)[i]));
-            let (slopes, scale) =
-                (barycentric_gradients(corners), discrete.units(cell).length / mesh.cell_volume(cell));
-            points.clear();
-            rule.on_cell(mesh, cell, points);
-            sums.clear();
-            sums.resize(all_counts.len() * modes, Vec3::zeros());
-            let phi = &mut [0.0; MOST_MODES][..modes];
-            for (at, weight) in points.samples.iter().zip(&points.weights) {
-                discrete.space.evaluate(cell, at.point, phi);
-                let coordinates: [f64; 4] = from_fn(|i| 1.0 + slopes[i].dot(&(at.point - corners[i])));
-                for (sums, counts) in sums.chunks_exact_mut(modes).zip(&all_counts) {
-                    let gradient = lagrange_gradient(*counts, coordinates, slopes) * (weight * scale);
-                    sums.iter_mut().zip(&*phi).for_each(|(sum, &phi)| *sum += gradient * phi);
+const MOST_NODES: usize = node_count(MOST_MODES).next_multiple_of(8);
+/// The entries of a symmetric tensor.
+const PAIRS: [(usize, usize); 6] = [(0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2)];
+
+/// A node is the mean of some corners, and counts how often it takes each.
+type Node = [usize; 4];
+
+/// The set of those corners: a corner, an edge, a face or the whole cell.
+fn part(node: &Node) -> usize {
+    (0..4).map(|i| node[i].min(1) << i).sum()
+}
+
+/// The nodes of one degree, part by part.
+fn nodes(degree: usize) -> Vec<Node> {
+    let all = (0..(degree + 1).pow(4))
+        .map(|digits| from_fn(|i| digits / (degree + 1).pow(i as u32) % (degree + 1)));
+    let mut nodes: Vec<Node> = all.filter(|counts: &Node| counts.iter().sum::<usize>() == degree).collect();
+    nodes.sort_by_key(part);
+    nodes
+}
+
+/// The numbering of the elements on a mesh.
+pub(super) struct Numbering {
+    /// Those on each cell.
+    pub functions: Sparse<()>,
+    /// The coupled ones come first. These are the linear elements in terms of them.
+    pub linear: Sparse,
+    /// The others, part by part.
+    pub parts: Vec<Range<u32>>,
+}
+
+impl Lagrange {
+    /// `numbers` are those of the vertices. `None` without tetrahedra.
+    pub fn numbering(&self, discrete: &Discrete, geometry: &Geometry, numbers: &[u32]) -> Option<Numbering> {
+        let (cells, own, mut count) = (geometry.layout.cells, &self.elements, 0);
+        let (mut means, mut parts, mut of_cells) = (Vec::new(), Vec::new(), vec![0; cells * own.len()]);
+        for level in [0..self.coupled, self.coupled..own.len()] {
+            let mut firsts = HashMap::new();
+            for (row, of_cell) in of_cells.chunks_exact_mut(own.len()).enumerate() {
+                let Some(corners) = sorted_corners(discrete.mesh(), geometry.layout.cell(row)) else {
+                    continue;
+                };
+                let (corners, mut places) =
+                    (corners.map(|corner| numbers[corner.index()]), of_cell[level.clone()].iter_mut());
+                for nodes in own[level.clone()].chunk_by(|a, b| part(a) == part(b)) {
+                    let name = (0..4)
+                        .filter(|&i| nodes[0][i] > 0)
+                        .fold(0, |name, i| name << 32 | u128::from(corners[i] + 1));
+                    let first = *firsts.entry(name).or_insert_with(|| {
+                        let first = count;
+                        count += nodes.len() as u32;
+                        match level.start {
+                            0 => means.extend(nodes.iter().map(|node| (corners, node))),
+                            _ => parts.push(first..count),
+                        }
+                        first
+                    });
+                    (first..first + nodes.len() as u32)
+                        .zip(&mut places)
+                        .for_each(|(number, place)| *place = number);
                 }
             }
-            values.extend(sums.iter().map(|&sum| narrow(sum).to_array()));
-        });
-    Some((gradients, linear))
+        }
+        means.first()?;
+        let linear = |number: usize, (): &mut (), entries: &mut Vec<(u32, f64)>| {
+            let (corners, node) = means[number];
+            let (counts, degree) =
+                (corners.into_iter().zip(node).filter(|&(_, &count)| count > 0), node.iter().sum::<usize>());
+            entries.extend(counts.map(|(corner, &count)| (corner, count as f64 / degree as f64)));
+        };
+        let functions = |row: usize, (): &mut (), entries: &mut Vec<(u32, ())>| {
+            if geometry.shapes.shape(row) == 0 {
+                entries.extend(of_cells[row * own.len()..][..own.len()].iter().map(|&number| (number, ())));
+            }
+        };
+        Some(Numbering {
+            functions: Sparse::new((cells, count as usize), || (), functions),
+            linear: Sparse::new((means.len(), numbers.len()), || (), linear),
+            parts,
+        })
+    }
 }
 
 /// The gradient of Πᵢ Π_(j < countᵢ) (p λᵢ − j)/(j + 1), with λ the barycentric coordinates and p the degree.
@@ -98,4 +118,282 @@ fn lagrange_gradient(counts: [usize; 4], coordinates: [f64; 4], slopes: [Vec3; 4
         value *= factor;
     }
     gradient
+}
+
+/// The gradients of the elements on the regular tetrahedron.
+pub(super) struct Lagrange {
+    order: usize,
+    elements: Vec<Node>,
+    /// The first are coupled to one another, and each other only to those of its own part.
+    coupled: usize,
+    /// The columns of the tables, some of which may be zero.
+    nodes: usize,
+    /// For each axis and polynomial, its coefficient in the derivative of each element.
+    table: Vec<f64>,
+    restriction: Vec<f32>,
+    /// For each axis, the transpose.
+    prolongation: Vec<f32>,
+}
+
+impl Lagrange {
+    /// Those of degree k + 1 alone and all coupled, if their matrix `is_whole`.
+    pub fn new(order: usize, is_whole: bool) -> Self {
+        let mut own = nodes(if is_whole { order + 1 } else { 2 });
+        let (coupled, modes, points) = (own.len(), dimension(3, order), regular_points(2 * order));
+        if order > 1 && !is_whole {
+            own.extend(nodes(order + 1));
+        }
+        let (slopes, phi) = (barycentric_gradients(regular_corners()), &mut [0.0; MOST_MODES][..modes]);
+        let (nodes, mut table) = (node_count(modes), vec![0.0; 3 * modes * node_count(modes)]);
+        for (at, weight) in points.samples.iter().zip(&points.weights) {
+            Basis::regular(order).evaluate(at.point, phi);
+            let coordinates = slopes.map(|slope| 0.25 + slope.dot(&at.point));
+            let gradients = Vec::from_iter(
+                own.iter().map(|&counts| lagrange_gradient(counts, coordinates, slopes) * *weight),
+            );
+            for (index, row) in table.chunks_exact_mut(nodes).enumerate() {
+                let (axis, phi) = (index / modes, phi[index % modes]);
+                row.iter_mut().zip(&gradients).for_each(|(entry, gradient)| *entry += gradient[axis] * phi);
+            }
+        }
+        let narrowed = |place: &dyn Fn(usize) -> usize| {
+            let entries = (0..table.len()).map(|at| table[place(at)]);
+            entries
+                .map(|entry| if entry.abs() < 1e-12 { 0.0 } else { entry as f32 })
+                .chain([0.0; OVERHANG])
+                .collect()
+        };
+        let transposed = |at: usize| (at / (modes * nodes) * modes + at % modes) * nodes + at / modes % nodes;
+        let (restriction, prolongation) = (narrowed(&|at| at), narrowed(&transposed));
+        Self { order, elements: own, coupled, nodes, table, restriction, prolongation }
+    }
+
+    /// For each face and then the cell, and for each of the [`PAIRS`] of axes, the means of products of derivatives.
+    fn products(&self) -> Vec<Vec<f64>> {
+        let (modes, nodes) = (dimension(3, self.order), self.nodes);
+        let inside: [_; 3] = from_fn(|axis| self.table[axis * modes * nodes..][..modes * nodes].to_vec());
+        let on_face = |trace: &Vec<f64>| {
+            inside.each_ref().map(|table| {
+                let mut traces = vec![0.0; trace.len() / modes * nodes];
+                for (row, factors) in traces.chunks_exact_mut(nodes).zip(trace.chunks_exact(modes)) {
+                    add_combination(row, modes, |i| factors[i], |i| &table[i * nodes..]);
+                }
+                traces
+            })
+        };
+        let places = Regular::of_order(self.order).traces.iter().map(on_face).chain([inside.clone()]);
+        let products = |tables: [Vec<f64>; 3]| {
+            PAIRS.map(|(a, b)| {
+                let mut product = vec![0.0; nodes * nodes];
+                add_transposed_product(&tables[a], &tables[b], nodes, &mut product);
+                if a != b {
+                    add_transposed_product(&tables[b], &tables[a], nodes, &mut product);
+                }
+                product
+            })
+        };
+        places.flat_map(products).collect()
+    }
+
+    /// The elements on a cell that one of them is coupled to.
+    fn fellows(&self, position: usize) -> Range<usize> {
+        if position < self.coupled {
+            return 0..self.coupled;
+        }
+        let (others, own) = (&self.elements[self.coupled..], part(&self.elements[position]));
+        let end = |set: usize| self.coupled + others.partition_point(|node| part(node) < set);
+        end(own)..end(own + 1)
+    }
+
+    /// GᵀQG, for the coupled functions and for the others. The gradients have no curl, and no tangential jump between
+    /// tetrahedra.
+    pub fn matrices(&self, form: &CurlForm, Numbering { functions, linear, .. }: &Numbering) -> [Sparse; 2] {
+        let (geometry, products) = (form.geometry(), self.products());
+        let is_regular = |row: usize| row < geometry.layout.cells && geometry.shapes.shape(row) == 0;
+        let factors = parallel::collect(geometry.layout.cells, |row| {
+            let mut weights = [Mat3::zeros(); REGULAR_TRACES + 1];
+            for on in geometry.traced(row).filter(|_| is_regular(row)) {
+                let jump = if on.beyond.is_some_and(is_regular) { Mat3::zeros() } else { form.on_jump(&on) };
+                weights[on.traces[0] as usize] = form.on_trace(&on) + jump;
+            }
+            let volume = geometry.weights[row].volume();
+            weights[REGULAR_TRACES] = form.mass(row) * volume;
+            let axes: [_; 3] = from_fn(|axis| widen(geometry.shapes.axis(row, axis).into()) / volume);
+            weights.map(|weight| PAIRS.map(|(a, b)| axes[a].dot(&(weight * axes[b]))))
+        });
+        let (columns, fellows) =
+            (functions.by_column(), Vec::from_iter((0..self.elements.len()).map(|own| self.fellows(own))));
+        // For each element and each of its fellows, what the factors multiply.
+        let terms = |(own, fellows): (usize, &Range<usize>)| {
+            Vec::from_iter(fellows.clone().map(|other| {
+                from_fn(|place| from_fn(|pair| products[6 * place + pair][own * self.nodes + other]))
+            }))
+        };
+        let terms: Vec<Vec<Factors>> = fellows.iter().enumerate().map(terms).collect();
+        [0..linear.shape().0, linear.shape().0..functions.shape().1].map(|block| {
+            let fill = |function: usize, sums: &mut Accumulator, entries: &mut Vec<(u32, f64)>| {
+                for (row, position) in columns.places(block.start + function) {
+                    for (&(other, ()), terms) in
+                        functions.row(row)[fellows[position].clone()].iter().zip(&terms[position])
+                    {
+                        sums.add(other - block.start as u32, contracted(&factors[row], terms));
+                    }
+                }
+                entries.extend(finished_row(function, sums));
+            };
+            Sparse::new((block.len(), block.len()), || Accumulator::new(block.len()), fill)
+        })
+    }
+
+    /// The load on each function.
+    pub fn restrict(
+        &self,
+        geometry: &Geometry,
+        functions: &Stencil<()>,
+        residual: &[Vec3A],
+        loads: &mut [f32],
+    ) {
+        at_order!(geometry.modes, self.restrict_at(geometry, functions, residual, loads));
+    }
+
+    fn restrict_at<const M: usize, const F: usize, const P: usize>(
+        &self,
+        geometry: &Geometry,
+        functions: &Stencil<()>,
+        residual: &[Vec3A],
+        loads: &mut [f32],
+    ) {
+        let (arch, residual) = (Arch::new(), residual.as_chunks::<M>().0);
+        functions.restrict(
+            |row| {
+                let axes = axes(geometry, row);
+                (
+                    functions.first_entry(row),
+                    arch.dispatch(Restrict { table: &self.restriction, axes, residual: &residual[row] }),
+                )
+            },
+            loads,
+            #[inline(always)]
+            |entry, (first, loads)| loads.0[0][entry - first],
+        );
+    }
+
+    /// Sets q to the gradient of a sum of the functions.
+    pub fn prolong(&self, geometry: &Geometry, functions: &Stencil<()>, potential: &[f32], q: &mut [Vec3A]) {
+        at_order!(geometry.modes, self.prolong_at(geometry, functions, potential, q));
+    }
+
+    fn prolong_at<const M: usize, const F: usize, const P: usize>(
+        &self,
+        geometry: &Geometry,
+        functions: &Stencil<()>,
+        potential: &[f32],
+        q: &mut [Vec3A],
+    ) {
+        let arch = Arch::new();
+        functions.map(
+            0.0,
+            |column| potential[column],
+            q.as_chunks_mut::<M>().0,
+            #[inline(always)]
+            |row, potential, q| {
+                // Without a constant, which may be far larger, the differences keep their digits.
+                let (mut values, constant) = (
+                    [0.0; MOST_NODES],
+                    row.entries.first().map_or(0.0, |&(place, ())| potential[place as usize]),
+                );
+                values
+                    .iter_mut()
+                    .zip(row.entries)
+                    .for_each(|(value, &(place, ()))| *value = potential[place as usize]);
+                values[..self.coupled].iter_mut().for_each(|value| *value -= constant);
+                arch.dispatch(Prolong::<M, P> {
+                    table: &self.prolongation,
+                    axes: axes(geometry, row.index),
+                    values: &values,
+                    q,
+                });
+            },
+        );
+    }
+}
+
+/// A symmetric tensor for each face and for the cell.
+type Factors = [[f64; 6]; REGULAR_TRACES + 1];
+
+#[inline(always)]
+fn contracted(a: &Factors, b: &Factors) -> f64 {
+    let mut sums = [0.0; 6];
+    a.iter().zip(b).for_each(|(a, b)| (0..6).for_each(|pair| sums[pair] += a[pair] * b[pair]));
+    sums.iter().sum()
+}
+
+/// What each derivative is multiplied by to give its part of the gradient.
+#[inline(always)]
+fn axes(geometry: &Geometry, row: usize) -> [Vec3A; 3] {
+    let (shapes, scale) = (&geometry.shapes, geometry.weights[row].rho.w.recip());
+    [shapes.axis(row, 0) * scale, shapes.axis(row, 1) * scale, shapes.axis(row, 2) * scale]
+}
+
+/// The most elements on a cell with this many polynomials.
+const fn node_count(modes: usize) -> usize {
+    let mut order = 0;
+    while dimension(3, order) <= modes {
+        order += 1;
+    }
+    dimension(3, order) + if order > 2 { dimension(3, 2) } else { 0 }
+}
+
+struct Restrict<'a, const M: usize> {
+    table: &'a [f32],
+    axes: [Vec3A; 3],
+    residual: &'a [Vec3A; M],
+}
+
+impl<const M: usize> WithSimd for Restrict<'_, M> {
+    type Output = Columns<1, MOST_NODES>;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
+        let (nodes, mut loads) = (const { node_count(M) }, Columns::ZERO);
+        let (turn, mut along) =
+            (glam::Mat3A::from_cols(self.axes[0], self.axes[1], self.axes[2]).transpose(), [Vec3A::ZERO; M]);
+        along.iter_mut().zip(self.residual).for_each(|(along, &residual)| *along = turn * residual);
+        for axis in 0..3 {
+            let matrix =
+                Matrix { entries: &self.table[axis * M * nodes..], rows: nodes, nonzero: |_, _| 0..M };
+            loads.add_product(simd, matrix, |mode, _| along[mode][axis]);
+        }
+        loads
+    }
+}
+
+struct Prolong<'a, const M: usize, const P: usize> {
+    table: &'a [f32],
+    axes: [Vec3A; 3],
+    values: &'a [f32; MOST_NODES],
+    q: &'a mut [Vec3A; M],
+}
+
+impl<const M: usize, const P: usize> WithSimd for Prolong<'_, M, P> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let (nodes, mut gradient) = (const { node_count(M) }, Columns::<3, P>::ZERO);
+        for axis in 0..3 {
+            let (entries, mut slope) = (&self.table[axis * M * nodes..], Columns::<1, P>::ZERO);
+            slope.add_product(simd, Matrix { entries, rows: M, nonzero: |_, _| 0..nodes }, |node, _| {
+                self.values[node]
+            });
+            for at in lane_starts::<S>(M) {
+                gradient.add(
+                    simd,
+                    at,
+                    (WideVector::repeat(simd, self.axes[axis]) * slope.get(simd, at)[0]).0,
+                );
+            }
+        }
+        gradient.write_vectors(simd, self.q);
+    }
 }

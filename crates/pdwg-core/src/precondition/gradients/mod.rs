@@ -4,6 +4,7 @@
 mod element;
 mod galerkin;
 mod lagrange;
+mod parts;
 mod serendipity;
 mod table;
 mod vertex;
@@ -11,11 +12,12 @@ mod vertex;
 pub(crate) use element::has_element;
 use galerkin::galerkin;
 use glam::Vec3A;
-use lagrange::lagrange_gradients;
+use lagrange::{Lagrange, Numbering};
+use parts::Parts;
 use pdwg_mesh::{CellId, Mesh, Shape, VertexId};
 use pdwg_solvers::{Coarse, Coarsening, Ldlt, Multigrid, Sparse, Stencil, parallel};
 use serendipity::Serendipity;
-use table::Gradients;
+use table::{prolong, restrict};
 use vertex::vertex_gradients;
 
 use crate::kernels::{Geometry, at_order, morton_order, narrow};
@@ -46,6 +48,7 @@ fn has_shape(mesh: &Mesh, is_wanted: impl Fn(Shape) -> bool) -> bool {
 enum Inverse {
     Cycle(Multigrid<f32>),
     Exact(Box<Ldlt>),
+    Parts(Parts),
 }
 
 impl Inverse {
@@ -62,19 +65,26 @@ impl Inverse {
                 vector.copy_from_slice(multigrid.solution());
             }
             Self::Exact(factor) => factor.solve_in_place(vector),
+            Self::Parts(parts) => parts.solve_in_place(vector),
         }
     }
+}
+
+/// The coefficients of the gradient of each function on each cell.
+enum Values {
+    Stored(Vec<[f32; 3]>),
+    Shared(Lagrange),
 }
 
 pub(super) struct GradientSpace {
     /// The functions on each cell.
     functions: Stencil<()>,
-    /// The coefficients of the gradient of each of those.
-    values: Vec<[f32; 3]>,
+    values: Values,
     inverse: Inverse,
-    /// With serendipity elements, `inverse` is only for the corners' functions. These are the numbers of those, by vertex,
-    /// and the inverse for the functions after them.
-    hierarchy: Option<(Vec<u32>, Inverse)>,
+    /// If `inverse` is only for the first functions: their count, and the inverse for the others.
+    others: Option<(usize, Inverse)>,
+    /// With serendipity elements, the number of each vertex's function.
+    corners: Vec<u32>,
     /// The load on each function, and then its coefficient.
     potential: Vec<f32>,
 }
@@ -87,27 +97,51 @@ impl GradientSpace {
         if geometry.modes > 1 && takes_serendipity(mesh) {
             return Self::of_serendipity(discrete, form, numbers, is_stretched);
         }
-        let (gradients, from_vertices) = if geometry.modes == 1 {
-            (vertex_gradients(discrete, geometry, &numbers)?, None)
-        } else {
-            lagrange_gradients(discrete, geometry, &numbers)
-                .map(|(gradients, linear)| (gradients, Some(linear)))?
-        };
-        let matrix = galerkin(mesh, form, &gradients, 0..gradients.count(), |_, _| true);
         // Tangential jumps, which only tetrahedra are free of, make the matrix strongly anisotropic.
         let has_jumps = has_shape(mesh, |shape| shape != Shape::Tetrahedron);
         let coarsening = Coarsening { strength: if has_jumps { 0.55 } else { 0.2 }, ..Coarsening::default() };
-        if is_stretched && gradients.count() <= MOST_FACTORISED {
-            let inverse = Inverse::exact(matrix)?;
-            return Some(Self::with(form, gradients, || inverse));
+        if geometry.modes > 1 {
+            return Self::of_lagrange(discrete, form, &numbers, is_stretched, coarsening);
         }
-        let multigrid = || match from_vertices {
-            None => Multigrid::new(matrix, coarsening),
-            Some(linear) => {
-                Multigrid::smoothed(matrix, |matrix| Some(Coarse::through(matrix, linear, coarsening)))
-            }
+        let gradients = vertex_gradients(discrete, geometry, &numbers)?;
+        let matrix = galerkin(mesh, form, &gradients, 0..gradients.count(), |_, _| true);
+        let (functions, values) = (gradients.functions, Values::Stored(gradients.values));
+        if is_stretched && functions.shape().1 <= MOST_FACTORISED {
+            let inverse = Inverse::exact(matrix)?;
+            return Some(Self::with(form, functions, values, || inverse));
+        }
+        Some(Self::with(form, functions, values, || Inverse::Cycle(Multigrid::new(matrix, coarsening))))
+    }
+
+    fn of_lagrange(
+        discrete: &Discrete,
+        form: &CurlForm,
+        numbers: &[u32],
+        is_stretched: bool,
+        coarsening: Coarsening,
+    ) -> Option<Self> {
+        let numbered = |is_whole: bool| {
+            let elements = Lagrange::new(discrete.space.order, is_whole);
+            elements.numbering(discrete, form.geometry, numbers).map(|numbering| (elements, numbering))
         };
-        Some(Self::with(form, gradients, || Inverse::Cycle(multigrid())))
+        let whole = is_stretched.then(|| numbered(true)).flatten();
+        if let Some((elements, numbering)) =
+            whole.filter(|(_, all)| all.functions.shape().1 <= MOST_FACTORISED)
+        {
+            let [matrix, _] = elements.matrices(form, &numbering);
+            let inverse = Inverse::exact(matrix)?;
+            return Some(Self::with(form, numbering.functions, Values::Shared(elements), || inverse));
+        }
+        let (elements, numbering) = numbered(false)?;
+        let ([matrix, of_parts], Numbering { functions, linear, parts }) =
+            (elements.matrices(form, &numbering), numbering);
+        let others = Some((linear.shape().0, Inverse::Parts(Parts::new(of_parts, &parts))));
+        let cycle =
+            || Multigrid::smoothed(matrix, |matrix| Some(Coarse::through(matrix, linear, coarsening)));
+        Some(Self {
+            others,
+            ..Self::with(form, functions, Values::Shared(elements), || Inverse::Cycle(cycle()))
+        })
     }
 
     fn of_serendipity(
@@ -124,30 +158,39 @@ impl GradientSpace {
         };
         let (of_corners, of_sheets) =
             parallel::join(of_corners, || Inverse::exact(space.sheet_matrix(&gradients)));
-        let (of_corners, hierarchy) = (of_corners?, Some((numbers, of_sheets?)));
-        Some(Self { hierarchy, ..Self::with(form, gradients, || of_corners) })
+        let (of_corners, others) = (of_corners?, Some((numbers.len(), of_sheets?)));
+        Some(Self {
+            others,
+            corners: numbers,
+            ..Self::with(form, gradients.functions, Values::Stored(gradients.values), || of_corners)
+        })
     }
 
-    fn with(form: &CurlForm, gradients: Gradients, inverse: impl FnOnce() -> Inverse + Send) -> Self {
-        let (potential, Gradients { functions, values, .. }) = (vec![0.0; gradients.count()], gradients);
+    fn with(
+        form: &CurlForm,
+        functions: Sparse<()>,
+        values: Values,
+        inverse: impl FnOnce() -> Inverse + Send,
+    ) -> Self {
+        let potential = vec![0.0; functions.shape().1];
         let stencil = move || {
             Stencil::transfer(functions.shape(), form.geometry.block_rows(), |row, entries| {
                 entries.extend(functions.row(row))
             })
         };
         let (functions, inverse) = parallel::join(stencil, inverse);
-        Self { functions, values, inverse, hierarchy: None, potential }
+        Self { functions, values, inverse, others: None, corners: Vec::new(), potential }
     }
 
     /// The gradient on a cell of the function of lowest degree that is 1 at one corner and 0 at the others.
     ///
     /// On a ring of cubes, the mean alone of a serendipity function's gradient would nearly double the iterations.
     pub fn of_corner(&self, discrete: &Discrete, cell: CellId, row: usize, corner: VertexId) -> Vec<Vec3A> {
-        if let Some((numbers, _)) = &self.hierarchy
-            && let number = Some(numbers[corner.index()] as usize)
+        if let (Some(&number), Values::Stored(values)) = (self.corners.get(corner.index()), &self.values)
+            && let number = Some(number as usize)
             && let Some(position) = self.functions.row(row).position(|(column, _)| column == number)
         {
-            return self.values[(self.functions.first_entry(row) + position) * discrete.space.modes..]
+            return values[(self.functions.first_entry(row) + position) * discrete.space.modes..]
                 [..discrete.space.modes]
                 .iter()
                 .map(|&v| v.into())
@@ -161,45 +204,30 @@ impl GradientSpace {
 
     /// Finds the correction for a residual.
     pub fn solve(&mut self, geometry: &Geometry, residual: &[Vec3A]) {
-        at_order!(geometry, self.restrict(residual));
-        let Self { inverse, hierarchy, potential, .. } = self;
-        let Some((numbers, of_others)) = hierarchy else { return inverse.apply_in_place(potential) };
-        let (corners, others) = potential.split_at_mut(numbers.len());
-        parallel::join(|| inverse.apply_in_place(corners), || of_others.apply_in_place(others));
-    }
-
-    fn restrict<const M: usize, const F: usize, const A: bool>(&mut self, residual: &[Vec3A]) {
-        let (values, residual) = (self.values.as_chunks::<M>().0, residual.as_chunks::<M>().0);
-        self.functions.restrict(
-            |row| residual[row],
-            &mut self.potential,
-            #[inline(always)]
-            |entry, residual| {
-                let gradient = &values[entry];
-                (0..M).map(|i| Vec3A::from(gradient[i]) * residual[i]).sum::<Vec3A>().element_sum()
-            },
-        );
+        let Self { functions, values, inverse, others, potential, .. } = self;
+        match values {
+            Values::Stored(values) if geometry.modes == 1 => {
+                restrict::<1, 1, 8>(functions, values, residual, potential)
+            }
+            Values::Stored(values) => {
+                at_order!(geometry.modes, restrict(functions, values, residual, potential))
+            }
+            Values::Shared(elements) => elements.restrict(geometry, functions, residual, potential),
+        }
+        let Some((count, of_others)) = others else { return inverse.apply_in_place(potential) };
+        let (first, others) = potential.split_at_mut(*count);
+        parallel::join(|| inverse.apply_in_place(first), || of_others.apply_in_place(others));
     }
 
     /// Sets q to the correction.
     pub fn distribute(&self, geometry: &Geometry, q: &mut [Vec3A]) {
-        at_order!(geometry, self.prolong(q));
-    }
-
-    fn prolong<const M: usize, const F: usize, const A: bool>(&self, q: &mut [Vec3A]) {
-        let values = self.values.as_chunks::<M>().0;
-        self.functions.map(
-            0.0,
-            |column| self.potential[column],
-            q.as_chunks_mut::<M>().0,
-            #[inline(always)]
-            |row, potential, q| {
-                let mut sums = [Vec3A::ZERO; M];
-                for ((column, ()), gradient) in row.entries.iter().zip(&values[row.first_entry..]) {
-                    (0..M).for_each(|i| sums[i] += Vec3A::from(gradient[i]) * potential[*column as usize]);
-                }
-                *q = sums;
-            },
-        );
+        let Self { functions, values, potential, .. } = self;
+        match values {
+            Values::Stored(values) if geometry.modes == 1 => {
+                prolong::<1, 1, 8>(functions, values, potential, q)
+            }
+            Values::Stored(values) => at_order!(geometry.modes, prolong(functions, values, potential, q)),
+            Values::Shared(elements) => elements.prolong(geometry, functions, potential, q),
+        }
     }
 }

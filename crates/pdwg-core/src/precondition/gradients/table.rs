@@ -1,6 +1,7 @@
 //! The gradients G of some continuous functions, as polynomials on each cell.
 
-use pdwg_solvers::{Sparse, parallel};
+use glam::Vec3A;
+use pdwg_solvers::{Sparse, Stencil, parallel};
 
 /// The cells in one task.
 const BATCH: usize = 256;
@@ -51,4 +52,46 @@ impl Gradients {
     pub fn at(&self, row: usize, position: usize) -> &[[f32; 3]] {
         &self.values[(self.starts[row] as usize + position) * self.modes..][..self.modes]
     }
+}
+
+/// The load on each function, given the `values` of their gradients.
+pub(super) fn restrict<const M: usize, const F: usize, const P: usize>(
+    functions: &Stencil<()>,
+    values: &[[f32; 3]],
+    residual: &[Vec3A],
+    loads: &mut [f32],
+) {
+    let (values, residual) = (values.as_chunks::<M>().0, residual.as_chunks::<M>().0);
+    functions.restrict(
+        |row| residual[row],
+        loads,
+        #[inline(always)]
+        |entry, residual| {
+            let gradient = &values[entry];
+            (0..M).map(|i| Vec3A::from(gradient[i]) * residual[i]).sum::<Vec3A>().element_sum()
+        },
+    );
+}
+
+/// Sets q to the gradient of a sum of the functions.
+pub(super) fn prolong<const M: usize, const F: usize, const P: usize>(
+    functions: &Stencil<()>,
+    values: &[[f32; 3]],
+    potential: &[f32],
+    q: &mut [Vec3A],
+) {
+    let values = values.as_chunks::<M>().0;
+    functions.map(
+        0.0,
+        |column| potential[column],
+        q.as_chunks_mut::<M>().0,
+        #[inline(always)]
+        |row, potential, q| {
+            let mut sums = [Vec3A::ZERO; M];
+            for ((column, ()), gradient) in row.entries.iter().zip(&values[row.first_entry..]) {
+                (0..M).for_each(|i| sums[i] += Vec3A::from(gradient[i]) * potential[*column as usize]);
+            }
+            *q = sums;
+        },
+    );
 }

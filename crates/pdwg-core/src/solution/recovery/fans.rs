@@ -5,7 +5,7 @@ use pdwg_solvers::parallel;
 
 use super::fit::{Fit, Fitter};
 
-const BATCH: usize = 32;
+const BATCH: usize = 4;
 
 /// The cells round a vertex on one side of any interfaces, and the fit there.
 struct Fan {

@@ -4,9 +4,12 @@ use pdwg_mesh::{CellId, Vec3, VertexId};
 
 use super::frame::Frame;
 use super::least_squares::LeastSquares;
-use super::patch::Patch;
+use super::patch::{Member, Patch};
 use super::traces::{OnWall, Traces};
-use crate::space::{self, Affine, MONOMIALS, Points, Rule, Space, dimension, monomials_at};
+use crate::space::{
+    self, Affine, Expansion, MONOMIALS, MOST_FIELD_MODES, Points, Rule, Space, TOGETHER, dimension,
+    monomials_at,
+};
 use crate::{Mat3, Piecewise};
 
 /// The weight of the scheme's flux on a wall, against a moment of u_h. It is less accurate, but it spares the fit an
@@ -37,7 +40,7 @@ pub(super) struct Fitter<'a> {
     traces: &'a Traces,
     /// One for each monomial.
     penalties: Vec<f64>,
-    table: Vec<f64>,
+    expansion: Expansion,
     rule: Rule,
     points: Points,
     equations: LeastSquares,
@@ -60,8 +63,8 @@ impl<'a> Fitter<'a> {
         // Dividing by the orderings makes the sum the same in any orientation.
         let penalties = MONOMIALS[..size].iter().map(|term| penalty(term.degree) / term.orderings).collect();
         let (points, equations) = Default::default();
-        let (table, rule) = (vec![0.0; size * size], Rule::of_degree(order + 2));
-        Self { patch, u, enriched, placements, traces, penalties, table, rule, points, equations }
+        let (expansion, rule) = (Expansion::new(size), Rule::of_degree(order + 2));
+        Self { patch, u, enriched, placements, traces, penalties, expansion, rule, points, equations }
     }
 
     /// The fit round a vertex, on the side of any interfaces where the first of its `cells` lies. None if the patch
@@ -93,25 +96,39 @@ impl<'a> Fitter<'a> {
         let constant = self.u.mean(anchor);
         let traces = self.traces;
         let walls: Vec<&OnWall> = self.core().flat_map(|cell| traces.walls(cell)).collect();
-        self.equations.reset(self.patch.members.len() * modes + walls.len(), size);
-        for member in &self.patch.members {
-            let (map, scale) =
-                (frame.of_cell(&self.placements[member.cell.index()]), (member.weight / total).sqrt());
-            if modes == 1 {
-                self.equations.push(scale, &map.means(), self.u.mean(member.cell) - constant);
-                continue;
+        let (members, equations) = (&self.patch.members, &mut self.equations);
+        let seen = |member: &Member| {
+            (frame.of_cell(&self.placements[member.cell.index()]), (member.weight / total).sqrt())
+        };
+        if modes == 1 {
+            equations.reset(members.len() + walls.len(), size);
+            for member in members {
+                let (map, scale) = seen(member);
+                equations.push(scale, &map.means(), self.u.mean(member.cell) - constant);
             }
-            self.enriched.basis(member.cell).expand(&map, modes, &mut self.table);
-            for (mode, &moment) in self.u.on(member.cell).iter().enumerate() {
-                let moment = if mode == 0 { moment - constant } else { moment };
-                self.equations.push(scale, self.table[mode..].iter().step_by(size), moment);
+        } else {
+            equations.reset(members.len().next_multiple_of(TOGETHER) * modes + walls.len(), size);
+            for members in members.chunks(TOGETHER) {
+                let cell = |member: &Member| {
+                    let (map, scale) = seen(member);
+                    (self.enriched.basis(member.cell), map, scale)
+                };
+                let (cells, (entries, stride)) =
+                    (Vec::from_iter(members.iter().map(cell)), equations.unfinished());
+                self.expansion.on_cells(&cells, modes, entries, stride);
+                for (mode, lane) in (0..modes).flat_map(|mode| (0..TOGETHER).map(move |lane| (mode, lane))) {
+                    let moment = |member: &Member| {
+                        (self.u.on(member.cell)[mode] - constant * f64::from(mode == 0)) * cells[lane].2
+                    };
+                    equations.finish(members.get(lane).map(moment).unwrap_or_default());
+                }
             }
         }
         for wall in walls {
             self.points.clear();
             self.rule.on_patch(self.u.mesh(), space::Patch::whole(wall.face), &mut self.points);
-            let (integrals, values) = self.table[..2 * size].split_at_mut(size);
-            integrals.fill(0.0);
+            let (integrals, values) =
+                (&mut [0.0; MOST_FIELD_MODES][..size], &mut [0.0; MOST_FIELD_MODES][..size]);
             for (at, weight) in self.points.samples.iter().zip(&self.points.weights) {
                 monomials_at(frame.of_point(at.point), values);
                 integrals.iter_mut().zip(&*values).for_each(|(integral, value)| *integral += weight * value);
@@ -119,7 +136,7 @@ impl<'a> Fitter<'a> {
             let area = integrals[0];
             self.equations.push(
                 (wall_weight / total).sqrt() / area,
-                &*integrals,
+                integrals,
                 (wall.mean - constant) * area,
             );
         }
@@ -129,32 +146,41 @@ impl<'a> Fitter<'a> {
         misfit.is_finite().then_some(Fit { frame, coefficients, misfit })
     }
 
-    /// Adds a multiple of a fit to the coefficients of a cell in the enriched space.
-    pub fn add(&mut self, fit: &Fit, factor: f64, cell: CellId, coefficients: &mut [Vec3]) {
-        let map = fit.frame.of_cell(&self.placements[cell.index()]);
-        if let ([mean, slopes @ ..], [_, x, y, z, xx, xy, xz, yy, yz, zz]) =
-            (&mut *coefficients, &fit.coefficients[..])
-        {
-            // At order 0 a cell keeps only the mean of the quadratic, and its slope at the centroid.
-            *mean +=
-                fit.coefficients.iter().zip(map.means()).map(|(c, mean)| c * mean).sum::<Vec3>() * factor;
-            let (a, b, c) = (map.offset.x, map.offset.y, map.offset.z);
-            let jacobian = Mat3::from_columns(&[
-                x + xx * (2.0 * a) + xy * b + xz * c,
-                y + xy * a + yy * (2.0 * b) + yz * c,
-                z + xz * a + yz * b + zz * (2.0 * c),
-            ]) * map.axes;
-            return slopes
-                .iter_mut()
-                .zip(jacobian.column_iter())
-                .for_each(|(slope, part)| *slope += part * factor);
+    /// Adds a multiple of each of some fits to the coefficients of a cell in the enriched space.
+    pub fn add(
+        &mut self,
+        fits: &[&Fit],
+        factor: impl Fn(&Fit) -> f64,
+        cell: CellId,
+        coefficients: &mut [Vec3],
+    ) {
+        let map = |fit: &Fit| fit.frame.of_cell(&self.placements[cell.index()]);
+        if self.u.order() == 0 {
+            return fits.iter().for_each(|fit| fit.add_linear_part(&map(fit), factor(fit), coefficients));
         }
-        self.enriched.basis(cell).expand(&map, coefficients.len(), &mut self.table);
-        for (row, c) in self.table.chunks_exact(coefficients.len()).zip(&fit.coefficients) {
-            coefficients
-                .iter_mut()
-                .zip(row)
-                .for_each(|(coefficient, part)| *coefficient += c * (factor * part));
+        for fits in fits.chunks(TOGETHER) {
+            let polynomials =
+                Vec::from_iter(fits.iter().map(|fit| (map(fit), factor(fit), &fit.coefficients[..])));
+            self.expansion.add(&polynomials, self.enriched.basis(cell), coefficients);
         }
+    }
+}
+
+impl Fit {
+    /// At order 0 a cell keeps only the mean of the quadratic, and its slope at the centroid.
+    fn add_linear_part(&self, map: &Affine, factor: f64, coefficients: &mut [Vec3]) {
+        let ([mean, slopes @ ..], [_, x, y, z, xx, xy, xz, yy, yz, zz]) =
+            (coefficients, &self.coefficients[..])
+        else {
+            return;
+        };
+        *mean += self.coefficients.iter().zip(map.means()).map(|(c, mean)| c * mean).sum::<Vec3>() * factor;
+        let (a, b, c) = (map.offset.x, map.offset.y, map.offset.z);
+        let jacobian = Mat3::from_columns(&[
+            x + xx * (2.0 * a) + xy * b + xz * c,
+            y + xy * a + yy * (2.0 * b) + yz * c,
+            z + xz * a + yz * b + zz * (2.0 * c),
+        ]) * map.axes;
+        slopes.iter_mut().zip(jacobian.column_iter()).for_each(|(slope, part)| *slope += part * factor);
     }
 }

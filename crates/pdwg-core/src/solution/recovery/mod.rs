@@ -30,7 +30,7 @@ use crate::Piecewise;
 use crate::scheme::Row;
 use crate::system::{Discrete, Values};
 
-const BATCH: usize = 64;
+const BATCH: usize = 16;
 
 pub(super) struct Recovery {
     pub field: Piecewise<Vec3>,
@@ -71,7 +71,7 @@ impl Recovery {
                         blend(fitter, &shared, cell, fitted);
                         shared.iter().map(|fit| fit.misfit).fold(0.0, f64::max)
                     } else if let Some(own) = fitter.round_cell(cell) {
-                        fitter.add(&own, 1.0, cell, fitted);
+                        fitter.add(&[&own], |_| 1.0, cell, fitted);
                         own.misfit
                     } else {
                         fitted[..u.space.modes].copy_from_slice(u.on(cell));
@@ -97,5 +97,5 @@ fn blend(fitter: &mut Fitter, fits: &[&Fit], cell: CellId, coefficients: &mut [V
     let least = fits.iter().map(|fit| fit.misfit).fold(f64::INFINITY, f64::min);
     let weight = |fit: &Fit| if fit.misfit > least { least / fit.misfit } else { 1.0 };
     let total: f64 = fits.iter().map(|fit| weight(fit)).sum();
-    fits.iter().for_each(|fit| fitter.add(fit, weight(fit) / total, cell, coefficients));
+    fitter.add(fits, |fit| weight(fit) / total, cell, coefficients);
 }

@@ -51,7 +51,7 @@ impl Traces {
         interfaces: &Interfaces,
     ) -> Self {
         let (mesh, rule) = (discrete.mesh(), Rule::of_degree(u.order() + 2));
-        let batches = parallel::ranges(mesh.cell_count(), 256, |cells| {
+        let batches = parallel::ranges(mesh.cell_count(), 64, |cells| {
             let (mut operator, mut errors, mut walls) =
                 (Operator::new(discrete), Vec::new(), Vec::<OnWall>::new());
             for cell in cells.map(CellId::new) {

@@ -2,9 +2,9 @@
 
 use pdwg_solvers::{Clusters, Ldlt, parallel};
 
-use super::form::{Coefficient, Form};
-use super::smoother::Couplings;
+use super::Couplings;
 use crate::kernels::Geometry;
+use crate::precondition::form::{Coefficient, Form};
 
 /// The cells in one task, about.
 const BATCH: usize = 128;
@@ -15,7 +15,7 @@ struct Cluster {
     factors: Vec<Ldlt>,
 }
 
-pub(super) struct ClusterSmoother {
+pub(in crate::precondition) struct ClusterSmoother {
     colours: Vec<Vec<Cluster>>,
 }
 
@@ -57,7 +57,12 @@ impl ClusterSmoother {
     }
 
     /// Improves x by one sweep.
-    pub fn sweep<B: Couplings>(&self, geometry: &Geometry, load: &[B::Value], x: &mut [B::Value]) {
+    pub fn sweep<B: Couplings<C>, const C: usize>(
+        &self,
+        geometry: &Geometry,
+        load: &[B::Value],
+        x: &mut [B::Value],
+    ) {
         let modes = geometry.modes;
         for clusters in &self.colours {
             let solved = parallel::ranges(
@@ -67,8 +72,8 @@ impl ClusterSmoother {
                     let (mut values, mut numbers) = (Vec::new(), Vec::new());
                     for cluster in &clusters[range] {
                         let start = values.len();
-                        cluster.gather::<B>(geometry, load, x, &mut values);
-                        cluster.solve::<B>(&mut values[start..], &mut numbers);
+                        cluster.gather::<B, C>(geometry, load, x, &mut values);
+                        cluster.solve::<B, C>(&mut values[start..], &mut numbers);
                     }
                     values
                 },
@@ -83,7 +88,7 @@ impl ClusterSmoother {
 
 impl Cluster {
     /// Appends its load, with what the cells round it add.
-    fn gather<B: Couplings>(
+    fn gather<B: Couplings<C>, const C: usize>(
         &self,
         geometry: &Geometry,
         load: &[B::Value],
@@ -112,8 +117,8 @@ impl Cluster {
         }
     }
 
-    fn solve<B: Couplings>(&self, values: &mut [B::Value], numbers: &mut Vec<f32>) {
-        let width = B::LANES / self.factors.len();
+    fn solve<B: Couplings<C>, const C: usize>(&self, values: &mut [B::Value], numbers: &mut Vec<f32>) {
+        let width = B::WIDTH;
         for (index, factor) in self.factors.iter().enumerate() {
             let lanes = index * width..(index + 1) * width;
             numbers.clear();

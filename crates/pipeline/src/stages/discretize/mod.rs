@@ -1,5 +1,7 @@
 //! The `discretize` stage.
 
+mod order;
+
 use pdwg_core::{CellSize, Check, Cost, Method, Problem, Quadrature, Scheme, System};
 use pdwg_mesh::Mesh;
 use pdwg_topology::Topology;
@@ -7,9 +9,10 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
+use self::order::Choice;
 use super::magnetics::describe_coils;
 use super::options::{Word, WordOrNumber};
-use super::solve::afford;
+use super::solve::{afford, peak_bytes};
 use crate::format::{count, significant};
 use crate::{Context, Error, Plan, Result, Slot, Stage};
 
@@ -18,7 +21,7 @@ use crate::{Context, Error, Plan, Result, Slot, Stage};
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Discretize {
     /// The polynomial degree k, from 0 to 4. The error of a smooth field falls as h^(k+1).
-    order: usize,
+    order: WordOrNumber<Order, usize>,
     /// The stabilisers' weights ρ₁, ρ₂ and ρ₃, taken literally. Without them the weights follow ε
     /// and the size of the body, so that the result does not depend on units.
     rho: Option<[f64; 3]>,
@@ -26,6 +29,17 @@ pub(crate) struct Discretize {
     quadrature: WordOrNumber<Rule, usize>,
     /// The length h in the stabilisers. Without it, `thickness`; or `volume` if `rho` is given.
     cell_size: Option<Size>,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+enum Order {
+    /// the highest that pays on this mesh and problem, and that fits in about a minute and in half the memory.
+    Auto,
+}
+
+impl Word for Order {
+    const EXPECTED: &str = "auto or a whole number";
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize, JsonSchema)]
@@ -54,7 +68,12 @@ enum Size {
 
 impl Default for Discretize {
     fn default() -> Self {
-        Self { order: 0, rho: None, quadrature: WordOrNumber::Word(Rule::Auto), cell_size: None }
+        Self {
+            order: WordOrNumber::Number(0),
+            rho: None,
+            quadrature: WordOrNumber::Word(Rule::Auto),
+            cell_size: None,
+        }
     }
 }
 
@@ -66,28 +85,46 @@ impl Stage for Discretize {
     fn validate(&self, _: &mut Plan) -> Result<()> {
         // One option is added at a time, so that a fault is laid on the right one.
         let check = |scheme: &Scheme, key| scheme.validate().map_err(|error| Error::input(error).at([key]));
-        let mut scheme = Scheme::of_order(self.order);
+        let order = if let WordOrNumber::Number(order) = self.order { order } else { 0 };
+        let mut scheme = Scheme::of_order(order);
         check(&scheme, "order")?;
         scheme.rho = self.rho;
         check(&scheme, "rho")?;
-        check(&self.scheme(), "quadrature")
+        check(&self.scheme(order), "quadrature")
     }
 
     fn check(&self, cx: &mut Context) -> Result<()> {
+        let (mesh, problem) = (cx.get::<Mesh>()?, cx.get::<Problem>()?);
         // No solver takes less than the iterative one.
-        let cost =
-            Cost::of_problem(&*cx.get::<Mesh>()?, &*cx.get::<Problem>()?, &self.scheme(), Method::Iterative);
+        let cost = |order| Cost::of_problem(&mesh, &problem, &self.scheme(order), Method::Iterative);
+        let objection = |order| match self.scheme(order).validate() {
+            Err(_) => Some("the quadrature suits no higher order"),
+            // Later stages need room too.
+            Ok(()) => cx
+                .require_memory(2.0 * peak_bytes(&mesh, &cost(order)), "")
+                .is_err()
+                .then_some("a higher order needs more memory"),
+        };
+        let (order, reason) = match self.order {
+            WordOrNumber::Number(order) => (order, None),
+            WordOrNumber::Word(Order::Auto) => {
+                Choice::new(&mesh, &problem, objection).map(|choice| (choice.order, Some(choice.reason)))?
+            }
+        };
+        let cost = cost(order);
         let bytes = afford(&cost, cx)?;
-        cx.record(json!({"order": self.order, "unknowns": cost.unknowns, "estimated_bytes": bytes}));
+        cx.record(json!({"order": order, "unknowns": cost.unknowns, "estimated_bytes": bytes}));
+        reason.iter().for_each(|reason| cx.record(json!({"order_reason": reason})));
         if cx.is_dry_run() {
-            cx.show(format!("order {}, about {} unknowns", self.order, count(cost.unknowns as u64)));
+            cx.show(format!("{}, about {} unknowns", chosen(cx).1, count(cost.unknowns as u64)));
         }
         Ok(())
     }
 
     fn run(&self, cx: &mut Context) -> Result<()> {
-        let system =
-            System::new(cx.get::<Mesh>()?, cx.get::<Topology>()?, &*cx.get::<Problem>()?, &self.scheme())?;
+        let (order, in_words) = chosen(cx);
+        let scheme = self.scheme(order);
+        let system = System::new(cx.get::<Mesh>()?, cx.get::<Topology>()?, &*cx.get::<Problem>()?, &scheme)?;
         system.warnings().iter().for_each(|warning| cx.warn(warning));
         system.incompatibilities().iter().for_each(|fault| cx.warn(fault.to_string()));
         let incompatibilities = system.incompatibilities().iter().map(|fault| {
@@ -98,7 +135,7 @@ impl Stage for Discretize {
         if incompatibilities.len() > 0 {
             cx.record(json!({"incompatibilities": incompatibilities.collect::<Vec<_>>()}));
         }
-        let mut line = format!("order {}, {} unknowns", self.order, count(system.unknowns() as u64));
+        let mut line = format!("{in_words}, {} unknowns", count(system.unknowns() as u64));
         if !system.checks().is_empty() {
             let entry = |check: &Check| json!({"condition": check.condition, "smallest_fault": check.smallest_fault, "facets": check.facets});
             cx.record(json!({"checks": system.checks().iter().map(entry).collect::<Vec<_>>()}));
@@ -110,9 +147,17 @@ impl Stage for Discretize {
         cx.show(line);
         describe_coils(&system, cx);
         cx.put::<System>(system);
-        cx.put::<Scheme>(self.scheme());
+        cx.put::<Scheme>(scheme);
         Ok(())
     }
+}
+
+/// The order that the stage's check has recorded, and the same in words.
+fn chosen(cx: &Context) -> (usize, String) {
+    let section = &cx.recorded()[cx.section];
+    let order = section["order"].as_u64().unwrap_or_default() as usize;
+    let reason = section["order_reason"].as_str().map(|reason| format!(" ({reason})"));
+    (order, format!("order {order}{}", reason.unwrap_or_default()))
 }
 
 fn described(check: &Check) -> String {
@@ -126,8 +171,8 @@ fn described(check: &Check) -> String {
 }
 
 impl Discretize {
-    fn scheme(&self) -> Scheme {
-        let mut scheme = Scheme::of_order(self.order);
+    fn scheme(&self, order: usize) -> Scheme {
+        let mut scheme = Scheme::of_order(order);
         scheme.rho = self.rho;
         scheme.quadrature = match self.quadrature {
             WordOrNumber::Word(Rule::Auto) => Quadrature::Auto,
