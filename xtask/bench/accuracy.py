@@ -16,6 +16,8 @@ U3: Json = {
 U4: Json = {"exact": "grad((x^2+y^2)^(1/3) * sin(2/3 * atan2(y, x)))"}
 EDGE: Json = {"exact": "grad((x^2 + y^2)^(1/3) * sin(2*(atan2(-x - y, y - x) + 3*pi/4)/3))"}
 COAX: Json = {"boundary": {"removed1": {"potential": 1}, "zmin": {"normal": 0}, "zmax": {"normal": 0}}}
+# Bowman's 10.2340926 for a unit length of the square line whose sides are as 1 to 2.
+COAX_CAPACITANCE = 0.5 * 10.2340926
 SLAB: Json = {"min": [-1, -1, 0], "max": [1, 1, 0.5]}
 ELL: Json = {**SLAB, "remove": [{"min": [0, -1, 0], "max": [1, 0, 1]}]}
 RING: Json = {**SLAB, "remove": [{"min": [-0.5, -0.5, 0], "max": [0.5, 0.5, 1]}]}

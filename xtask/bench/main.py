@@ -1,6 +1,5 @@
 """Prints the tables of docs/performance.md and docs/accuracy.md. Usage: main.py PDWG SCRATCH_FOLDER PART"""
 
-import json
 import sys
 from collections.abc import Iterator
 from functools import partial
@@ -11,7 +10,7 @@ from accuracy import Row, adaptation, bars, recovery
 from cubes import Meshes, bent, graded, turned
 from curved import capacitor, costs, rates
 from hard import families
-from solvers import Json, Pdwg, medians, ngsolve
+from solvers import Json, Pdwg, medians
 
 
 def heading(*names: str) -> None:
@@ -31,53 +30,40 @@ def table(rows: Iterator[Row], *names: str) -> None:
 
 
 def peer(pdwg: Pdwg, meshes: Meshes) -> None:
-    heading("order", "solver", "cells", "L² error", "seconds", "peak MB", "NGSolve's time over ours")
-    # For each order, Gmsh's size for NGSolve, and a size at which our error is no larger than its.
-    for order, their_size, our_size in [(0, 0.02, 0.028), (1, 0.04, 0.0625)]:
-        theirs, equal_error, same_mesh = medians(
-            partial(ngsolve, meshes.gmsh(their_size), order),
-            partial(pdwg.solve, meshes.gmsh(our_size), order, early=True),
-            partial(pdwg.solve, meshes.gmsh(their_size), order, early=True),
+    # NGSolve would swell this process, and with it the peak memory that the other parts read of its children.
+    import envelope
+
+    columns = "solver", "its best", "cells", "seconds", "NGSolve's time over ours"
+    table(envelope.smooth(pdwg, meshes), "L² error", *columns)
+    table(envelope.adaptive(pdwg), "goal", *columns)
+
+
+def matrix(pdwg: Pdwg, _: Meshes) -> None:
+    corners = [[x, y, z] for x in (0.125, 0.625) for y in (0.125, 0.625) for z in (0.125, 0.625)]
+    holes = [{"min": corner, "max": [at + 0.25 for at in corner]} for corner in corners]
+    problem = {"boundary": {"removed1": {"charge": 1}}}
+    heading("order", "cells", "8 electrodes' fields over one solve", "their matrix with its bars")
+    for order, n in [(0, 24), (1, 16)]:
+        mesh = {"size": 1 / n, "cells": "tet", "remove": holes}
+        runs = [
+            pdwg.pipeline(mesh, problem, order, ["solve", "harmonic", "capacitance"])[0] for _ in range(3)
+        ]
+        one, fields, bars = (
+            sum(run["seconds"][stage] for run in runs) for stage in ("solve", "harmonic", "capacitance")
         )
-        if equal_error.error > theirs.error:
-            sys.exit(f"at order {order}, our error {equal_error.error} is above NGSolve's {theirs.error}")
-        for name, run in [
-            ("NGSolve", theirs),
-            ("pdwg, equal error", equal_error),
-            ("pdwg, same mesh", same_mesh),
-        ]:
-            ratio = "" if run is theirs else f"{theirs.seconds / run.seconds:.1f}"
-            row(
-                order,
-                name,
-                f"{run.cells:,}",
-                f"{run.error:.2e}",
-                f"{run.seconds:.2f}",
-                run.peak_bytes // 10**6,
-                ratio,
-            )
-
-
-def curves(pdwg: Pdwg, meshes: Meshes) -> None:
-    series = {}
-    for order, sizes in enumerate(
-        [(0.125, 0.0625, 0.04, 0.028), (0.25, 0.125, 0.0625, 0.04), (0.25, 0.125, 0.09)]
-    ):
-        ours = [pdwg.solve(meshes.gmsh(size), order, early=True) for size in sizes]
-        theirs = [ngsolve(meshes.gmsh(size), order) for size in sizes]
-        for name, runs in [("pdwg", ours), ("NGSolve", theirs)]:
-            series[f"{name}, order {order}"] = [(run.seconds, run.error) for run in runs]
-    (pdwg.scratch / "curves.json").write_text(json.dumps(series))
+        row(order, f"{runs[0]['mesh']['cells']:,}", f"{fields / one:.1f}", f"{(fields + bars) / one:.1f}")
 
 
 def scaling(pdwg: Pdwg, meshes: Meshes) -> None:
-    heading("cells", "threads", "iterations", "seconds", "µs a cell", "peak bytes a cell")
-    cases = [(0.04, 2), (0.02, 2), (0.02, 1)]
-    runs = medians(*(partial(pdwg.solve, meshes.gmsh(size), threads=threads) for size, threads in cases))
-    for (_, threads), run in zip(cases, runs, strict=True):
+    heading("cells", "order", "threads", "iterations", "seconds", "µs a cell", "peak bytes a cell")
+    cases = [(0.04, 0, 2), (0.02, 0, 2), (0.02, 0, 1), (0.028, 1, 2)]
+    runs = medians(
+        *(partial(pdwg.solve, meshes.gmsh(size), order, threads) for size, order, threads in cases)
+    )
+    for (_, order, threads), run in zip(cases, runs, strict=True):
         per_cell = f"{1e6 * run.seconds / run.cells:.1f}", f"{run.peak_bytes // run.cells:,}"
-        row(f"{run.cells:,}", threads, run.iterations, f"{run.seconds:.2f}", *per_cell)
-    small, large, serial = runs
+        row(f"{run.cells:,}", order, threads, run.iterations, f"{run.seconds:.2f}", *per_cell)
+    small, large, serial, _ = runs
     growth = (large.seconds / large.cells) / (small.seconds / small.cells)
     print(
         f"\nTime per cell grows by {growth:.2f}; two threads are {serial.seconds / large.seconds:.2f} times as fast."
@@ -96,11 +82,13 @@ def iterations(pdwg: Pdwg, meshes: Meshes) -> None:
         ("graded tetrahedra", 0, [meshes.grid(n, "tetra", graded) for n in (10, 24)]),
         ("bent cubes", 0, [meshes.grid(n, "hexahedron", bent) for n in (16, 40)]),
         ("prisms", 0, [meshes.grid(n, "wedge") for n in (16, 40)]),
-        ("Gmsh tetrahedra", 1, [meshes.gmsh(size) for size in (0.125, 0.04)]),
-        ("Gmsh tetrahedra", 2, [meshes.gmsh(size) for size in (0.25, 0.125)]),
-        ("Gmsh tetrahedra", 3, [meshes.gmsh(size) for size in (0.25, 0.125)]),
+        ("Gmsh tetrahedra", 1, [meshes.gmsh(size) for size in (0.125, 0.0625, 0.04)]),
+        ("Gmsh tetrahedra", 2, [meshes.gmsh(size) for size in (0.25, 0.125, 0.0625)]),
+        ("Gmsh tetrahedra", 3, [meshes.gmsh(size) for size in (0.25, 0.125, 0.08)]),
+        ("Gmsh tetrahedra", 4, [meshes.gmsh(size) for size in (0.25, 0.125)]),
         ("cubes", 1, [{"size": 1 / n} for n in (12, 24, 42)]),
         ("cubes", 2, [{"size": 1 / n} for n in (8, 16)]),
+        ("cubes", 3, [{"size": 1 / n} for n in (4, 8)]),
         ("bent cubes", 1, [meshes.grid(n, "hexahedron", bent) for n in (12, 24)]),
         ("prisms", 1, [meshes.grid(n, "wedge") for n in (10, 20)]),
     ]
@@ -157,6 +145,6 @@ if __name__ == "__main__":
     program, scratch, name = sys.argv[1], Path(sys.argv[2]), sys.argv[3]
     parts = {
         part.__name__: part
-        for part in (peer, curves, scaling, iterations, hard, accuracy, curved, magnets, large)
+        for part in (peer, matrix, scaling, iterations, hard, accuracy, curved, magnets, large)
     }
     parts[name](Pdwg(program, scratch), Meshes(scratch))

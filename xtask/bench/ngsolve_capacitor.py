@@ -13,7 +13,7 @@ import time
 
 import ngsolve as ng
 from netgen import occ
-from ngsolve_divcurl import solve
+from ngsolve_divcurl import PRECONDITIONERS, Setup, solve
 
 
 def gap(size: float) -> ng.Mesh:
@@ -34,7 +34,7 @@ def capacitance(mesh: ng.Mesh, order: int, precond: str) -> tuple[float, float]:
         potential, form = ng.GridFunction(space), ng.BilinearForm(space, symmetric=True)
         potential.Set(mesh.BoundaryCF({"inner": 1}), ng.BND)
         form += ng.grad(p) * ng.grad(q) * ng.dx
-        solve(form, ng.LinearForm(space), precond, potential, 1e-3)
+        solve(form, ng.LinearForm(space), potential, Setup(order, precond, False, 1e-3))
         value = ng.InnerProduct(potential.vec, form.mat * potential.vec)
         return time.perf_counter() - start, value
 
@@ -43,5 +43,5 @@ if __name__ == "__main__":
     ng.SetNumThreads(2)
     mesh, order = gap(float(sys.argv[1])), int(sys.argv[2])
     mesh.Curve(order)
-    seconds, value = min(capacitance(mesh, order, precond) for precond in ("local", "bddc", "direct"))
+    seconds, value = min(capacitance(mesh, order, precond) for precond in PRECONDITIONERS)
     print(json.dumps({"cells": mesh.ne, "capacitance": value, "seconds": seconds}))

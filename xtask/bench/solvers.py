@@ -1,4 +1,4 @@
-"""Timed solves of the benchmark problem, by pdwg and by NGSolve."""
+"""Timed solves of the benchmark problem, by pdwg."""
 
 import json
 import math
@@ -50,9 +50,9 @@ class Pdwg:
     program: str
     scratch: Path
 
-    def solve(self, mesh: Path | Json, order: int = 0, threads: int = 2, early: bool = False) -> Solve:
-        """Solves to a residual of 1e-6, or stops `early`."""
-        return self.run(mesh, {"exact": U2}, order, {"tolerance": 1e-6, "stop_early": early}, threads)
+    def solve(self, mesh: Path | Json, order: int = 0, threads: int = 2) -> Solve:
+        """Solves to a residual of 1e-6."""
+        return self.run(mesh, {"exact": U2}, order, {"tolerance": 1e-6}, threads)
 
     def run(self, mesh: Path | Json, problem: Json, order: int, solve: Json, threads: int = 2) -> Solve:
         stages: list[Json | str] = [{"solve": {"method": "iterative", **solve}}]
@@ -79,12 +79,6 @@ class Pdwg:
         options = ["--json", "--threads", str(threads), "--out", str(self.scratch / "out")]
         summary, peak = output_and_peak([self.program, "run", str(pipeline), *options])
         return summary["runs"][0], peak
-
-
-def ngsolve(mesh: Path, order: int) -> Solve:
-    script = Path(__file__).with_name("ngsolve_divcurl.py")
-    run, peak = output_and_peak([sys.executable, str(script), str(mesh), "--order", str(order)])
-    return Solve(run["cells"], run["l2_error"], run["seconds"], sum(run["iterations"]), peak)
 
 
 def medians(*solves: Callable[[], Solve]) -> list[Solve]:

@@ -1,25 +1,21 @@
-//! The benchmarks. `xtask/bench` runs the solves; the plot and the operator's bandwidth are made here.
+//! The benchmarks. `xtask/bench` runs the solves, and the plot is drawn here.
 
 use std::fs;
-use std::hint::black_box;
-use std::time::Instant;
 
 use clap::ValueEnum;
-use pdwg_core::{Method, Problem, Scheme, SolveOptions, Solver, System};
-use pdwg_mesh::BoxMesh;
 use pdwg_post::Plot;
-use pdwg_topology::Topology;
 use serde_json::{Map, Value};
 
 use crate::chore::{Result, root};
-use crate::python;
+use crate::{operator, python};
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
 pub enum Part {
-    /// Time to equal error, beside NGSolve
+    /// Time to a given error, beside NGSolve, drawn in docs/performance.svg
+    #[value(alias = "curves")]
     Peer,
-    /// Error against time, drawn in docs/performance.svg
-    Curves,
+    /// The matrix of eight electrodes, beside one solve
+    Matrix,
     /// Time and memory against cells and threads
     Scaling,
     /// Iterations on many kinds of mesh
@@ -34,6 +30,8 @@ pub enum Part {
     Magnets,
     /// The operator's memory bandwidth, beside a triad loop's
     Bandwidth,
+    /// The operator's arithmetic above order 0, beside a matrix product's
+    Arithmetic,
     /// Ten million cells, which take 13 GB; run only when named
     Large,
 }
@@ -43,54 +41,21 @@ pub fn run(named: &[Part]) -> Result {
     let is_wanted =
         |part: &&Part| if named.is_empty() { **part != Part::Large } else { named.contains(part) };
     for &part in Part::value_variants().iter().filter(is_wanted) {
-        if part == Part::Bandwidth {
-            rayon::ThreadPoolBuilder::new().num_threads(2).build()?.install(bandwidth)?;
-            continue;
+        let threads = || rayon::ThreadPoolBuilder::new().num_threads(2).build();
+        match part {
+            Part::Bandwidth => threads()?.install(operator::bandwidth)?,
+            Part::Arithmetic => threads()?.install(operator::arithmetic)?,
+            _ => python::script("bench", "main.py", &scratch, &[&format!("{part:?}").to_lowercase()])?,
         }
-        python::script("bench", "main.py", &scratch, &[&format!("{part:?}").to_lowercase()])?;
-        if part == Part::Curves {
-            let curves: Map<String, Value> = serde_json::from_slice(&fs::read(scratch.join("curves.json"))?)?;
+        if part == Part::Peer {
+            let envelopes: Map<String, Value> =
+                serde_json::from_slice(&fs::read(scratch.join("envelopes.json"))?)?;
             let mut plot = Plot::log_log("seconds", "L² error");
-            for (label, points) in curves {
+            for (label, points) in envelopes {
                 plot = plot.series(&label, serde_json::from_value::<Vec<(f64, f64)>>(points)?);
             }
             fs::write(root().join("docs/performance.svg"), plot.svg())?;
         }
     }
-    Ok(())
-}
-
-fn bandwidth() -> std::result::Result<(), String> {
-    const LENGTH: usize = 1 << 24;
-    const REPEATS: usize = 5;
-    let mesh = BoxMesh::new([0.0; 3], [1.0; 3], 1.0 / 55.0)
-        .tetrahedra()
-        .build()
-        .map_err(|error| error.to_string())?;
-    let (cells, topology, mut options) = (mesh.cell_count(), Topology::new(&mesh), SolveOptions::default());
-    options.method = Method::Iterative;
-    let solver = System::new(mesh, topology, &Problem::new(), &Scheme::default())
-        .and_then(|system| Solver::new(system, &options))
-        .map_err(|error| error.to_string())?;
-
-    let [mut a, b, c] = [1.0_f64, 2.0, 3.0].map(|value| vec![value; LENGTH]);
-    let mut triad = || {
-        let start = Instant::now();
-        for _ in 0..REPEATS {
-            pdwg_solvers::triad(&mut a, &b, &c);
-            black_box(&a);
-        }
-        (REPEATS * 3 * size_of_val(&a[..])) as f64 / start.elapsed().as_secs_f64()
-    };
-    let mut rounds: Vec<_> =
-        (0..7).map(|_| (solver.operator_bandwidth(REPEATS).unwrap_or_default(), triad())).collect();
-    rounds.sort_by(|a, b| (a.0 / a.1).total_cmp(&(b.0 / b.1)));
-    let (operator, triad) = rounds[rounds.len() / 2];
-    println!(
-        "\nOn {cells} tetrahedra the operator moves {:.1} GB/s, and a triad {:.1} GB/s: a ratio of {:.2}.",
-        operator / 1e9,
-        triad / 1e9,
-        operator / triad
-    );
     Ok(())
 }

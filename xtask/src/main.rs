@@ -6,6 +6,7 @@ mod chore;
 mod generate;
 mod install;
 mod interop;
+mod operator;
 mod python;
 
 use std::process::ExitCode;

@@ -13,6 +13,7 @@ mod invariance;
 #[cfg(target_os = "linux")]
 mod memory;
 mod messages;
+mod orders;
 mod outputs;
 mod pipelines;
 mod readers;

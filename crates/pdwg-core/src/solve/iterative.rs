@@ -17,7 +17,7 @@ use crate::{Scheme, System, kernels};
 const KRYLOV_BYTES: usize = 3 << 30;
 
 /// The iterations between restarts at each order. Meshes are largest at the lowest, where memory counts for most.
-const CYCLES: [usize; Scheme::HIGHEST_ORDER + 1] = [5, 8, 19, 26, 33];
+const CYCLES: [usize; Scheme::HIGHEST_ORDER + 1] = [5, 6, 19, 26, 33];
 
 /// What makes a solve hard.
 pub(super) struct Hardship {

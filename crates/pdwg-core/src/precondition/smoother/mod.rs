@@ -19,12 +19,15 @@ use crate::scheme::FaceLaw;
 /// The cells in one task while setting up.
 const BATCH: usize = 32;
 
-/// From this many rows on, it pays to keep an inverse compact.
-const LEAST_COMPACT: usize = 24;
+/// Whether an inverse with this many rows is kept compact. That is quicker from 24 rows on. The 12 rows of q at
+/// order 1 gain no time by it, but would else be an eighth of all memory.
+const fn is_compact(size: usize) -> bool {
+    size >= 24 || size == 12
+}
 
 /// The numbers that an inverse with this many rows takes.
 pub(crate) const fn stored_length(size: usize) -> usize {
-    if size < LEAST_COMPACT { size * size } else { compact_length(size) }
+    if is_compact(size) { compact_length(size) } else { size * size }
 }
 
 /// The couplings between cells in a block, whose values have `C` numbers.
@@ -66,7 +69,7 @@ impl<B: Couplings<C>, const C: usize> Smoother<B, C> {
             let mut block = vec![0.0; rows * rows];
             for (row, inverses) in (index * batch..).zip(inverses.chunks_exact_mut(size)) {
                 for (form, inverse) in forms.iter().zip(inverses.chunks_exact_mut(stored_length(rows))) {
-                    if rows < LEAST_COMPACT {
+                    if !is_compact(rows) {
                         form.inverse(row, &mut block);
                         inverse.iter_mut().zip(&block).for_each(|(place, &entry)| *place = entry as f32);
                     } else {

@@ -3,7 +3,7 @@
 use pdwg_solvers::solve_compact;
 use pulp::Simd;
 
-use super::{LEAST_COMPACT, WideCouplings, stored_length};
+use super::{WideCouplings, is_compact, stored_length};
 use crate::kernels::{Cells, Columns, Kernel, Matrix, lane_starts};
 use crate::space::MOST_MODES;
 
@@ -43,7 +43,7 @@ impl<B: WideCouplings<C>, const C: usize> Kernel for Sweep<'_, B, C> {
                 let mut solved = Columns::<1, { (3 * MOST_MODES).next_multiple_of(8) }>::ZERO;
                 for (part, c) in (form * B::WIDTH..(form + 1) * B::WIDTH).enumerate() {
                     let load = |mode: usize| pulls.0[c][mode] + load[mode][c];
-                    if size < LEAST_COMPACT {
+                    if !is_compact(size) {
                         let matrix =
                             Matrix { entries: &inverse[part * M * size..], rows: size, nonzero: |_, _| 0..M };
                         solved.add_product(simd, matrix, |mode, _| load(mode));
@@ -51,8 +51,8 @@ impl<B: WideCouplings<C>, const C: usize> Kernel for Sweep<'_, B, C> {
                         (0..M).for_each(|mode| solved.0[0][part * M + mode] = load(mode));
                     }
                 }
-                if size >= LEAST_COMPACT {
-                    solve_compact(inverse, &mut solved.0[0][..size.next_multiple_of(8)]);
+                if is_compact(size) {
+                    solve_compact(simd, inverse, size, &mut solved.0[0]);
                 }
                 for (mode, value) in results[local].iter_mut().enumerate() {
                     (0..B::WIDTH).for_each(|c| value[form * B::WIDTH + c] = solved.0[0][c * M + mode]);
