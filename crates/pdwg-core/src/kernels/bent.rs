@@ -7,7 +7,7 @@ use pdwg_solvers::{NOWHERE, parallel, vectorised};
 use pulp::Simd;
 
 use super::facets::Facets;
-use super::geometry::Geometry;
+use super::epsilons::Epsilons;
 use super::lanes::{halves, join, vector};
 use super::layout::Layout;
 use super::links::CellLinks;
@@ -218,9 +218,9 @@ impl<'a, const M: usize, const F: usize> Walk<'a, M, F> {
 
     /// In a bent cell, adds the terms within it, and replaces the equations of u.
     #[inline(always)]
-    pub fn finish(self, geometry: &Geometry, row: usize, equations: &mut [[f32; 8]; M]) {
+    pub fn finish(self, epsilon: &Epsilons, row: usize, equations: &mut [[f32; 8]; M]) {
         let Some((links, images)) = self.own else { return };
-        let of_u = links.equations_of_u::<M>(geometry, row, &self.values);
+        let of_u = links.equations_of_u::<M>(epsilon, row, &self.values);
         for ((equations, u), &image) in equations.iter_mut().zip(of_u).zip(images) {
             let [u_lambda, q_s] = halves(equations);
             *equations = join(u.extend(u_lambda.w + image.w), q_s + vector(image).extend(0.0));

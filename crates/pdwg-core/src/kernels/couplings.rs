@@ -233,11 +233,11 @@ impl<T: Fn(usize, usize, Vec3A) -> Vec3A + Sync> Kernel for FieldOfMultipliers<'
             }
             sums.write_vectors(simd, result);
             if let Some(links) = links {
-                *result = links.equations_of_u(geometry, row.index, &values);
+                *result = links.equations_of_u(&geometry.epsilon, row.index, &values);
             } else if let Some(of_d) = of_d {
                 result
                     .iter_mut()
-                    .zip(geometry.epsilon_times::<M>(row.index, of_d.vectors()))
+                    .zip(geometry.epsilon.times::<M>(row.index, of_d.vectors()))
                     .for_each(|(u, d)| *u += d);
             }
             for (at, result) in (row.index * M..).zip(result) {

@@ -86,7 +86,7 @@ pub(crate) struct Geometry {
     /// The weight of ‖∇s₀‖², as a part of ρ₃.
     pub stiffening: f32,
     /// The ε of the equations of u, and that in εu if it is another.
-    epsilon: Epsilons,
+    pub(super) epsilon: Epsilons,
     tangent: Option<Epsilons>,
     pub globals: Vec<GlobalColumn>,
 }
@@ -224,12 +224,6 @@ impl Geometry {
     /// ω²/ρ₃, the density of the mass that the gauge gives to gradients in q.
     pub fn gauge_mass(&self, row: usize) -> f32 {
         self.omega(row) * (self.omega(row) / self.weights[row].rho.z)
-    }
-
-    /// The projection of εv.
-    #[inline(always)]
-    pub(super) fn epsilon_times<const M: usize>(&self, row: usize, v: [Vec3A; M]) -> [Vec3A; M] {
-        self.epsilon.times(row, v)
     }
 
     /// The ε in εu.

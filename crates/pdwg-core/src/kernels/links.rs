@@ -3,7 +3,7 @@
 use glam::{Vec3A, Vec4};
 use pdwg_solvers::vectorised;
 
-use super::geometry::Geometry;
+use super::epsilons::Epsilons;
 use crate::space::{Link, MOST_MODES};
 
 type Eight = [f32; 8];
@@ -74,7 +74,7 @@ impl CellLinks {
     #[inline(never)]
     pub fn equations_of_u<const M: usize>(
         &self,
-        geometry: &Geometry,
+        epsilon: &Epsilons,
         row: usize,
         values: &[Vec4],
     ) -> [Vec3A; M] {
@@ -82,7 +82,7 @@ impl CellLinks {
             #[inline(always)]
             || self.transposed::<M>(values),
         );
-        let d = geometry.epsilon_times(row, d);
+        let d = epsilon.times(row, d);
         std::array::from_fn(|i| u[i] + d[i])
     }
 

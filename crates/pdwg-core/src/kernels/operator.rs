@@ -231,11 +231,11 @@ impl Kernel for Operator<'_> {
             }
             equations.sums.write_rows(cells.simd, result);
             if let Some(walk) = walk {
-                walk.finish(geometry, row.index, result);
+                walk.finish(&geometry.epsilon, row.index, result);
             }
             if let Some(of_d) = equations.of_d.filter(|_| !geometry.bent.holds(row.index)) {
                 for (result, d) in
-                    result.iter_mut().zip(geometry.epsilon_times::<M>(row.index, of_d.vectors()))
+                    result.iter_mut().zip(geometry.epsilon.times::<M>(row.index, of_d.vectors()))
                 {
                     (0..3).for_each(|axis| result[axis] += d[axis]);
                 }

@@ -1,4 +1,4 @@
-//! The iterative solver: flexible GMRES on tuned single-precision kernels, with a block triangular multigrid
+//! The iterative solver: GMRES on tuned single-precision kernels, with a block triangular multigrid
 //! preconditioner. The residual that decides convergence comes from the general operator in double precision.
 
 use std::mem::take;
@@ -11,13 +11,13 @@ use super::diagnosis::Failure;
 use super::options::SolveOptions;
 use super::scaled::{Load, Prepared, Scaled};
 use crate::precondition::{LEAST_CONTRAST, takes_agglomerates};
-use crate::{Scheme, System, kernels};
+use crate::{System, kernels};
 
 /// The memory that the Krylov vectors may grow to when a solve converges slowly.
 const KRYLOV_BYTES: usize = 3 << 30;
 
-/// The iterations between restarts at each order. Meshes are largest at the lowest, where memory counts for most.
-const CYCLES: [usize; Scheme::HIGHEST_ORDER + 1] = [5, 6, 19, 26, 33];
+/// From this many cells, order 1 restarts twice as often. That saves a fifth of the memory, for a tenth more iterations.
+const LARGE_MESH: usize = 50_000;
 
 /// What makes a solve hard.
 pub(super) struct Hardship {
@@ -36,7 +36,11 @@ impl Hardship {
 
     /// The fewest iterations between restarts.
     pub fn shortest_cycle(&self, mesh: &Mesh, order: usize) -> usize {
-        let cycle = if self.is_hard(mesh, order) { 12 + 10 * order } else { CYCLES[order] };
+        let cycle = match order {
+            _ if self.is_hard(mesh, order) => 12 + 10 * order,
+            1 if mesh.cell_count() >= LARGE_MESH => 6,
+            _ => 5 + 7 * order,
+        };
         if self.saturates { 2 * cycle } else { cycle }
     }
 }

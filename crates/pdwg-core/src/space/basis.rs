@@ -9,8 +9,7 @@ use pdwg_mesh::{CellId, Mesh, Vec3};
 
 use super::facet::cones;
 use super::monomials::{Affine, HIGHEST_RECOVERED, monomial_gradients};
-use super::quadrature::{Points, Rule};
-use super::simplex::sorted_corners;
+use super::quadrature::Points;
 use crate::{Mat3, Value};
 
 /// The highest degree k, which the quadrature rules set.
@@ -150,22 +149,6 @@ impl<const D: usize> Basis<D> {
 }
 
 impl Basis<3> {
-    /// That of any cell, given a `rule` of degree 2k and room for its points.
-    pub fn of_cell(
-        mesh: &Mesh,
-        cell: CellId,
-        order: usize,
-        rule: &Rule,
-        points: &mut Points,
-    ) -> Option<Self> {
-        if sorted_corners(mesh, cell).is_some() {
-            return Self::of_tetrahedron(mesh, cell, order);
-        }
-        points.clear();
-        rule.on_cell(mesh, cell, points);
-        Self::new(order, points, Mat3::identity())
-    }
-
     /// Fills `slopes` with the gradients of the polynomials at a point.
     pub fn gradients(&self, point: Vec3, slopes: &mut [Vec3]) {
         monomial_gradients(self.whitening * (point - self.origin), &self.whitening, slopes);

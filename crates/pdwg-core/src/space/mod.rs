@@ -65,6 +65,16 @@ fn too_thin(point: Vec3) -> Error {
     ))
 }
 
+/// The basis of any cell, given a `rule` of degree 2k and room for its points.
+fn cell_basis(mesh: &Mesh, cell: CellId, order: usize, rule: &Rule, points: &mut Points) -> Option<Basis<3>> {
+    if sorted_corners(mesh, cell).is_some() {
+        return Basis::of_tetrahedron(mesh, cell, order);
+    }
+    points.clear();
+    rule.on_cell(mesh, cell, points);
+    Basis::new(order, points, Mat3::identity())
+}
+
 impl Space {
     pub fn new(mesh: Arc<Mesh>, order: usize) -> Result<Self, Error> {
         let (modes, facet_modes) = (dimension(3, order), dimension(2, order));
@@ -76,7 +86,7 @@ impl Space {
         let (mesh, rule) = (space.mesh.clone(), Rule::of_degree(2 * order));
         let bases = try_each(mesh.cell_count(), |index, points| {
             let cell = CellId::new(index);
-            Basis::of_cell(&mesh, cell, order, &rule, points)
+            cell_basis(&mesh, cell, order, &rule, points)
                 .ok_or_else(|| too_thin(mesh.cell_centroid(cell)))
         });
         space.bases = bases?;
@@ -95,7 +105,7 @@ impl Space {
             if !mesh.is_bent(cell) {
                 return Ok(self.bases[index].clone());
             }
-            Basis::of_cell(&mesh, cell, self.order, &rule, points)
+            cell_basis(&mesh, cell, self.order, &rule, points)
                 .ok_or_else(|| too_thin(mesh.cell_centroid(cell)))
         })?;
         Ok(Self { mesh, bases, traces: vec![], own_derivatives: vec![], ..*self })
@@ -120,7 +130,7 @@ impl Space {
             {
                 return Ok(basis);
             }
-            Ok(Basis::of_cell(&mesh, CellId::new(index), order, &rule, points)
+            Ok(cell_basis(&mesh, CellId::new(index), order, &rule, points)
                 .unwrap_or_else(|| Basis::padded(self.bases.get(index), order)))
         });
         let (modes, facet_modes, bases) =

@@ -2,7 +2,7 @@
 
 use pdwg_solvers::{Clusters, Ldlt, parallel};
 
-use super::Couplings;
+use super::couplings::Couplings;
 use crate::kernels::Geometry;
 use crate::precondition::form::{Coefficient, Form};
 

@@ -1,54 +1,23 @@
 //! Gauss–Seidel by cells on one diagonal block of the preconditioner, without assembling it.
 
 mod clusters;
+mod couplings;
 mod polynomials;
 
 use std::marker::PhantomData;
-use std::ops::IndexMut;
 
 pub(super) use clusters::ClusterSmoother;
-use glam::Vec3A;
-use pdwg_solvers::{Lanes, compact_inverse, compact_length, parallel};
+use couplings::is_compact;
+pub(crate) use couplings::stored_length;
+pub(super) use couplings::{Couplings, WideCouplings};
+use pdwg_solvers::{compact_inverse, parallel};
 use polynomials::Sweep;
-use pulp::Simd;
 
 use super::form::{Coefficient, Form};
-use crate::kernels::{Geometry, Kernel, OVERHANG, Wide, WideVector};
-use crate::scheme::FaceLaw;
+use crate::kernels::{Geometry, Kernel, OVERHANG};
 
 /// The cells in one task while setting up.
 const BATCH: usize = 32;
-
-/// Whether an inverse with this many rows is kept compact. That is quicker from 24 rows on. The 12 rows of q at
-/// order 1 gain no time by it, but would else be an eighth of all memory.
-const fn is_compact(size: usize) -> bool {
-    size >= 24 || size == 12
-}
-
-/// The numbers that an inverse with this many rows takes.
-pub(crate) const fn stored_length(size: usize) -> usize {
-    if is_compact(size) { compact_length(size) } else { size * size }
-}
-
-/// The couplings between cells in a block, whose values have `C` numbers.
-pub(super) trait Couplings<const C: usize>: Sync + Sized {
-    type Value: Lanes + IndexMut<usize, Output = f32>;
-    /// The numbers of a value that one form couples.
-    const WIDTH: usize;
-    /// Those in a cell's inverses at order 0.
-    const STORED: usize = C * Self::WIDTH;
-
-    /// The weight of the jumps on a side, times x.
-    fn weigh(law: &FaceLaw<Vec3A>, x: Self::Value) -> Self::Value;
-
-    /// A cell's inverses at order 0, times a load.
-    fn solve(inverses: &[f32], load: Self::Value) -> Self::Value;
-}
-
-/// The same above order 0.
-pub(super) trait WideCouplings<const C: usize>: Couplings<C> {
-    fn weigh_lanes<S: Simd>(simd: S, law: &FaceLaw<WideVector<S>>, x: [Wide<S>; C]) -> [Wide<S>; C];
-}
 
 pub(super) struct Smoother<B, const C: usize> {
     /// For each cell, the inverse of each form's diagonal block.

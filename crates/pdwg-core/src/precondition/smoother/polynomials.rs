@@ -3,7 +3,7 @@
 use pdwg_solvers::solve_compact;
 use pulp::Simd;
 
-use super::{WideCouplings, is_compact, stored_length};
+use super::couplings::{WideCouplings, is_compact, stored_length};
 use crate::kernels::{Cells, Columns, Kernel, Matrix, lane_starts};
 use crate::space::MOST_MODES;
 

@@ -39,7 +39,7 @@ enum Order {
 }
 
 impl Word for Order {
-    const EXPECTED: &str = "auto or a whole number";
+    const EXPECTED: &str = "auto or a whole number, 0 or more";
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize, JsonSchema)]

@@ -1,0 +1,42 @@
+//! What a sweep needs to know of a block.
+
+use std::ops::IndexMut;
+
+use glam::Vec3A;
+use pdwg_solvers::{Lanes, compact_length};
+use pulp::Simd;
+
+use crate::kernels::{Wide, WideVector};
+use crate::scheme::FaceLaw;
+
+/// Whether an inverse with this many rows is kept compact. That is quicker from 24 rows on. The 12 rows of q at
+/// order 1 gain no time by it, but would else be an eighth of all memory.
+pub(super) const fn is_compact(size: usize) -> bool {
+    size >= 24 || size == 12
+}
+
+/// The numbers that an inverse with this many rows takes.
+pub(crate) const fn stored_length(size: usize) -> usize {
+    if is_compact(size) { compact_length(size) } else { size * size }
+}
+
+/// The couplings between cells in a block, whose values have `C` numbers.
+pub(in crate::precondition) trait Couplings<const C: usize>: Sync + Sized {
+    type Value: Lanes + IndexMut<usize, Output = f32>;
+    /// The numbers of a value that one form couples.
+    const WIDTH: usize;
+    /// Those in a cell's inverses at order 0.
+    const STORED: usize = C * Self::WIDTH;
+
+    /// The weight of the jumps on a side, times x.
+    fn weigh(law: &FaceLaw<Vec3A>, x: Self::Value) -> Self::Value;
+
+    /// A cell's inverses at order 0, times a load.
+    fn solve(inverses: &[f32], load: Self::Value) -> Self::Value;
+}
+
+/// The same above order 0.
+pub(in crate::precondition) trait WideCouplings<const C: usize>: Couplings<C> {
+    fn weigh_lanes<S: Simd>(simd: S, law: &FaceLaw<WideVector<S>>, x: [Wide<S>; C]) -> [Wide<S>; C];
+}
+
