@@ -57,18 +57,7 @@ impl<X: Lanes> Coarse<X> {
     /// Hands each fine unknown its part of the correction.
     #[inline]
     pub fn distribute<Y: Send>(&self, results: &mut [Y], add: impl Fn(&mut Y, X) + Sync) {
-        self.distribute_strided(results, 1, add);
-    }
-
-    /// The same, where the fine unknowns lie `stride` apart.
-    #[inline]
-    pub fn distribute_strided<Y: Send>(
-        &self,
-        results: &mut [Y],
-        stride: usize,
-        add: impl Fn(&mut Y, X) + Sync,
-    ) {
-        self.prolongation.prolong(self.multigrid.solution(), results, stride, add);
+        self.prolongation.prolong(self.multigrid.solution(), results, 1, add);
     }
 }
 

@@ -6,8 +6,8 @@ use glam::{Vec3A, Vec4};
 use pdwg_solvers::{NOWHERE, parallel, vectorised};
 use pulp::Simd;
 
-use super::facets::Facets;
 use super::epsilons::Epsilons;
+use super::facets::Facets;
 use super::lanes::{halves, join, vector};
 use super::layout::Layout;
 use super::links::CellLinks;

@@ -7,6 +7,7 @@ use pulp::Simd;
 
 use super::lanes::{join, vector};
 use super::wide::{Wide, WideVector};
+use crate::space::first_of_degree;
 
 /// The numbers that must follow a matrix, since the last lanes reach beyond its last column.
 pub(crate) const OVERHANG: usize = 8;
@@ -18,12 +19,43 @@ const REGISTERS: usize = 14;
 #[repr(align(32))]
 pub(crate) struct Columns<const C: usize, const R: usize>(pub [[f32; R]; C]);
 
+/// Which entries of a matrix are not zero. A closure would not always be inlined, and the loops would not be unrolled.
+#[derive(Clone, Copy)]
+pub(crate) enum Pattern {
+    Full,
+    /// From a cell's polynomials to a facet's of no higher degree.
+    Trace,
+    TraceTransposed,
+    /// From a cell's polynomials to those of a lower degree.
+    Derivative,
+    DerivativeTransposed,
+}
+
 /// A matrix, column by column.
-pub(crate) struct Matrix<'a, N> {
+pub(crate) struct Matrix<'a> {
     pub entries: &'a [f32],
     pub rows: usize,
-    /// Gives the columns in which the rows from a first to a last are not all zero.
-    pub nonzero: N,
+    pub columns: usize,
+    pub pattern: Pattern,
+}
+
+impl<'a> Matrix<'a> {
+    #[inline(always)]
+    pub fn full(entries: &'a [f32], rows: usize, columns: usize) -> Self {
+        Self { entries, rows, columns, pattern: Pattern::Full }
+    }
+
+    /// The columns in which the rows from `first` to `last` are not all zero.
+    #[inline(always)]
+    fn nonzero(&self, first: usize, last: usize) -> Range<usize> {
+        match self.pattern {
+            Pattern::Full => 0..self.columns,
+            Pattern::Trace => first_of_degree::<2, 3>(first, 0)..self.columns,
+            Pattern::TraceTransposed => 0..first_of_degree::<3, 2>(last, 1),
+            Pattern::Derivative => first_of_degree::<3, 3>(first, 1)..self.columns,
+            Pattern::DerivativeTransposed => 0..first_of_degree::<3, 3>(last, 0),
+        }
+    }
 }
 
 /// The first row of each set of lanes.
@@ -64,12 +96,7 @@ impl<const C: usize, const R: usize> Columns<C, R> {
 
     /// Adds the product of a matrix with the vectors whose entries `x` gives, by row and vector.
     #[inline(always)]
-    pub fn add_product<S: Simd>(
-        &mut self,
-        simd: S,
-        matrix: Matrix<impl Fn(usize, usize) -> Range<usize>>,
-        x: impl Fn(usize, usize) -> f32,
-    ) {
+    pub fn add_product<S: Simd>(&mut self, simd: S, matrix: Matrix, x: impl Fn(usize, usize) -> f32) {
         let (sets, most) = (matrix.rows.div_ceil(S::F32_LANES), ((REGISTERS + 1) / C - 1).max(1));
         for tile in 0..sets / most {
             self.add_tile(simd, &matrix, &x, tile * most, most);
@@ -88,7 +115,7 @@ impl<const C: usize, const R: usize> Columns<C, R> {
     fn add_tile<S: Simd>(
         &mut self,
         simd: S,
-        Matrix { entries, rows, nonzero }: &Matrix<impl Fn(usize, usize) -> Range<usize>>,
+        matrix @ Matrix { entries, rows, .. }: &Matrix,
         x: &impl Fn(usize, usize) -> f32,
         first: usize,
         count: usize,
@@ -98,7 +125,7 @@ impl<const C: usize, const R: usize> Columns<C, R> {
         for set in 0..count {
             sums[set] = self.get(simd, first + set * lanes);
         }
-        let columns = nonzero(first, (first + count * lanes).min(*rows) - 1);
+        let columns = matrix.nonzero(first, (first + count * lanes).min(*rows) - 1);
         let entries = &entries[..columns.end * rows + OVERHANG];
         for k in columns {
             let column = &entries[k * rows + first..][..count * lanes];

@@ -4,11 +4,10 @@ use pdwg_solvers::{StencilBlock, StencilRow};
 use pulp::{Simd, WithSimd};
 
 use super::geometry::Geometry;
-use super::products::{Columns, Matrix};
+use super::products::{Columns, Matrix, Pattern};
 use super::side::Side;
 use super::wide::{Wide, WideVector};
 use crate::scheme::FaceLaw;
-use crate::space::first_of_degree;
 
 /// Calls `function::<M, F, P>` for the polynomials on a cell, above order 0.
 macro_rules! at_order {
@@ -89,11 +88,7 @@ impl<S: Simd, const M: usize, const F: usize, const P: usize> Cells<'_, S, M, F,
     #[inline(always)]
     pub fn trace<const C: usize>(self, number: u32, x: impl Fn(usize, usize) -> f32) -> OnFacet<C> {
         let (entries, mut trace) = (&self.geometry.shapes.traces_from(number, M * F)[M * F..], Columns::ZERO);
-        trace.add_product(
-            self.simd,
-            Matrix { entries, rows: F, nonzero: |first, _| first_of_degree::<2, 3>(first, 0)..M },
-            x,
-        );
+        trace.add_product(self.simd, Matrix { entries, rows: F, columns: M, pattern: Pattern::Trace }, x);
         trace
     }
 
@@ -101,7 +96,7 @@ impl<S: Simd, const M: usize, const F: usize, const P: usize> Cells<'_, S, M, F,
     #[inline(always)]
     pub fn lift<const C: usize>(self, number: u32, values: &OnFacet<C>, sums: &mut Columns<C, P>) {
         let entries = self.geometry.shapes.traces_from(number, M * F);
-        let matrix = Matrix { entries, rows: M, nonzero: |_, last| 0..first_of_degree::<3, 2>(last, 1) };
+        let matrix = Matrix { entries, rows: M, columns: F, pattern: Pattern::TraceTransposed };
         sums.add_product(self.simd, matrix, |mode, c| values.0[c][mode]);
     }
 
@@ -117,7 +112,7 @@ impl<S: Simd, const M: usize, const F: usize, const P: usize> Cells<'_, S, M, F,
         let entries = &shapes.derivatives_from(shapes.shape(row), axis, size)[size..];
         slope.add_product(
             self.simd,
-            Matrix { entries, rows: M - F, nonzero: |first, _| first_of_degree::<3, 3>(first, 1)..M },
+            Matrix { entries, rows: M - F, columns: M, pattern: Pattern::Derivative },
             x,
         );
         slope
@@ -128,7 +123,7 @@ impl<S: Simd, const M: usize, const F: usize, const P: usize> Cells<'_, S, M, F,
     pub fn add_derived(self, row: usize, axis: usize, values: &Columns<1, P>, sums: &mut Columns<1, P>) {
         let shapes = &self.geometry.shapes;
         let entries = shapes.derivatives_from(shapes.shape(row), axis, (M - F) * M);
-        let matrix = Matrix { entries, rows: M, nonzero: |_, last| 0..first_of_degree::<3, 3>(last, 0) };
+        let matrix = Matrix { entries, rows: M, columns: M - F, pattern: Pattern::DerivativeTransposed };
         sums.add_product(self.simd, matrix, |mode, _| values.0[0][mode]);
     }
 

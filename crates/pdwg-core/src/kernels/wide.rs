@@ -34,7 +34,8 @@ impl<S: Simd> Neg for Wide<S> {
     type Output = Self;
     #[inline(always)]
     fn neg(self) -> Self {
-        Self(self.0, self.0.neg_f32s(self.1))
+        // pulp's own negation is not always inlined, and then costs a quarter of the operator's time.
+        Self::splat(self.0, -0.0) - self
     }
 }
 

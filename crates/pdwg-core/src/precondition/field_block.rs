@@ -90,9 +90,7 @@ impl<T: Fn(usize, Vec3A) -> [f32; 8] + Sync> Kernel for ByCells<'_, T> {
                 (&self.load.as_chunks::<M>().0[row], Columns::<3, P>::ZERO, [Vec3A::ZERO; M]);
             if row < geometry.layout.cells {
                 let entries = self.mobility.of(geometry.shapes.shape(row));
-                u.add_product(simd, Matrix { entries, rows: M, nonzero: |_, _| 0..M }, |mode, c| {
-                    load[mode][c]
-                });
+                u.add_product(simd, Matrix::full(entries, M, M), |mode, c| load[mode][c]);
             }
             u.write_vectors(simd, &mut vectors);
             let factor = self.factors.get(row).copied().unwrap_or_default();

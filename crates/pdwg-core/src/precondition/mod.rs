@@ -32,6 +32,7 @@ use inertia::Mobility;
 pub(crate) use plan::{Cells, Plan, Pull};
 use potential_blocks::PotentialBlocks;
 pub(crate) use residual::{Residual, scales};
+pub(crate) use smoother::stored_length;
 use vectors::zeros;
 
 use crate::kernels::{Geometry, field_of_multipliers, join, widen};

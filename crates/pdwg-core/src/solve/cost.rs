@@ -5,8 +5,10 @@ use pdwg_solvers::Ordering;
 
 use super::iterative::{Hardship, longest_cycle};
 use super::prospect::Prospect;
-use crate::precondition::{MOST_FACTORISED, factorises_corners, takes_agglomerates, takes_serendipity};
-use crate::space::{Patch, dimension};
+use crate::precondition::{
+    MOST_FACTORISED, factorises_corners, stored_length, takes_agglomerates, takes_serendipity,
+};
+use crate::space::{Patch, dimension, sorted_corners};
 use crate::system::cell_graph;
 use crate::{Method, Problem, Scheme};
 
@@ -36,25 +38,20 @@ impl Cost {
     pub fn of_problem(mesh: &Mesh, problem: &Problem, scheme: &Scheme, method: Method) -> Self {
         let mesh = mesh.straight();
         let (order, method) = (scheme.order, chosen(method, mesh, scheme.order));
-        let facets = |face| Patch::all(mesh, face, order).len();
-        let links = links(mesh, order);
-        let facets = if order == 0 { mesh.face_count() } else { mesh.faces().map(facets).sum() } as f64;
+        let (links, [tables, kernel_tables]) = (links(mesh, order), table_bytes(mesh, order));
         let (cells, modes) = (mesh.cell_count() as f64, dimension(3, order) as f64);
-        let traces = if order == 0 { 0.0 } else { 2.0 * modes * dimension(2, order) as f64 };
-        let system =
-            cells * (60.0 + 150.0 * modes + 12.0 * modes * modes) + facets * 8.0 * traces + 96.0 * links;
+        let system = cells * (if order == 0 { 90.0 } else { 220.0 } + 132.0 * modes) + tables + 96.0 * links;
         // The moments of the tangent, in both precisions and for two steps at once.
         let saturating = mesh.cells().filter(|&cell| problem.curve_of(cell).is_some()).count() as f64;
         let system = system + saturating * 200.0 * modes * modes;
         let solver = match method {
             Method::Direct => factor_bytes(mesh, 8.0 * modes),
             _ => {
-                iteration_bytes(
-                    mesh,
-                    order,
-                    &Prospect::new(mesh, problem.epsilon_field(), scheme),
-                    !problem.is_linear(),
-                ) + 2.0 * facets * (32.0 + 4.0 * traces)
+                let prospect = Prospect::new(mesh, problem.epsilon_field(), scheme);
+                let sides = 64.0 * mesh.face_count() as f64;
+                iteration_bytes(mesh, order, &prospect, !problem.is_linear())
+                    + sides
+                    + kernel_tables
                     + 48.0 * links
             }
         };
@@ -64,6 +61,17 @@ impl Cost {
             bytes: (system + solver) as u64,
         }
     }
+}
+
+/// The tables of the cells that share none: those of the space, and their copies for the kernels.
+fn table_bytes(mesh: &Mesh, order: usize) -> [f64; 2] {
+    let own = || mesh.cells().filter(|&cell| order > 0 && sorted_corners(mesh, cell).is_none());
+    let faces = own().flat_map(|cell| mesh.cell_faces(cell));
+    let sides = faces.map(|&face| Patch::all(mesh, face, order).len()).sum::<usize>() as f64;
+    let (cells, [modes, facet_modes]) =
+        (own().count() as f64, [3, 2].map(|axes| dimension(axes, order) as f64));
+    let entries = modes * (sides * facet_modes + cells * (3.0 * (modes - facet_modes) + modes / 2.0));
+    [8.0 * entries + 24.0 * sides, 8.0 * entries]
 }
 
 /// The links between u and the multipliers, in the bent cells.
@@ -101,12 +109,15 @@ fn factor_bytes(mesh: &Mesh, block: f64) -> f64 {
 fn iteration_bytes(mesh: &Mesh, order: usize, prospect: &Prospect, saturates: bool) -> f64 {
     let (cells, modes) = (mesh.cell_count() as f64, dimension(3, order) as f64);
     let &Prospect { is_stretched, contrast, clusters, clustered, fill, .. } = prospect;
-    let cycle = Hardship { is_stretched, contrast, saturates }.shortest_cycle(mesh, order);
-    let cycle = cycle.min(longest_cycle((32.0 * modes * cells) as usize)) as f64;
-    let krylov = cells * modes * 32.0 * (2.0 * cycle + 1.0);
+    let hardship = Hardship { is_stretched, contrast, saturates };
+    let cycle =
+        hardship.shortest_cycle(mesh, order).min(longest_cycle((32.0 * modes * cells) as usize)) as f64;
+    let vectors = if hardship.is_hard(mesh, order) { 2.0 * cycle + 1.0 } else { cycle + 3.0 };
+    let krylov = cells * modes * 32.0 * vectors;
     // A factor of the whole block of q is made in double precision, before there are Krylov vectors.
     let whole_factor = if clusters == 1 { 72.0 * modes * modes * fill } else { 0.0 };
-    let smoothers = cells * (130.0 * modes + 60.0 * modes * modes + 100.0);
+    let inverses = 2 * stored_length(dimension(3, order)) + stored_length(3 * dimension(3, order));
+    let smoothers = cells * (4.0 * inverses as f64 + 130.0 * modes + 100.0);
     let of_clusters = 44.0 * modes * modes * fill + (200.0 + 150.0 * modes) * clustered as f64;
     let tensors = if prospect.is_anisotropic { 400.0 * mesh.face_count() as f64 } else { 0.0 };
     krylov.max(whole_factor) + smoothers + of_clusters + tensors + coarse_bytes(mesh, order, is_stretched)
@@ -117,8 +128,9 @@ fn coarse_bytes(mesh: &Mesh, order: usize, is_stretched: bool) -> f64 {
     let (cells, modes) = (mesh.cell_count() as f64, dimension(3, order) as f64);
     let count = |shape| mesh.cells().filter(|&cell| mesh.cell_shape(cell) == shape).count() as f64;
     let (tetrahedra, vertices) = (count(Shape::Tetrahedron), mesh.vertex_count() as f64);
-    let gradients =
-        tetrahedra * dimension(3, order + 1) as f64 * (12.0 * modes + 50.0) + (cells - tetrahedra) * 600.0;
+    // Lagrange elements share the values of their gradients.
+    let of_function = if order > 0 && !takes_serendipity(mesh) { 60.0 } else { 12.0 * modes + 50.0 };
+    let gradients = tetrahedra * dimension(3, order + 1) as f64 * of_function + (cells - tetrahedra) * 600.0;
     let factor = |functions: f64| functions.powf(4.0 / 3.0);
     let factors = if order > 0 && takes_serendipity(mesh) {
         2000.0 * order as f64 * vertices

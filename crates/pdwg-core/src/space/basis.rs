@@ -16,6 +16,7 @@ use crate::{Mat3, Value};
 pub(crate) const HIGHEST_ORDER: usize = 4;
 
 /// The dimension of P_k in `variables` variables.
+#[inline(always)]
 pub(crate) const fn dimension(variables: usize, order: usize) -> usize {
     match variables {
         2 => (order + 1) * (order + 2) / 2,

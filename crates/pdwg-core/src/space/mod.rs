@@ -86,8 +86,7 @@ impl Space {
         let (mesh, rule) = (space.mesh.clone(), Rule::of_degree(2 * order));
         let bases = try_each(mesh.cell_count(), |index, points| {
             let cell = CellId::new(index);
-            cell_basis(&mesh, cell, order, &rule, points)
-                .ok_or_else(|| too_thin(mesh.cell_centroid(cell)))
+            cell_basis(&mesh, cell, order, &rule, points).ok_or_else(|| too_thin(mesh.cell_centroid(cell)))
         });
         space.bases = bases?;
         space.traces =

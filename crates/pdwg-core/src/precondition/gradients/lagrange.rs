@@ -360,8 +360,7 @@ impl<const M: usize> WithSimd for Restrict<'_, M> {
             (glam::Mat3A::from_cols(self.axes[0], self.axes[1], self.axes[2]).transpose(), [Vec3A::ZERO; M]);
         along.iter_mut().zip(self.residual).for_each(|(along, &residual)| *along = turn * residual);
         for axis in 0..3 {
-            let matrix =
-                Matrix { entries: &self.table[axis * M * nodes..], rows: nodes, nonzero: |_, _| 0..M };
+            let matrix = Matrix::full(&self.table[axis * M * nodes..], nodes, M);
             loads.add_product(simd, matrix, |mode, _| along[mode][axis]);
         }
         loads
@@ -383,9 +382,7 @@ impl<const M: usize, const P: usize> WithSimd for Prolong<'_, M, P> {
         let (nodes, mut gradient) = (const { node_count(M) }, Columns::<3, P>::ZERO);
         for axis in 0..3 {
             let (entries, mut slope) = (&self.table[axis * M * nodes..], Columns::<1, P>::ZERO);
-            slope.add_product(simd, Matrix { entries, rows: M, nonzero: |_, _| 0..nodes }, |node, _| {
-                self.values[node]
-            });
+            slope.add_product(simd, Matrix::full(entries, M, nodes), |node, _| self.values[node]);
             for at in lane_starts::<S>(M) {
                 gradient.add(
                     simd,

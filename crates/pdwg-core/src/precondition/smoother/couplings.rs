@@ -36,7 +36,8 @@ pub(in crate::precondition) trait Couplings<const C: usize>: Sync + Sized {
 }
 
 /// The same above order 0.
-pub(in crate::precondition) trait WideCouplings<const C: usize>: Couplings<C> {
+pub(in crate::precondition) trait WideCouplings<const C: usize>:
+    Couplings<C>
+{
     fn weigh_lanes<S: Simd>(simd: S, law: &FaceLaw<WideVector<S>>, x: [Wide<S>; C]) -> [Wide<S>; C];
 }
-

@@ -44,8 +44,7 @@ impl<B: WideCouplings<C>, const C: usize> Kernel for Sweep<'_, B, C> {
                 for (part, c) in (form * B::WIDTH..(form + 1) * B::WIDTH).enumerate() {
                     let load = |mode: usize| pulls.0[c][mode] + load[mode][c];
                     if !is_compact(size) {
-                        let matrix =
-                            Matrix { entries: &inverse[part * M * size..], rows: size, nonzero: |_, _| 0..M };
+                        let matrix = Matrix::full(&inverse[part * M * size..], size, M);
                         solved.add_product(simd, matrix, |mode, _| load(mode));
                     } else {
                         (0..M).for_each(|mode| solved.0[0][part * M + mode] = load(mode));
