@@ -157,9 +157,22 @@ impl Operator<'_> {
     ) -> Columns<3, P> {
         let (z, mut gradient_of_s) = (&self.z.as_chunks::<M>().0[row], Columns::ZERO);
         for axis in 0..3 {
-            let mut slopes = (cells.derivative(row, axis, |mode, c| z[mode][c]), None);
+            let mut slopes = (
+                cells.derivative(
+                    row,
+                    axis,
+                    #[inline(always)]
+                    |mode, c| z[mode][c],
+                ),
+                None,
+            );
             if let Some(d) = self.d.as_chunks::<M>().0.get(row) {
-                slopes.1 = Some(cells.derivative(row, axis, |mode, c| d[mode][c]));
+                slopes.1 = Some(cells.derivative(
+                    row,
+                    axis,
+                    #[inline(always)]
+                    |mode, c| d[mode][c],
+                ));
             }
             for at in lane_starts::<S>(M - F) {
                 let (gradient, mut slope) =

@@ -85,10 +85,15 @@ impl Shapes {
         let mut firsts =
             vec![[NOWHERE; 2]; if self.irregular_rows.is_empty() { 0 } else { space.mesh.face_count() }];
         let mut own: Vec<&[f64]> = Vec::new();
-        for facet in self.irregular_rows.iter().flat_map(|&row| space.facets(layout.cell(row))) {
-            let first = &mut firsts[facet.face.index()][usize::from(!facet.is_owners)];
-            *first = (*first).min((REGULAR_TRACES + 1 + own.len()) as u32);
-            own.push(facet.trace);
+        // The traces from both sides of a face lie together where it is first met, so a kernel reads them in one stream.
+        for &face in self.irregular_rows.iter().flat_map(|&row| space.mesh.cell_faces(layout.cell(row))) {
+            let cells = [Some(space.mesh.owner(face)), space.mesh.neighbour(face)];
+            for (first, cell) in firsts[face.index()].iter_mut().zip(cells) {
+                if let Some(cell) = cell.filter(|&cell| *first == NOWHERE && !space.is_regular(cell)) {
+                    *first = (REGULAR_TRACES + 1 + own.len()) as u32;
+                    own.extend(space.facets_of_face(cell, face).map(|facet| facet.trace));
+                }
+            }
         }
         let regular = &Regular::of_order(space.order).traces;
         self.traces =

@@ -112,7 +112,7 @@ fn iteration_bytes(mesh: &Mesh, order: usize, prospect: &Prospect, saturates: bo
     let hardship = Hardship { is_stretched, contrast, saturates };
     let cycle =
         hardship.shortest_cycle(mesh, order).min(longest_cycle((32.0 * modes * cells) as usize)) as f64;
-    let vectors = if hardship.is_hard(mesh, order) { 2.0 * cycle + 1.0 } else { cycle + 3.0 };
+    let vectors = if hardship.passes_for_linear(mesh, order) { cycle + 3.0 } else { 2.0 * cycle + 1.0 };
     let krylov = cells * modes * 32.0 * vectors;
     // A factor of the whole block of q is made in double precision, before there are Krylov vectors.
     let whole_factor = if clusters == 1 { 72.0 * modes * modes * fill } else { 0.0 };

@@ -30,8 +30,14 @@ pub(super) struct Hardship {
 
 impl Hardship {
     /// Whether the preconditioner has parts that magnify rounding, and leaves small eigenvalues.
-    pub fn is_hard(&self, mesh: &Mesh, order: usize) -> bool {
+    fn is_hard(&self, mesh: &Mesh, order: usize) -> bool {
         self.is_stretched || self.contrast >= LEAST_CONTRAST || takes_agglomerates(mesh, order)
+    }
+
+    /// Whether GMRES takes the preconditioner to be linear, and keeps half the vectors. At order 0 that would save
+    /// a sixteenth of the memory, and cost an eighth of the time.
+    pub fn passes_for_linear(&self, mesh: &Mesh, order: usize) -> bool {
+        order > 0 && !self.is_hard(mesh, order)
     }
 
     /// The fewest iterations between restarts.
@@ -102,7 +108,7 @@ impl Iterative {
                 return Ok((vec![0.0; system.unknowns()], Convergence::default()));
             };
             (scaled.guess, scaled.reduction) = (guess, reduction.unwrap_or(0.0));
-            scaled.is_linear = !hardship.is_hard(system.mesh(), system.order());
+            scaled.is_linear = hardship.passes_for_linear(system.mesh(), system.order());
             let (x, convergence) = gmres(&mut scaled, &control)
                 .map_err(|cause| Failure { cause, remainders: take(&mut scaled.remainders) })?;
             Ok((scaled.in_system_order(&x), convergence))
