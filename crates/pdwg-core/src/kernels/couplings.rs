@@ -90,7 +90,7 @@ impl<T: Fn(usize, usize, Vec3A) -> Vec3A + Sync> Kernel for GradientOfS<'_, T> {
         for (local, result) in results.iter_mut().enumerate() {
             let (row, mut sums) = (block.row(local), Columns::<3, P>::ZERO);
             for index in 0..row.entries.len() {
-                let ((law, traces), mut terms) = (cells.side(&row, index), Columns::ZERO);
+                let ((law, traces), mut terms) = (cells.side::<false>(&row, index), Columns::ZERO);
                 let jump = jump(cells, (&row, index), traces, |row, mode, _| potentials[row][mode].y);
                 for at in lane_starts::<S>(F) {
                     let [s] = jump.get(simd, at);
@@ -125,7 +125,10 @@ pub(crate) fn field_of_multipliers(
     results: &mut [Vec3A],
     finish: impl Fn(usize, usize, Vec3A) -> Vec3A + Sync,
 ) {
-    let kernel = FieldOfMultipliers { potentials, q, finish };
+    if geometry.modes > 1 && geometry.is_plain() {
+        return FieldOfMultipliers::<_, true> { potentials, q, finish }.run(geometry, results);
+    }
+    let kernel = FieldOfMultipliers::<_, false> { potentials, q, finish };
     match (geometry.modes, geometry.is_anisotropic()) {
         (1, false) => kernel.among_constants::<false>(geometry, results),
         (1, true) => kernel.among_constants::<true>(geometry, results),
@@ -138,13 +141,13 @@ fn multipliers<S: Simd>(simd: S, [x, y, z, lambda]: [Wide<S>; 4]) -> State<WideV
     State { q: WideVector([x, y, z]), lambda, ..WideVector::zero_state(simd) }
 }
 
-struct FieldOfMultipliers<'a, T> {
+struct FieldOfMultipliers<'a, T, const PLAIN: bool> {
     potentials: &'a [Vec2],
     q: &'a [Vec3A],
     finish: T,
 }
 
-impl<T: Fn(usize, usize, Vec3A) -> Vec3A + Sync> FieldOfMultipliers<'_, T> {
+impl<T: Fn(usize, usize, Vec3A) -> Vec3A + Sync> FieldOfMultipliers<'_, T, false> {
     fn among_constants<const A: bool>(&self, geometry: &Geometry, results: &mut [Vec3A]) {
         let respond = |law: &FaceLaw<Vec3A>, jump: Vec4| {
             law.response(&law.stretch(&State { q: vector(jump), lambda: jump.w, ..State::default() }))
@@ -180,7 +183,9 @@ impl<T: Fn(usize, usize, Vec3A) -> Vec3A + Sync> FieldOfMultipliers<'_, T> {
     }
 }
 
-impl<T: Fn(usize, usize, Vec3A) -> Vec3A + Sync> Kernel for FieldOfMultipliers<'_, T> {
+impl<T: Fn(usize, usize, Vec3A) -> Vec3A + Sync, const PLAIN: bool> Kernel
+    for FieldOfMultipliers<'_, T, PLAIN>
+{
     type Result = Vec3A;
 
     #[inline(always)]
@@ -194,8 +199,10 @@ impl<T: Fn(usize, usize, Vec3A) -> Vec3A + Sync> Kernel for FieldOfMultipliers<'
             |row: usize, mode: usize, c: usize| if c < 3 { q[row][mode][c] } else { potentials[row][mode].x };
         for (local, result) in results.iter_mut().enumerate() {
             let (row, mut sums, mut values) = (block.row(local), Columns::<3, P>::ZERO, Vec::new());
-            let ((epsilon, mut of_d), links) =
-                (geometry.epsilon_or_room(row.index), geometry.bent.links(row.index));
+            let ((epsilon, mut of_d), links) = (
+                geometry.epsilon_or_room::<PLAIN, P>(row.index),
+                geometry.bent.links(row.index).filter(|_| !PLAIN),
+            );
             if let Some(links) = links {
                 values.reserve(links.rows(M));
                 values.extend(
@@ -203,7 +210,7 @@ impl<T: Fn(usize, usize, Vec3A) -> Vec3A + Sync> Kernel for FieldOfMultipliers<'
                 );
             }
             for index in 0..row.entries.len() {
-                let (law, traces) = cells.side(&row, index);
+                let (law, traces) = cells.side::<PLAIN>(&row, index);
                 let (jump, [mut terms, mut terms_of_d]) =
                     (jump(cells, (&row, index), traces, x), [Columns::ZERO; 2]);
                 for at in lane_starts::<S>(F) {
@@ -216,7 +223,7 @@ impl<T: Fn(usize, usize, Vec3A) -> Vec3A + Sync> Kernel for FieldOfMultipliers<'
                     }
                 }
                 cells.lift(traces[0], &terms, &mut sums);
-                if let Some(sums) = &mut of_d {
+                if !PLAIN && let Some(sums) = &mut of_d {
                     cells.lift(traces[0], &terms_of_d, sums);
                 }
             }
@@ -226,7 +233,7 @@ impl<T: Fn(usize, usize, Vec3A) -> Vec3A + Sync> Kernel for FieldOfMultipliers<'
                     let State { u, d, .. } =
                         derivatives(cells.axis(row.index, axis, at), &multipliers(simd, slope.get(simd, at)));
                     sums.add(simd, at, (u + d.times(&epsilon)).0);
-                    if let Some(sums) = &mut of_d {
+                    if !PLAIN && let Some(sums) = &mut of_d {
                         sums.add(simd, at, d.0);
                     }
                 }

@@ -146,6 +146,11 @@ impl Geometry {
         !self.tensors.is_empty()
     }
 
+    /// Whether no cell is bent, and ε is isotropic and constant in each.
+    pub fn is_plain(&self) -> bool {
+        !(self.is_anisotropic() || self.epsilon.varies() || self.trial().varies()) && self.bent.is_empty()
+    }
+
     /// The law on a side, given that for a scalar ε and the side's number.
     #[inline(always)]
     pub fn along_epsilon<V: Precision>(&self, isotropic: FaceLaw<V>, entry: usize) -> FaceLaw<V> {
@@ -207,8 +212,11 @@ impl Geometry {
 
     /// What joins a cell's equations of d to those of u term by term; or, if ε varies in it, zero and room for them.
     #[inline(always)]
-    pub(super) fn epsilon_or_room<const P: usize>(&self, row: usize) -> (Mat3A, Option<Columns<3, P>>) {
-        if self.epsilon.varies_in(row) {
+    pub(super) fn epsilon_or_room<const PLAIN: bool, const P: usize>(
+        &self,
+        row: usize,
+    ) -> (Mat3A, Option<Columns<3, P>>) {
+        if !PLAIN && self.epsilon.varies_in(row) {
             (Mat3A::ZERO, Some(Columns::ZERO))
         } else {
             (*self.epsilon(row), None)

@@ -47,11 +47,16 @@ fn in_cells<const M: usize, const F: usize, const P: usize>(
     let d = parallel::collect(if geometry.trial().varies() { geometry.layout.rows } else { 0 }, |row| {
         fields(row)[1]
     });
-    Operator { z, d: d.as_flattened(), images: geometry.bent.images(fields), scales }
-        .run_at::<M, F, P>(geometry, w);
+    let (d, images) = (d.as_flattened(), geometry.bent.images(fields));
+    if M > 1 && geometry.is_plain() {
+        Operator::<true> { z, d, images, scales }.run_at::<M, F, P>(geometry, w);
+    } else {
+        Operator::<false> { z, d, images, scales }.run_at::<M, F, P>(geometry, w);
+    }
 }
 
-struct Operator<'a> {
+/// If the geometry is `PLAIN`, the branches for anything else are left out, and more of the work stays in registers.
+struct Operator<'a, const PLAIN: bool> {
     z: &'a [[f32; 8]],
     /// The projection of εu, if ε varies within some cell.
     d: &'a [Vec3A],
@@ -78,7 +83,13 @@ impl<const P: usize> Equations<P> {
     }
 }
 
-impl Operator<'_> {
+impl<const PLAIN: bool> Operator<'_, PLAIN> {
+    /// The coefficients of d in a row, if that is projected.
+    #[inline(always)]
+    fn projected<const M: usize>(&self, row: usize) -> Option<&[Vec3A; M]> {
+        if PLAIN { None } else { self.d.as_chunks().0.get(row) }
+    }
+
     /// Some coefficients of a trace or a derivative of a row, with those of its d if that is projected.
     #[inline(always)]
     fn state<S: Simd, const R: usize>(
@@ -105,7 +116,7 @@ impl Operator<'_> {
         row: usize,
     ) -> (OnFacet<8>, Option<OnFacet<3>>) {
         let (z, mut of_d) = (&self.z.as_chunks::<M>().0[row], None);
-        if let Some(d) = self.d.as_chunks::<M>().0.get(row) {
+        if let Some(d) = self.projected::<M>(row) {
             of_d = Some(cells.trace(number, |mode, c| d[mode][c]));
         }
         (cells.trace(number, |mode, c| z[mode][c]), of_d)
@@ -120,7 +131,8 @@ impl Operator<'_> {
         equations: &mut Equations<P>,
     ) {
         for (index, (place, side)) in row.entries.iter().enumerate() {
-            let ((law, [number, number_beyond]), column) = (cells.side(row, index), block.column(*place));
+            let ((law, [number, number_beyond]), column) =
+                (cells.side::<PLAIN>(row, index), block.column(*place));
             let own = self.trace(cells, number, row.index);
             let beyond = match column {
                 Some(column) => self.trace(cells, number_beyond, column),
@@ -130,18 +142,18 @@ impl Operator<'_> {
             for at in lane_starts::<S>(F) {
                 let mut own = self.state((simd, geometry), row.index, &own, at);
                 let mut beyond = self.state((simd, geometry), column.unwrap_or(row.index), &beyond, at);
-                if let Some(walk) = walk {
+                if !PLAIN && let Some(walk) = walk {
                     walk.bend(simd, [index, at], law.normal, [&mut own, &mut beyond]);
                 }
                 let mut response = law.response(&law.tension(&(own - beyond)));
-                if let Some(walk) = walk {
+                if !PLAIN && let Some(walk) = walk {
                     walk.record(at, law.normal, Wide::splat(simd, side.areas[3]), &own, &mut response);
                 }
                 terms.set(at, equations.terms(simd, response));
                 of_d.set(at, response.d.0);
             }
             cells.lift(number, &terms, &mut equations.sums);
-            if let Some(sums) = &mut equations.of_d {
+            if !PLAIN && let Some(sums) = &mut equations.of_d {
                 cells.lift(number, &of_d, sums);
             }
         }
@@ -166,7 +178,7 @@ impl Operator<'_> {
                 ),
                 None,
             );
-            if let Some(d) = self.d.as_chunks::<M>().0.get(row) {
+            if let Some(d) = self.projected::<M>(row) {
                 slopes.1 = Some(cells.derivative(
                     row,
                     axis,
@@ -177,13 +189,13 @@ impl Operator<'_> {
             for at in lane_starts::<S>(M - F) {
                 let (gradient, mut slope) =
                     (cells.axis(row, axis, at), self.state((simd, geometry), row, &slopes, at));
-                if geometry.bent.holds(row) {
+                if !PLAIN && geometry.bent.holds(row) {
                     (slope.u, slope.d) = (WideVector::splat(simd, 0.0), WideVector::splat(simd, 0.0));
                 }
                 let terms = derivatives(gradient, &slope);
                 equations.sums.add(simd, at, equations.terms(simd, terms));
                 gradient_of_s.add(simd, at, terms.m.0);
-                if let Some(sums) = &mut equations.of_d {
+                if !PLAIN && let Some(sums) = &mut equations.of_d {
                     sums.add(simd, at, terms.d.0);
                 }
             }
@@ -214,7 +226,7 @@ fn stiffening<S: Simd, const M: usize, const F: usize, const P: usize>(
     sums
 }
 
-impl Kernel for Operator<'_> {
+impl<const PLAIN: bool> Kernel for Operator<'_, PLAIN> {
     type Result = [f32; 8];
 
     #[inline(always)]
@@ -232,10 +244,14 @@ impl Kernel for Operator<'_> {
                 *result = [[0.0; 8]; M];
                 continue;
             }
-            let (epsilon, of_d) = geometry.epsilon_or_room(row.index);
+            let (epsilon, of_d) = geometry.epsilon_or_room::<PLAIN, P>(row.index);
             let mut equations =
                 Equations { sums: Columns::ZERO, of_d, epsilon, omega: geometry.omega(row.index) };
-            let mut walk = Walk::new(&geometry.bent, &self.images, row.index, &self.z[row.index * M..]);
+            let mut walk = if PLAIN {
+                None
+            } else {
+                Walk::new(&geometry.bent, &self.images, row.index, &self.z[row.index * M..])
+            };
             self.add_sides(cells, &row, &mut walk, &mut equations);
             if M > 1 {
                 let gradient_of_s = self.add_derivatives(cells, row.index, &mut equations);
@@ -243,10 +259,10 @@ impl Kernel for Operator<'_> {
                 equations.sums.0[slot::S].iter_mut().zip(&terms.0[0]).for_each(|(sum, term)| *sum += term);
             }
             equations.sums.write_rows(cells.simd, result);
-            if let Some(walk) = walk {
+            if !PLAIN && let Some(walk) = walk {
                 walk.finish(&geometry.epsilon, row.index, result);
             }
-            if let Some(of_d) = equations.of_d.filter(|_| !geometry.bent.holds(row.index)) {
+            if let Some(of_d) = equations.of_d.filter(|_| !PLAIN && !geometry.bent.holds(row.index)) {
                 for (result, d) in
                     result.iter_mut().zip(geometry.epsilon.times::<M>(row.index, of_d.vectors()))
                 {

@@ -76,11 +76,16 @@ pub(crate) struct Cells<'a, S, const M: usize, const F: usize, const P: usize> {
 }
 
 impl<S: Simd, const M: usize, const F: usize, const P: usize> Cells<'_, S, M, F, P> {
-    /// The law on one of a row's sides, and the numbers of its traces.
+    /// The law on one of a row's sides, and the numbers of its traces. `PLAIN` promises an isotropic ε.
     #[inline(always)]
-    pub fn side(self, row: &StencilRow<Side>, index: usize) -> (FaceLaw<WideVector<S>>, [u32; 2]) {
+    pub fn side<const PLAIN: bool>(
+        self,
+        row: &StencilRow<Side>,
+        index: usize,
+    ) -> (FaceLaw<WideVector<S>>, [u32; 2]) {
         let (geometry, entry) = (self.geometry, row.first_entry + index);
-        let law = geometry.along_epsilon(row.entries[index].1.law(geometry.weights[row.index]), entry);
+        let law = row.entries[index].1.law(geometry.weights[row.index]);
+        let law = if PLAIN { law } else { geometry.along_epsilon(law, entry) };
         (WideVector::law(self.simd, &law), geometry.shapes.of_side(entry))
     }
 

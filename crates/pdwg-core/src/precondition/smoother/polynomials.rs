@@ -30,7 +30,7 @@ impl<B: WideCouplings<C>, const C: usize> Kernel for Sweep<'_, B, C> {
             for (index, &(place, _)) in row.entries.iter().enumerate() {
                 let of_halo = || Some(&start[block.column(place)?]);
                 let Some(beyond) = results.get(place as usize).or_else(of_halo) else { continue };
-                let (law, [trace, trace_beyond]) = cells.side(&row, index);
+                let (law, [trace, trace_beyond]) = cells.side::<false>(&row, index);
                 let mut values = cells.trace(trace_beyond, |mode, c| beyond[mode][c]);
                 for at in lane_starts::<S>(F) {
                     values.set(at, B::weigh_lanes(simd, &law, values.get(simd, at)));
