@@ -2,13 +2,14 @@
 
 use glam::{Mat3A, Vec2, Vec3A};
 use pdwg_mesh::Vec3;
-use pdwg_solvers::{Clusters, Sparse, parallel};
+use pdwg_solvers::{Sparse, parallel};
 use pulp::Simd;
 
 use super::form::Form;
 use super::inertia::{Mobility, Slopes, inverse_mass};
 use super::islands::Islands;
 use super::means::Means;
+use super::plan::Plan;
 use super::residual::Residual;
 use super::smoother::{ClusterSmoother, Couplings, Smoother, WideCouplings};
 use super::vectors::{BATCH, zeros};
@@ -163,14 +164,14 @@ pub(super) struct PotentialBlocks {
 }
 
 impl PotentialBlocks {
-    pub fn new(discrete: &Discrete, geometry: &Geometry, mobility: &Mobility, clusters: &Clusters) -> Self {
+    pub fn new(discrete: &Discrete, geometry: &Geometry, mobility: &Mobility, plan: &Plan) -> Self {
         let forms @ [lambda, s] =
             &[LAMBDA, S].map(|lane| PotentialForm::new(discrete, geometry, mobility, lane));
         let (smoother, means) = parallel::join(
-            || Smoother::new(forms),
+            || Smoother::new(forms, plan.storage),
             || parallel::join(|| lambda.means(), || s.means()).into(),
         );
-        let clusters = ClusterSmoother::new(clusters, forms);
+        let clusters = ClusterSmoother::new(&plan.clusters, forms);
         Self {
             smoother,
             clusters,

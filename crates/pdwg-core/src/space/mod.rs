@@ -54,7 +54,7 @@ pub(crate) struct Space {
     bases: Vec<Basis<3>>,
     /// For each face.
     traces: Vec<Traces>,
-    /// For each cell. That of a tetrahedron is empty.
+    /// For each cell, up to the last that has any. A tetrahedron has none.
     own_derivatives: Vec<Box<[Vec3]>>,
 }
 
@@ -91,8 +91,9 @@ impl Space {
         space.bases = bases?;
         space.traces =
             try_each(mesh.face_count(), |index, points| space.tabulate(FaceId::new(index), &rule, points))?;
-        space.own_derivatives =
-            try_each(mesh.cell_count(), |index, _| Ok(space.differentiate(CellId::new(index))))?;
+        let count =
+            mesh.cells().filter(|&cell| !space.is_regular(cell)).last().map_or(0, |cell| cell.index() + 1);
+        space.own_derivatives = try_each(count, |index, _| Ok(space.differentiate(CellId::new(index))))?;
         Ok(space)
     }
 

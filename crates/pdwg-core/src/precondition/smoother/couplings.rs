@@ -9,15 +9,29 @@ use pulp::Simd;
 use crate::kernels::{Wide, WideVector};
 use crate::scheme::FaceLaw;
 
-/// Whether an inverse with this many rows is kept compact. That is quicker from 24 rows on. The 12 rows of q at
-/// order 1 gain no time by it, but would else be an eighth of all memory.
-pub(super) const fn is_compact(size: usize) -> bool {
-    size >= 24 || size == 12
+/// How a smoother keeps the inverses of its cells' blocks.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum Storage {
+    /// In 16 bits, where that pays.
+    #[default]
+    Compact,
+    /// In single precision, which the blocks of stretched cells need.
+    Full,
 }
 
-/// The numbers that an inverse with this many rows takes.
-pub(crate) const fn stored_length(size: usize) -> usize {
-    if is_compact(size) { compact_length(size) } else { size * size }
+impl Storage {
+    /// Whether an inverse with this many rows is compact. That is quicker from 24 rows on. The 12 rows of q at
+    /// order 1 gain no time by it, but would else be an eighth of all memory.
+    #[inline(always)]
+    pub(super) fn is_compact(self, size: usize) -> bool {
+        self == Self::Compact && (size >= 24 || size == 12)
+    }
+
+    /// The numbers that an inverse with this many rows takes.
+    #[inline(always)]
+    pub fn length(self, size: usize) -> usize {
+        if self.is_compact(size) { compact_length(size) } else { size * size }
+    }
 }
 
 /// The couplings between cells in a block, whose values have `C` numbers.
