@@ -130,7 +130,7 @@ pub(super) struct CurlBlock {
 impl CurlBlock {
     pub fn new(discrete: &Discrete, form: &CurlForm, plan: &Plan) -> Self {
         let geometry = form.geometry;
-        let smoother = || Smoother::new(std::slice::from_ref(form), plan.storage);
+        let smoother = || Smoother::new(std::slice::from_ref(form));
         let (gradients, (smooth, smoother)) = parallel::join(
             || GradientSpace::new(discrete, form, plan.is_stretched),
             || parallel::join(|| Smooth::new(discrete, form), smoother),

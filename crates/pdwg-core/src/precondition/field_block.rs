@@ -8,7 +8,7 @@ use pulp::Simd;
 
 use super::form::Form;
 use super::inertia::{Mobility, Slopes, epsilon_size, field_mass};
-use super::smoother::{Couplings, Smoother, Storage};
+use super::smoother::{Couplings, Smoother};
 use super::vectors::BATCH;
 use crate::kernels::{Cells, Columns, Geometry, Kernel, Matrix, Traced, halves, join, narrow_matrix, vector};
 use crate::scheme::FaceLaw;
@@ -110,7 +110,7 @@ pub(super) struct FieldBlock {
 impl FieldBlock {
     pub fn new(discrete: &Discrete, geometry: &Geometry, mobility: Mobility) -> Self {
         let inverse = if geometry.modes == 1 {
-            Inverse::Sweeps(Smoother::new(&[FieldForm(geometry, Slopes::new(geometry, None))], Storage::Full))
+            Inverse::Sweeps(Smoother::new(&[FieldForm(geometry, Slopes::new(geometry, None))]))
         } else {
             let factor =
                 |row: usize| (field_mass(geometry, row) * geometry.weights[row].volume()).recip() as f32;

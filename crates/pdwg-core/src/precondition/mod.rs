@@ -32,7 +32,7 @@ use inertia::Mobility;
 pub(crate) use plan::{Cells, Plan, Pull};
 use potential_blocks::PotentialBlocks;
 pub(crate) use residual::{Residual, scales};
-pub(crate) use smoother::Storage;
+pub(crate) use smoother::stored_length;
 use vectors::zeros;
 
 use crate::kernels::{Geometry, field_of_multipliers, join, widen};
@@ -65,7 +65,7 @@ impl Preconditioner {
         let form = CurlForm::new(discrete, geometry, &mobility);
         let (mut curl, mut potentials) = parallel::join(
             || CurlBlock::new(discrete, &form, plan),
-            || PotentialBlocks::new(discrete, geometry, &mobility, plan),
+            || PotentialBlocks::new(discrete, geometry, &mobility, &plan.clusters),
         );
         let deflation = Deflation::new(discrete, &form, &mut curl, &mut potentials);
         Self {

@@ -6,7 +6,6 @@
 use pdwg_mesh::{Mesh, Vec3};
 use pdwg_solvers::{Clusters, Ldlt, parallel};
 
-use super::smoother::Storage;
 use crate::Mat3;
 use crate::scheme::least_eigenvalue;
 
@@ -141,21 +140,19 @@ pub(crate) struct Plan {
     pub clusters: Clusters,
     /// Whether many cells are stretched, and their blocks are not factorised whole.
     pub is_stretched: bool,
-    pub storage: Storage,
 }
 
 impl Plan {
     pub fn new(cells: &Cells) -> Self {
         let count = cells.mesh.cell_count();
         if cells.is_thin() {
-            return Self { clusters: Clusters::of_all(count), is_stretched: false, storage: Storage::Full };
+            return Self { clusters: Clusters::of_all(count), is_stretched: false };
         }
         let clusters = cells.clusters(STRONG);
         let is_stretched = clusters.nodes() as f64 >= STRETCHED * count as f64;
         Self {
             clusters: if is_stretched { cells.clusters(STRONG_IF_STRETCHED) } else { clusters },
             is_stretched,
-            storage: if is_stretched { Storage::Full } else { Storage::Compact },
         }
     }
 }

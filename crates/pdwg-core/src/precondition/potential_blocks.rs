@@ -2,14 +2,13 @@
 
 use glam::{Mat3A, Vec2, Vec3A};
 use pdwg_mesh::Vec3;
-use pdwg_solvers::{Sparse, parallel};
+use pdwg_solvers::{Clusters, Sparse, parallel};
 use pulp::Simd;
 
 use super::form::Form;
 use super::inertia::{Mobility, Slopes, inverse_mass};
 use super::islands::Islands;
 use super::means::Means;
-use super::plan::Plan;
 use super::residual::Residual;
 use super::smoother::{ClusterSmoother, Couplings, Smoother, WideCouplings};
 use super::vectors::{BATCH, zeros};
@@ -164,14 +163,14 @@ pub(super) struct PotentialBlocks {
 }
 
 impl PotentialBlocks {
-    pub fn new(discrete: &Discrete, geometry: &Geometry, mobility: &Mobility, plan: &Plan) -> Self {
+    pub fn new(discrete: &Discrete, geometry: &Geometry, mobility: &Mobility, clusters: &Clusters) -> Self {
         let forms @ [lambda, s] =
             &[LAMBDA, S].map(|lane| PotentialForm::new(discrete, geometry, mobility, lane));
         let (smoother, means) = parallel::join(
-            || Smoother::new(forms, plan.storage),
+            || Smoother::new(forms),
             || parallel::join(|| lambda.means(), || s.means()).into(),
         );
-        let clusters = ClusterSmoother::new(&plan.clusters, forms);
+        let clusters = ClusterSmoother::new(clusters, forms);
         Self {
             smoother,
             clusters,

@@ -5,7 +5,9 @@ use pdwg_solvers::Ordering;
 
 use super::iterative::{Hardship, longest_cycle};
 use super::prospect::Prospect;
-use crate::precondition::{MOST_FACTORISED, factorises_corners, takes_agglomerates, takes_serendipity};
+use crate::precondition::{
+    MOST_FACTORISED, factorises_corners, stored_length, takes_agglomerates, takes_serendipity,
+};
 use crate::space::{Patch, dimension, sorted_corners};
 use crate::system::cell_graph;
 use crate::{Method, Problem, Scheme};
@@ -106,7 +108,7 @@ fn factor_bytes(mesh: &Mesh, block: f64) -> f64 {
 /// The Krylov vectors, the smoothers' inverses and the coarse spaces.
 fn iteration_bytes(mesh: &Mesh, order: usize, prospect: &Prospect, saturates: bool) -> f64 {
     let (cells, modes) = (mesh.cell_count() as f64, dimension(3, order) as f64);
-    let &Prospect { is_stretched, storage, contrast, clusters, clustered, fill, .. } = prospect;
+    let &Prospect { is_stretched, contrast, clusters, clustered, fill, .. } = prospect;
     let hardship = Hardship { is_stretched, contrast, saturates };
     let cycle =
         hardship.shortest_cycle(mesh, order).min(longest_cycle((32.0 * modes * cells) as usize)) as f64;
@@ -114,7 +116,7 @@ fn iteration_bytes(mesh: &Mesh, order: usize, prospect: &Prospect, saturates: bo
     let krylov = cells * modes * 32.0 * vectors;
     // A factor of the whole block of q is made in double precision, before there are Krylov vectors.
     let whole_factor = if clusters == 1 { 72.0 * modes * modes * fill } else { 0.0 };
-    let inverses = 2 * storage.length(dimension(3, order)) + storage.length(3 * dimension(3, order));
+    let inverses = 2 * stored_length(dimension(3, order)) + stored_length(3 * dimension(3, order));
     let smoothers = cells * (4.0 * inverses as f64 + 130.0 * modes + 100.0);
     let of_clusters = 44.0 * modes * modes * fill + (200.0 + 150.0 * modes) * clustered as f64;
     let tensors = if prospect.is_anisotropic { 400.0 * mesh.face_count() as f64 } else { 0.0 };

@@ -4,7 +4,7 @@ use pdwg_mesh::{CellId, Mesh};
 use pdwg_solvers::parallel;
 
 use crate::kernels::morton_order;
-use crate::precondition::{Cells, Plan, Pull, Storage};
+use crate::precondition::{Cells, Plan, Pull};
 use crate::scheme::{length, strong_anisotropy};
 use crate::space::dimension;
 use crate::{Field, Mat3, Sample, Scheme};
@@ -20,7 +20,6 @@ pub(super) struct Prospect {
     pub contrast: f64,
     pub is_anisotropic: bool,
     pub is_stretched: bool,
-    pub storage: Storage,
     pub clusters: usize,
     /// The cells in clusters.
     pub clustered: usize,
@@ -64,7 +63,7 @@ impl Prospect {
     }
 
     fn with_clusters(&self, cells: &Cells) -> Self {
-        let Plan { clusters, is_stretched, storage } = Plan::new(cells);
+        let Plan { clusters, is_stretched } = Plan::new(cells);
         let (all, clustered) = (Vec::from_iter(clusters.colours().iter().flatten()), clusters.nodes());
         // Each sample stands for an equal share of the cells.
         let (mut fill, mut passed) = (0.0, 0);
@@ -76,7 +75,7 @@ impl Prospect {
             }
             passed += rows.len();
         }
-        Self { is_stretched, storage, clusters: all.len(), clustered, fill, ..*self }
+        Self { is_stretched, clusters: all.len(), clustered, fill, ..*self }
     }
 }
 

@@ -48,6 +48,15 @@ fn stretched_cells_take_few_iterations_and_lose_no_accuracy() {
     }
 }
 
+/// Too few cells are thin for the mesh to count as stretched.
+#[test]
+fn one_sheet_of_thin_cells_does_not_stall_the_iteration() {
+    let column = BoxMesh::new([0.0; 3], [1.0, 1.0, 3.0], 0.125).tetrahedra().build().unwrap();
+    let squeezed = |p: Vec3| p - Vec3::z() * (p.z - 1.5).clamp(0.0, 0.125) * (1.0 - 1e-4);
+    let (l2, best) = l2_and_best(&iterated(&meshes::mapped(&column, squeezed), &smooth(), 1));
+    assert!(l2 <= 1.1 * best, "{l2}, {best}");
+}
+
 #[test]
 fn eight_times_the_cells_take_few_more_iterations() {
     let layer = |n| meshes::mapped(&meshes::cube(n).build().unwrap(), layered);

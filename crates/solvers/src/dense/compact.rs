@@ -17,6 +17,9 @@ const MOST: usize = 112;
 /// The least pivot, as a part of its diagonal entry. With a smaller one, rounding would swamp the other modes.
 const LEAST_PIVOT: f64 = 1e-8;
 
+/// The most that rounding may change a row of R by, in the matrix's norm, in which the row has unit length.
+const MOST_ERROR: f64 = 0.01;
+
 const fn strip_rows(size: usize) -> usize {
     if size < 3 * WIDE { NARROW } else { WIDE }
 }
@@ -55,8 +58,9 @@ fn inverse_root(matrix: &mut [f64], size: usize) {
     }
 }
 
-/// Writes the compact inverse of a matrix of up to 112 rows, which it overwrites.
-pub fn compact_inverse(matrix: &mut [f64], size: usize, stored: &mut [f32]) {
+/// Writes the compact inverse of a matrix of up to 112 rows, which it overwrites. Returns whether 16 bits were enough.
+pub fn compact_inverse(matrix: &mut [f64], size: usize, stored: &mut [f32]) -> bool {
+    let (trace, mut is_close) = (matrix.iter().step_by(size + 1).sum::<f64>(), true);
     vectorised(
         #[inline(always)]
         || inverse_root(matrix, size),
@@ -73,11 +77,13 @@ pub fn compact_inverse(matrix: &mut [f64], size: usize, stored: &mut [f32]) {
                 .fold(0.0, |largest, entry| if entry.abs() > largest { entry.abs() } else { largest });
             let factor = f64::from(i16::MAX) / largest;
             squares[lane] = factor.powi(-2) as f32;
+            is_close &= trace / 12.0 <= (MOST_ERROR * factor).powi(2);
             for (column, entry) in cast_slice_mut::<_, i16>(entries).chunks_exact_mut(height).zip(row) {
                 column[lane] = (entry * factor + 0.5_f64.copysign(*entry)) as i16;
             }
         }
     }
+    is_close
 }
 
 /// Multiplies the first `size` values by a compact inverse. Zeros must follow them, up to a multiple of eight.
@@ -185,13 +191,15 @@ mod tests {
             let matrix = &turn * DMatrix::from_diagonal(&spectrum) * turn.transpose();
             let (x, mut stored) =
                 (DVector::from_fn(size, |i, _| (i as f64).cos()), vec![f32::NAN; compact_length(size)]);
-            compact_inverse(matrix.clone().as_mut_slice(), size, &mut stored);
+            let is_close = compact_inverse(matrix.clone().as_mut_slice(), size, &mut stored);
             let mut values: Vec<f32> = (&matrix * &x).iter().map(|&load| load as f32).collect();
             values.resize(size.next_multiple_of(WIDE), 0.0);
             solve_compact(pulp::Scalar::new(), &stored, size, &mut values);
             let error = DVector::from_fn(size, |i, _| f64::from(values[i]) - x[i]);
             let energy = |v: &DVector<f64>| v.dot(&(&matrix * v)).sqrt();
             assert!(energy(&error) < 1e-4 * condition.sqrt() * energy(&x), "size {size}");
+            assert!(is_close || condition > 1e5, "size {size}");
+            assert!(!is_close || condition < 1e6, "size {size}");
         }
     }
 }

@@ -3,36 +3,11 @@
 use std::ops::IndexMut;
 
 use glam::Vec3A;
-use pdwg_solvers::{Lanes, compact_length};
+use pdwg_solvers::Lanes;
 use pulp::Simd;
 
 use crate::kernels::{Wide, WideVector};
 use crate::scheme::FaceLaw;
-
-/// How a smoother keeps the inverses of its cells' blocks.
-#[derive(Clone, Copy, Default, PartialEq)]
-pub(crate) enum Storage {
-    /// In 16 bits, where that pays.
-    #[default]
-    Compact,
-    /// In single precision, which the blocks of stretched cells need.
-    Full,
-}
-
-impl Storage {
-    /// Whether an inverse with this many rows is compact. That is quicker from 24 rows on. The 12 rows of q at
-    /// order 1 gain no time by it, but would else be an eighth of all memory.
-    #[inline(always)]
-    pub(super) fn is_compact(self, size: usize) -> bool {
-        self == Self::Compact && (size >= 24 || size == 12)
-    }
-
-    /// The numbers that an inverse with this many rows takes.
-    #[inline(always)]
-    pub fn length(self, size: usize) -> usize {
-        if self.is_compact(size) { compact_length(size) } else { size * size }
-    }
-}
 
 /// The couplings between cells in a block, whose values have `C` numbers.
 pub(in crate::precondition) trait Couplings<const C: usize>: Sync + Sized {

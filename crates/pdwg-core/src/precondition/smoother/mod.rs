@@ -2,53 +2,28 @@
 
 mod clusters;
 mod couplings;
+mod inverses;
 mod polynomials;
 
 use std::marker::PhantomData;
 
 pub(super) use clusters::ClusterSmoother;
-pub(crate) use couplings::Storage;
 pub(super) use couplings::{Couplings, WideCouplings};
-use pdwg_solvers::{compact_inverse, parallel};
+use inverses::Inverses;
+pub(crate) use inverses::stored_length;
 use polynomials::Sweep;
 
-use super::form::{Coefficient, Form};
-use crate::kernels::{Geometry, Kernel, OVERHANG};
-
-/// The cells in one task while setting up.
-const BATCH: usize = 32;
+use super::form::Form;
+use crate::kernels::{Geometry, Kernel};
 
 pub(super) struct Smoother<B, const C: usize> {
-    /// For each cell, the inverse of each form's diagonal block.
-    inverses: Vec<f32>,
-    storage: Storage,
+    inverses: Inverses,
     couplings: PhantomData<B>,
 }
 
 impl<B: Couplings<C>, const C: usize> Smoother<B, C> {
-    pub fn new<F: Form>(forms: &[F], storage: Storage) -> Self {
-        let geometry = forms[0].geometry();
-        let (rows, batch) = (
-            F::Entry::SIZE * geometry.modes,
-            if geometry.modes == 1 { geometry.block_rows() } else { BATCH },
-        );
-        let size = forms.len() * storage.length(rows);
-        let mut inverses = vec![0.0; geometry.layout.cells * size + OVERHANG];
-        parallel::chunks(&mut inverses[..geometry.layout.cells * size], batch * size, |index, inverses| {
-            let mut block = vec![0.0; rows * rows];
-            for (row, inverses) in (index * batch..).zip(inverses.chunks_exact_mut(size)) {
-                for (form, inverse) in forms.iter().zip(inverses.chunks_exact_mut(storage.length(rows))) {
-                    if !storage.is_compact(rows) {
-                        form.inverse(row, &mut block);
-                        inverse.iter_mut().zip(&block).for_each(|(place, &entry)| *place = entry as f32);
-                    } else {
-                        form.block_by_components(row, row, &mut block);
-                        compact_inverse(&mut block, rows, inverse);
-                    }
-                }
-            }
-        });
-        Self { inverses, storage, couplings: PhantomData }
+    pub fn new<F: Form>(forms: &[F]) -> Self {
+        Self { inverses: Inverses::new(forms), couplings: PhantomData }
     }
 
     /// At order 0, a sweep forward from zero or backward from `start`. A result is what `store` makes of a new value.
@@ -92,7 +67,7 @@ impl<B: Couplings<C>, const C: usize> Smoother<B, C> {
                     #[inline(always)]
                     |law, beyond| load += B::weigh(law, x[beyond]),
                 );
-                B::solve(&self.inverses[row.index * B::STORED..][..B::STORED], load)
+                B::solve(&self.inverses.stored[row.index * B::STORED..][..B::STORED], load)
             },
         );
     }
@@ -114,8 +89,7 @@ impl<B: WideCouplings<C>, const C: usize> Smoother<B, C> {
             if sweep > 0 {
                 std::mem::swap(start, solution);
             }
-            Sweep::<B, C> { inverses: &self.inverses, storage: self.storage, load, start }
-                .run(geometry, solution);
+            Sweep::<B, C> { inverses: &self.inverses, load, start }.run(geometry, solution);
         }
     }
 }

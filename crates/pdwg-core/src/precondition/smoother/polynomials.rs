@@ -3,13 +3,13 @@
 use pdwg_solvers::solve_compact;
 use pulp::Simd;
 
-use super::couplings::{Storage, WideCouplings};
+use super::couplings::WideCouplings;
+use super::inverses::{Inverse, Inverses};
 use crate::kernels::{Cells, Columns, Kernel, Matrix, lane_starts};
 use crate::space::MOST_MODES;
 
 pub(super) struct Sweep<'a, B: WideCouplings<C>, const C: usize> {
-    pub inverses: &'a [f32],
-    pub storage: Storage,
+    pub inverses: &'a Inverses,
     pub load: &'a [B::Value],
     pub start: &'a [B::Value],
 }
@@ -24,8 +24,7 @@ impl<B: WideCouplings<C>, const C: usize> Kernel for Sweep<'_, B, C> {
         results: &mut [[B::Value; M]],
     ) {
         let (start, load, size) = (self.start.as_chunks::<M>().0, self.load.as_chunks::<M>().0, B::WIDTH * M);
-        let (first, is_compact, length) =
-            (block.row(0).index, self.storage.is_compact(size), self.storage.length(size));
+        let first = block.row(0).index;
         results.copy_from_slice(&start[first..][..results.len()]);
         for local in 0..results.len().min(geometry.layout.cells.saturating_sub(first)) {
             let (row, mut pulls) = (block.row(local), Columns::<C, P>::ZERO);
@@ -41,18 +40,18 @@ impl<B: WideCouplings<C>, const C: usize> Kernel for Sweep<'_, B, C> {
             }
             let (load, forms) = (&load[row.index], C / B::WIDTH);
             for form in 0..forms {
-                let inverse = &self.inverses[(row.index * forms + form) * length..];
+                let inverse = self.inverses.get(row.index * forms + form, size);
                 let mut solved = Columns::<1, { (3 * MOST_MODES).next_multiple_of(8) }>::ZERO;
                 for (part, c) in (form * B::WIDTH..(form + 1) * B::WIDTH).enumerate() {
                     let load = |mode: usize| pulls.0[c][mode] + load[mode][c];
-                    if !is_compact {
+                    if let Inverse::Full(inverse) = inverse {
                         let matrix = Matrix::full(&inverse[part * M * size..], size, M);
                         solved.add_product(simd, matrix, |mode, _| load(mode));
                     } else {
                         (0..M).for_each(|mode| solved.0[0][part * M + mode] = load(mode));
                     }
                 }
-                if is_compact {
+                if let Inverse::Compact(inverse) = inverse {
                     solve_compact(simd, inverse, size, &mut solved.0[0]);
                 }
                 for (mode, value) in results[local].iter_mut().enumerate() {
