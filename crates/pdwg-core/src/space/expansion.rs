@@ -167,6 +167,7 @@ impl WithSimd for Products<'_> {
             for tile in 0..width / TILE[1] {
                 // Monomial l combines the polynomials up to l.
                 let (first, mut sums) = (tile * TILE[1], [[ZERO; TILE[1]]; TILE[0]]);
+                #[expect(clippy::needless_range_loop, reason = "it indexes each row, not the rows")]
                 for l in first..end {
                     let parts = &expansion.in_basis[l * width + first..][..TILE[1]];
                     for i in 0..TILE[1] {

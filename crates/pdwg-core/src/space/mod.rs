@@ -91,8 +91,7 @@ impl Space {
         space.bases = bases?;
         space.traces =
             try_each(mesh.face_count(), |index, points| space.tabulate(FaceId::new(index), &rule, points))?;
-        let count =
-            mesh.cells().filter(|&cell| !space.is_regular(cell)).last().map_or(0, |cell| cell.index() + 1);
+        let count = mesh.cells().rfind(|&cell| !space.is_regular(cell)).map_or(0, |cell| cell.index() + 1);
         space.own_derivatives = try_each(count, |index, _| Ok(space.differentiate(CellId::new(index))))?;
         Ok(space)
     }

@@ -359,7 +359,7 @@ impl<const M: usize> WithSimd for Restrict<'_, M> {
         let (turn, mut along) =
             (glam::Mat3A::from_cols(self.axes[0], self.axes[1], self.axes[2]).transpose(), [Vec3A::ZERO; M]);
         along.iter_mut().zip(self.residual).for_each(|(along, &residual)| *along = turn * residual);
-        for axis in 0..3 {
+        for axis in [0, 1, 2] {
             let matrix = Matrix::full(&self.table[axis * M * nodes..], nodes, M);
             loads.add_product(simd, matrix, |mode, _| along[mode][axis]);
         }
