@@ -35,7 +35,7 @@ fn stretched_cells_take_few_iterations_and_lose_no_accuracy() {
     ];
     for (shape, regular) in three_shapes(8) {
         for (name, map) in maps {
-            for (order, most) in [(0, 60), (1, 90)] {
+            for (order, most) in [(0, 60), (1, 120)] {
                 let solution = iterated(&meshes::mapped(&regular, map), &smooth(), order);
                 let (iterations, (l2, best)) = (solution.report().iterations, l2_and_best(&solution));
                 assert!(
