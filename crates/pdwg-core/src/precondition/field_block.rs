@@ -7,7 +7,7 @@ use pdwg_solvers::parallel;
 use pulp::Simd;
 
 use super::form::Form;
-use super::inertia::{Mobility, Slopes, epsilon_size, field_mass};
+use super::inertia::{Mobility, Slopes, bent_mobility, epsilon_size, field_mass};
 use super::smoother::{Couplings, Smoother};
 use super::vectors::BATCH;
 use crate::kernels::{Cells, Columns, Geometry, Kernel, Matrix, Traced, halves, join, narrow_matrix, vector};
@@ -64,14 +64,15 @@ impl Couplings<3> for FieldCouplings {
 
 enum Inverse {
     Sweeps(Smoother<FieldCouplings, 3>),
-    /// With one over each row's mass.
-    ByCells(Mobility, Vec<f32>),
+    /// With one over each row's mass, and its own mobility if it is bent.
+    ByCells(Mobility, Vec<f32>, Vec<Box<[f32]>>),
 }
 
 /// Each cell's u, and what `store` makes of it.
 struct ByCells<'a, T> {
     mobility: &'a Mobility,
     factors: &'a [f32],
+    bent: &'a [Box<[f32]>],
     load: &'a [Vec3A],
     store: T,
 }
@@ -93,11 +94,22 @@ impl<T: Fn(usize, Vec3A) -> [f32; 8] + Sync> Kernel for ByCells<'_, T> {
                 u.add_product(simd, Matrix::full(entries, M, M), |mode, c| load[mode][c]);
             }
             u.write_vectors(simd, &mut vectors);
+            if let Some(mobility) = self.bent.get(row).filter(|mobility| !mobility.is_empty()) {
+                multiply(mobility, load, &mut vectors);
+            }
             let factor = self.factors.get(row).copied().unwrap_or_default();
             for (mode, result) in results.iter_mut().enumerate() {
                 *result = (self.store)(row * M + mode, vectors[mode] * factor);
             }
         }
+    }
+}
+
+#[inline(never)]
+fn multiply(matrix: &[f32], load: &[Vec3A], results: &mut [Vec3A]) {
+    for (index, row) in matrix.chunks_exact(3 * load.len()).enumerate() {
+        let terms = row.chunks_exact(3).zip(load).map(|(entries, load)| Vec3A::from_slice(entries) * *load);
+        results[index / 3][index % 3] = terms.sum::<Vec3A>().element_sum();
     }
 }
 
@@ -114,7 +126,9 @@ impl FieldBlock {
         } else {
             let factor =
                 |row: usize| (field_mass(geometry, row) * geometry.weights[row].volume()).recip() as f32;
-            Inverse::ByCells(mobility, parallel::collect(geometry.layout.cells, factor))
+            let rows = if discrete.mesh().bent_count() > 0 { geometry.layout.cells } else { 0 };
+            let bent = parallel::collect(rows, |row| bent_mobility(discrete, geometry.layout.cell(row)));
+            Inverse::ByCells(mobility, parallel::collect(geometry.layout.cells, factor), bent)
         };
         let roots =
             parallel::collect(if geometry.is_anisotropic() { geometry.layout.cells } else { 0 }, |row| {
@@ -144,8 +158,8 @@ impl FieldBlock {
                 smoother.sweep_constants(geometry, load, None, work, |_, u| u);
                 smoother.sweep_constants(geometry, load, Some(work), z, store);
             }
-            Inverse::ByCells(mobility, factors) => {
-                ByCells { mobility, factors, load, store }.run(geometry, z)
+            Inverse::ByCells(mobility, factors, bent) => {
+                ByCells { mobility, factors, bent, load, store }.run(geometry, z)
             }
         }
         self.transform(geometry, z, |row, root| {

@@ -6,10 +6,12 @@
 use std::borrow::Cow;
 
 use glam::Mat3A;
+use pdwg_mesh::CellId;
 use pdwg_solvers::{add_transposed_product, invert_definite, parallel};
 
 use crate::Mat3;
 use crate::kernels::{Geometry, OVERHANG, REGULAR_TRACES, narrow_matrix};
+use crate::space::{Facet, Link};
 use crate::system::Discrete;
 
 /// How much of its upper bound the Schur complement reaches on smooth fields.
@@ -82,6 +84,36 @@ impl Mobility {
     pub fn of(&self, shape: usize) -> &[f32] {
         &self.matrices[shape * self.size..]
     }
+}
+
+/// In a bent cell the traces of u are pulled back, which mixes its components. This is the mobility among those of each
+/// polynomial. Empty for any other cell.
+pub(super) fn bent_mobility(discrete: &Discrete, cell: CellId) -> Box<[f32]> {
+    let (space, size) = (&*discrete.space, 3 * discrete.space.modes);
+    if !space.mesh.is_bent(cell) {
+        return Box::default();
+    }
+    let reach = |facet: &Facet| {
+        if space.is_regular(cell) { 1.0 } else { facet.area * discrete.weights.lengths(facet)[0] }
+    };
+    let (total, mut traces) = (space.facets(cell).map(|facet| reach(&facet)).sum::<f64>(), Vec::new());
+    for facet in space.facets(cell) {
+        let links = discrete.links.on_facet(space, cell, facet.face, facet.piece).unwrap_or_default();
+        let (weight, tangential) = ((reach(&facet) / total).sqrt(), facet.normal.cross_matrix());
+        for (row, axis) in
+            links.chunks_exact(space.modes).flat_map(|row| [0, 1, 2, 3].map(|axis| (row, axis)))
+        {
+            let part = |link: &Link| if axis == 3 { link.d } else { link.u.tr_mul(&tangential.column(axis)) };
+            traces.extend(row.iter().flat_map(|link| <[f64; 3]>::from(part(link) * weight)));
+        }
+    }
+    let mut squares = vec![0.0; size * size];
+    add_transposed_product(&traces, &traces, size, &mut squares);
+    let mass = |i: usize, j: usize| if i / 3 == j / 3 { squares[i % 3 * size + j % 3] } else { 0.0 };
+    let entry = |at: usize| MASS_SHARE * mass(at / size, at % size) + TRACE_SHARE * squares[at];
+    let mut matrix = Vec::from_iter((0..size * size).map(entry));
+    invert_definite(&mut matrix, size);
+    matrix.iter().map(|&entry| entry as f32).collect()
 }
 
 /// The nine products of a cell's derivatives, perhaps with the mobility between them.

@@ -2,6 +2,7 @@
 
 mod adaptive;
 mod basis;
+mod cell_tables;
 mod corners;
 mod expansion;
 mod facet;

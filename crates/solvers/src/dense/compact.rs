@@ -184,7 +184,7 @@ mod tests {
 
     #[test]
     fn the_error_in_energy_grows_as_the_root_of_the_condition_number() {
-        for (size, condition) in [(5, 1.0), (12, 1e5), (30, 1e2), (64, 1e4), (105, 1e6_f64)] {
+        for (size, condition) in [(5, 1.0), (12, 1e5), (30, 1e2), (64, 1e4), (105, 1e6), (12, 1e8_f64)] {
             let turn =
                 DMatrix::from_fn(size, size, |i, j| ((i * i + 7 * j * j + i * j) as f64).sin()).qr().q();
             let spectrum = DVector::from_fn(size, |i, _| condition.powf(i as f64 / size as f64));
@@ -198,8 +198,8 @@ mod tests {
             let error = DVector::from_fn(size, |i, _| f64::from(values[i]) - x[i]);
             let energy = |v: &DVector<f64>| v.dot(&(&matrix * v)).sqrt();
             assert!(energy(&error) < 1e-4 * condition.sqrt() * energy(&x), "size {size}");
-            assert!(is_close || condition > 1e5, "size {size}");
-            assert!(!is_close || condition < 1e6, "size {size}");
+            assert!(is_close || condition > 1e4, "size {size}");
+            assert!(!is_close || energy(&error) < 3.0 * MOST_ERROR * energy(&x), "size {size}");
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::Preconditioned;
+use super::system::Preconditioned;
 use super::vectors::{CHUNK, accumulate, combine, dots};
 use crate::parallel;
 
