@@ -62,6 +62,8 @@ fn the_result_is_that_of_the_order_named_even_after_adapt() {
     assert_eq!(auto["runs"][0]["errors"], named["runs"][0]["errors"]);
     assert!(number(&auto, "/runs/0/errors/l2") < 1e-5);
     assert!(named["runs"][0]["discretize"].get("order_reason").is_none());
-    assert!(Folder::new().run(&pipeline, &[]).stdout.contains("order 4 (the field looks smooth)"));
+    let shown = Folder::new().run(&pipeline, &[]);
+    assert!(shown.stdout.contains("order 4 (the field looks smooth)"));
+    shown.exits(0, &[]);
     run(&pipeline.replace("auto", "best")).exits(2, &["auto or a whole number"]);
 }

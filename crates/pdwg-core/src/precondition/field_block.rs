@@ -87,15 +87,13 @@ impl<T: Fn(usize, Vec3A) -> [f32; 8] + Sync> Kernel for ByCells<'_, T> {
         results: &mut [[[f32; 8]; M]],
     ) {
         for (row, results) in (block.row(0).index..).zip(results) {
-            let (load, mut u, mut vectors) =
-                (&self.load.as_chunks::<M>().0[row], Columns::<3, P>::ZERO, [Vec3A::ZERO; M]);
-            if row < geometry.layout.cells {
-                let entries = self.mobility.of(geometry.shapes.shape(row));
-                u.add_product(simd, Matrix::full(entries, M, M), |mode, c| load[mode][c]);
-            }
-            u.write_vectors(simd, &mut vectors);
+            let (load, mut vectors) = (&self.load.as_chunks::<M>().0[row], [Vec3A::ZERO; M]);
             if let Some(mobility) = self.bent.get(row).filter(|mobility| !mobility.is_empty()) {
                 multiply(mobility, load, &mut vectors);
+            } else if row < geometry.layout.cells {
+                let (entries, mut u) = (self.mobility.of(geometry.shapes.shape(row)), Columns::<3, P>::ZERO);
+                u.add_product(simd, Matrix::full(entries, M, M), |mode, c| load[mode][c]);
+                u.write_vectors(simd, &mut vectors);
             }
             let factor = self.factors.get(row).copied().unwrap_or_default();
             for (mode, result) in results.iter_mut().enumerate() {

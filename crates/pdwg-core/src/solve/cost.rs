@@ -1,6 +1,6 @@
 //! What a solve will take, known beforehand. The constants are fitted to measured peaks.
 
-use pdwg_mesh::{Mesh, Shape};
+use pdwg_mesh::{CellId, Mesh, Shape};
 use pdwg_solvers::Ordering;
 
 use super::iterative::{Hardship, longest_cycle};
@@ -63,11 +63,15 @@ impl Cost {
     }
 }
 
+/// The facets of some cells, each counted once for each of them.
+fn side_count(mesh: &Mesh, cells: impl Iterator<Item = CellId>, order: usize) -> usize {
+    cells.flat_map(|cell| mesh.cell_faces(cell)).map(|&face| Patch::all(mesh, face, order).len()).sum()
+}
+
 /// The tables of the cells that share none: those of the space, and their copies for the kernels.
 fn table_bytes(mesh: &Mesh, order: usize) -> [f64; 2] {
     let own = || mesh.cells().filter(|&cell| order > 0 && sorted_corners(mesh, cell).is_none());
-    let faces = own().flat_map(|cell| mesh.cell_faces(cell));
-    let sides = faces.map(|&face| Patch::all(mesh, face, order).len()).sum::<usize>() as f64;
+    let sides = side_count(mesh, own(), order) as f64;
     let (cells, [modes, facet_modes]) =
         (own().count() as f64, [3, 2].map(|axes| dimension(axes, order) as f64));
     let entries = modes * (sides * facet_modes + cells * (3.0 * (modes - facet_modes) + modes / 2.0));
@@ -76,8 +80,7 @@ fn table_bytes(mesh: &Mesh, order: usize) -> [f64; 2] {
 
 /// The links between u and the multipliers, in the bent cells.
 fn links(mesh: &Mesh, order: usize) -> f64 {
-    let faces = mesh.cells().filter(|&cell| mesh.is_bent(cell)).flat_map(|cell| mesh.cell_faces(cell));
-    let facets: usize = faces.map(|&face| Patch::all(mesh, face, order).len()).sum();
+    let facets = side_count(mesh, mesh.cells().filter(|&cell| mesh.is_bent(cell)), order);
     (dimension(3, order) * (mesh.bent_count() * dimension(3, order) + facets * dimension(2, order))) as f64
 }
 
