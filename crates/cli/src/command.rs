@@ -4,10 +4,13 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{Args, Subcommand};
+use pdwg_host::Launch;
 use pdwg_pipeline::{Error, Outcome, Overrides, Pipeline, Registry, Result};
 use serde_json::json;
 
+use crate::cluster;
 use crate::console::{print, report};
+use crate::threads::start_threads;
 
 const STARTER: &str = include_str!("starter.yaml");
 
@@ -76,27 +79,40 @@ impl Command {
         pdwg_host::fit_heaps_to_address_limit();
         #[cfg(unix)]
         pdwg_host::clean_up_on_signals();
-        let result = match self {
-            Self::Run(job) => job.load(registry).and_then(|pipeline| job.present(pipeline.run())),
-            Self::Check(job) => job.check(registry),
+        let threads = if let Self::Run(job) | Self::Check(job) = &self { job.threads } else { None };
+        let command = |threads| self.carry_out(registry, threads).map_or_else(|error| failed(&error), |()| 0);
+        let status = match Launch::find() {
+            None => command(threads),
+            Some(launch) => cluster::run(launch, threads, command).unwrap_or_else(|error| failed(&error)),
+        };
+        status.into()
+    }
+
+    fn carry_out(self, registry: &Registry, threads: Option<u16>) -> Result<()> {
+        match self {
+            Self::Run(job) => job.load(registry, threads).and_then(|pipeline| job.present(pipeline.run())),
+            Self::Check(job) => job.check(registry, threads),
             Self::Info { mesh, json } => info(&mesh, json, registry),
             Self::Stages { stage } => registry.describe(stage.as_deref()).and_then(|text| print(&text)),
             Self::Schema => print(&format!("{:#}\n", registry.schema())),
             Self::New { file } => new(&file),
-        };
-        result.map_or_else(
-            |error| {
-                report(&error);
-                error.exit_code().into()
-            },
-            |()| ExitCode::SUCCESS,
-        )
+        }
     }
 }
 
+/// Reports an error, once for all ranks, and returns the exit status.
+fn failed(error: &Error) -> u8 {
+    if Launch::is_silent() {
+        Launch::give_way()
+    } else {
+        report(error)
+    }
+    error.exit_code()
+}
+
 impl Job {
-    fn load<'a>(&self, registry: &'a Registry) -> Result<Pipeline<'a>> {
-        start_threads(self.threads)?;
+    fn load<'a>(&self, registry: &'a Registry, threads: Option<u16>) -> Result<Pipeline<'a>> {
+        start_threads(threads)?;
         let mut overrides = Overrides::default();
         overrides.mesh.clone_from(&self.mesh);
         overrides.set.clone_from(&self.set);
@@ -104,8 +120,8 @@ impl Job {
         Pipeline::load(&self.pipeline, registry, &overrides)
     }
 
-    fn check(&self, registry: &Registry) -> Result<()> {
-        let pipeline = self.load(registry)?;
+    fn check(&self, registry: &Registry, threads: Option<u16>) -> Result<()> {
+        let pipeline = self.load(registry, threads)?;
         if !self.json {
             print(&format!("{}\n", pipeline.expanded()))?;
         }
@@ -118,18 +134,6 @@ impl Job {
             print(&if self.json { format!("{:#}\n", outcome.summary()) } else { outcome.to_string() })?;
         }
         outcome.into_result().map(drop)
-    }
-}
-
-/// Threads take memory too, so they start before a mesh can have used it up.
-fn start_threads(count: Option<u16>) -> Result<()> {
-    match rayon::ThreadPoolBuilder::new().num_threads(count.unwrap_or(0).into()).build_global() {
-        // An error with no source says that the calling program has started them.
-        Err(cause) if count.is_some() || std::error::Error::source(&cause).is_some() => {
-            Err(Error::input(format!("cannot start the threads: {cause}"))
-                .help("allow more memory or processes, or ask for fewer with --threads or RAYON_NUM_THREADS"))
-        }
-        _ => Ok(()),
     }
 }
 

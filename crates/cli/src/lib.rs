@@ -2,8 +2,10 @@
 //!
 //! A program that has its own stages or mesh readers gets the whole command line from [`main_with`].
 
+mod cluster;
 mod command;
 mod console;
+mod threads;
 
 use std::process::ExitCode;
 
@@ -26,5 +28,10 @@ Exit status: 0 success, 2 bad input, 1 a failed solve or expectation.";
 
 /// Runs the command that the program's arguments give, with the stages and readers of `registry`.
 pub fn main_with(registry: Registry) -> ExitCode {
-    Arguments::parse().command.execute(&registry)
+    match Arguments::try_parse() {
+        Ok(arguments) => arguments.command.execute(&registry),
+        // The first rank has the same arguments, and its status is the job's.
+        Err(_) if pdwg_host::Launch::is_silent() => ExitCode::SUCCESS,
+        Err(error) => error.exit(),
+    }
 }

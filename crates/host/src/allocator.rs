@@ -6,13 +6,14 @@
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
-use std::io::{self, IsTerminal, Write};
+
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::{Mutex, MutexGuard};
 use std::thread;
 use std::time::Duration;
 
+use crate::ending::say;
 use crate::leftovers::LEFTOVERS;
 use crate::text::printable;
 
@@ -148,9 +149,7 @@ fn give_up() {
     };
     IS_ENDING.store(true, Relaxed);
     IS_ENDING_HERE.set(true);
-    // A terminal's present line holds the progress.
-    let start = if io::stderr().is_terminal() { "\n" } else { "" };
-    let _ = writeln!(io::stderr(), "{start}error: {}", words.message);
+    say(&words.message);
     let leftovers = lock_soon(&LEFTOVERS);
     IS_CLEANING_UP.store(true, Relaxed);
     words.reserve = Vec::new();

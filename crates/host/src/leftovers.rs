@@ -67,11 +67,6 @@ impl Temporary {
     pub fn path(&self) -> &Path {
         &self.0
     }
-
-    pub(crate) fn rename(self, path: &Path) -> io::Result<()> {
-        let _not_stopping = Leftovers::lock();
-        fs::rename(&self.0, path)
-    }
 }
 
 impl Drop for Temporary {

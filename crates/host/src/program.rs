@@ -5,12 +5,13 @@ use std::path::PathBuf;
 use std::process::{Command, Output, Stdio};
 use std::{env, io};
 
+use crate::launch::ALONE;
 use crate::leftovers::Leftovers;
 
 /// Runs `command` with no input, and collects its standard output. A signal that stops pdwg is passed on.
 pub fn output_of(command: &mut Command) -> io::Result<Output> {
     let mut leftovers = Leftovers::lock();
-    let program = command.stdin(Stdio::null()).stdout(Stdio::piped()).spawn()?;
+    let program = command.env(ALONE, "1").stdin(Stdio::null()).stdout(Stdio::piped()).spawn()?;
     let id = program.id();
     leftovers.programs.push(id);
     drop(leftovers);

@@ -2,7 +2,7 @@
 
 #![allow(unsafe_code, reason = "the standard library has no signals")]
 
-use std::io::{self, IsTerminal, Read, Write};
+use std::io::{self, Read};
 use std::os::fd::IntoRawFd;
 use std::sync::Once;
 use std::sync::atomic::{AtomicI32, Ordering};
@@ -10,6 +10,8 @@ use std::thread;
 
 use libc::c_int;
 
+use crate::ending::say;
+use crate::launch::Launch;
 use crate::leftovers::Leftovers;
 use crate::text::printable;
 
@@ -19,6 +21,8 @@ const CAUSES: [(c_int, &str); 4] = [
     (libc::SIGHUP, "interrupted by SIGHUP"),
     (libc::SIGXCPU, "interrupted by the limit on processor time (SIGXCPU)"),
 ];
+
+const UNDER_LAUNCHER: &str = "mpirun and srun stop all ranks after Ctrl-C, at a time limit, or once one is killed, as for a lack of memory";
 
 /// A handler may do next to nothing, so it wakes a thread through this pipe.
 static PIPE: AtomicI32 = AtomicI32::new(-1);
@@ -81,9 +85,11 @@ fn stop(signal: c_int) {
         Some(output) => format!("{cause} while writing {}; the unfinished file is removed", output.display()),
         None => format!("{cause}; finished files are kept"),
     };
-    // A terminal's present line holds the progress.
-    let start = if io::stderr().is_terminal() { "\n" } else { "" };
-    let _ = writeln!(io::stderr(), "{start}error: {}", printable(&message));
+    match Launch::find() {
+        None => say(&printable(&message)),
+        Some(Launch { rank: 0, .. }) => say(&printable(&format!("{message}\n  help: {UNDER_LAUNCHER}"))),
+        Some(_) => Launch::give_way(),
+    }
     // SAFETY: `raise` touches no memory. Dying of the signal tells a shell to end its loop too.
     unsafe { libc::raise(signal) };
     std::process::exit(128 + signal);

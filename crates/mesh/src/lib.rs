@@ -43,6 +43,7 @@ pub use shape::Shape;
 #[doc(hidden)]
 pub use {
     carve::Carved,
+    carve::excerpt::{Excerpt, Selection},
     curved::{Bend, Image, Lattice},
     exterior::{EXTERIOR_REACH, Exterior},
     partition::Partition,

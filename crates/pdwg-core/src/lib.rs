@@ -28,8 +28,6 @@ pub use problem::{
     Value,
 };
 // For pdwg's own crates: no part of the stable interface.
-#[doc(hidden)]
-pub use problem::{Coil, Current, Winding};
 pub use scheme::{CellSize, Quadrature, Scheme};
 pub use solution::{Energies, Estimate, Method, NewtonStep, Report, Solution};
 pub use solve::{
@@ -38,3 +36,9 @@ pub use solve::{
 };
 pub use space::{Piecewise, Unresolved};
 pub use system::{Check, Incompatibility, System};
+#[doc(hidden)]
+pub use {
+    pdwg_solvers::Team,
+    problem::{Coil, Current, Winding},
+    solve::{Partition, dismiss, serve},
+};

@@ -17,3 +17,12 @@ pub(crate) fn write_atomically(
 ) -> Result<(), WriteError> {
     pdwg_host::write_atomically(path, fill).map_err(|cause| WriteError { path: path.to_owned(), cause })
 }
+
+/// An error names the last file.
+pub(crate) fn write_together(
+    paths: &[&Path],
+    fill: impl FnOnce(&mut [&mut dyn Write]) -> io::Result<()>,
+) -> Result<(), WriteError> {
+    pdwg_host::write_together(paths, fill)
+        .map_err(|cause| WriteError { path: paths[paths.len() - 1].to_owned(), cause })
+}

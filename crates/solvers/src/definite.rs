@@ -1,8 +1,7 @@
 //! Solves a sparse system like a Laplacian's, by GMRES and multigrid.
 
-use crate::aggregation::Coarsening;
 use crate::gmres::{Control, Preconditioned, gmres};
-use crate::multigrid::Multigrid;
+use crate::multigrid::{Coarsening, Multigrid};
 use crate::outcome::SolveError;
 use crate::parallel;
 use crate::sparse::Sparse;

@@ -2,7 +2,6 @@
 //!
 //! This crate knows matrices, not meshes. It serves `pdwg-core`, and is no part of pdwg's stable interface.
 
-mod aggregation;
 mod blocks;
 mod clusters;
 mod definite;
@@ -16,10 +15,9 @@ pub mod parallel;
 mod processor;
 mod sparse;
 mod stencil;
-mod transfer;
+mod team;
 mod triad;
 
-pub use aggregation::Coarsening;
 pub use blocks::{Agglomeration, BlockCycle, BlockMatrix};
 pub use clusters::Clusters;
 pub use definite::Definite;
@@ -30,9 +28,10 @@ pub use dense::{
 pub use direct::{Factor, Ldlt, Ordering};
 pub use gmres::{Control, Preconditioned, gmres};
 pub use lanes::Lanes;
-pub use multigrid::{Coarse, Multigrid};
+pub use multigrid::{Coarse, Coarsening, Multigrid};
 pub use outcome::{Convergence, SolveError};
 pub use processor::{prefetch, vectorised};
 pub use sparse::{Accumulator, Columns, Sparse};
 pub use stencil::{NOWHERE, Stencil, StencilBlock, StencilRow};
+pub use team::{Cycle, Distributed, Halo, Network, Parcel, Rows, Team, Traffic};
 pub use triad::triad;

@@ -1,5 +1,7 @@
 //! What a solve reports when it succeeds, and when it fails.
 
+use crate::Traffic;
+
 /// The course of a solve that met its tolerance.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -8,6 +10,8 @@ pub struct Convergence {
     pub history: Vec<f64>,
     /// The relative size of b − Kx, computed afresh from the solution that is returned.
     pub residual: f64,
+    /// If several ranks shared the solve, the most that any sent in an iteration.
+    pub traffic: Option<Traffic>,
 }
 
 impl Convergence {

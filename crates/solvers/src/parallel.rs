@@ -35,8 +35,6 @@ pub fn ranges<R: Send>(count: usize, size: usize, task: impl Fn(Range<usize>) ->
 }
 
 /// The sum of what `part` gives for each range of `size` indices below `count`, in a fixed order.
-///
-/// Every sum over cells or unknowns in a solve goes through here.
 pub fn reduce<R: Send + Default + Add<Output = R>>(
     count: usize,
     size: usize,

@@ -6,7 +6,7 @@
 
 use std::ops::{AddAssign, Range};
 
-use crate::{parallel, prefetch, vectorised};
+use crate::{Halo, parallel, prefetch, vectorised};
 
 /// The column of an entry that has nothing beyond it. Its value reads as zero.
 pub const NOWHERE: u32 = u32::MAX;
@@ -143,7 +143,16 @@ impl<E: Copy + Send + Sync> Stencil<E> {
     ///
     /// They keep their order if those of earlier rows in the same block come first.
     pub fn square(size: usize, block_rows: usize, fill: impl Fn(usize, &mut Vec<(u32, E)>) + Sync) -> Self {
-        Self::new((size, size), block_rows, true, &fill)
+        Self::new((size, size), block_rows, Some(&Halo::alone(size)), &fill)
+    }
+
+    /// The same among the unknowns of a halo. No sweep visits a copy, so those never count as earlier.
+    pub(crate) fn among(
+        halo: &Halo,
+        block_rows: usize,
+        fill: impl Fn(usize, &mut Vec<(u32, E)>) + Sync,
+    ) -> Self {
+        Self::new((halo.size(), halo.size()), block_rows, Some(halo), &fill)
     }
 
     /// Rows that take one set of unknowns to another.
@@ -152,14 +161,19 @@ impl<E: Copy + Send + Sync> Stencil<E> {
         block_rows: usize,
         fill: impl Fn(usize, &mut Vec<(u32, E)>) + Sync,
     ) -> Self {
-        Self::new(shape, block_rows, false, &fill)
+        Self::new(shape, block_rows, None, &fill)
     }
 
-    fn new((rows, columns): (usize, usize), block_rows: usize, is_square: bool, fill: &Fill<E>) -> Self {
+    fn new(
+        (rows, columns): (usize, usize),
+        block_rows: usize,
+        square: Option<&Halo>,
+        fill: &Fill<E>,
+    ) -> Self {
         // Each column's place in the local array, plus one. The last stands for `NOWHERE`.
         let scratch = || (vec![0_u32; columns + 1], Vec::new());
         let build = |range: Range<usize>, (places, entries): &mut (Vec<u32>, Vec<(u32, E)>)| {
-            let own = if is_square { range.clone() } else { 0..0 };
+            let own = if square.is_some() { range.clone() } else { 0..0 };
             let (mut halo, mut bounds) = (Vec::new(), Vec::with_capacity(2 * range.len() + 1));
             entries.clear();
             for (local, row) in range.enumerate() {
@@ -179,7 +193,7 @@ impl<E: Copy + Send + Sync> Stencil<E> {
                         *place as usize - 1
                     };
                     entries[position].0 = place as u32;
-                    if is_square && place < local {
+                    if place < local && square.is_some_and(|unknowns| !unknowns.is_copy(column)) {
                         entries.swap(split, position);
                         split += 1;
                     }

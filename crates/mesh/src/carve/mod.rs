@@ -1,6 +1,7 @@
 //! A mesh with some cells left out, and slit open along some faces.
 
 mod chords;
+pub(crate) mod excerpt;
 
 use std::collections::{BTreeMap, HashMap};
 

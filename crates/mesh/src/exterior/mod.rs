@@ -62,6 +62,12 @@ impl Mesh {
         self.inner_count.unwrap_or(self.cell_count())
     }
 
+    /// Whether it has an [`Exterior`], or is an excerpt of a mesh that has.
+    #[doc(hidden)]
+    pub fn is_open(&self) -> bool {
+        self.inner_count.is_some()
+    }
+
     /// Whether a cell is one of an [`Exterior`].
     #[doc(hidden)]
     #[inline]

@@ -13,7 +13,7 @@ use super::layout::Layout;
 use super::links::CellLinks;
 use super::wide::{Wide, WideVector};
 use crate::scheme::{State, Vector, own_fluxes};
-use crate::system::Discrete;
+use crate::system::Subdomain;
 
 /// The bent cells in one task.
 const BATCH: usize = 32;
@@ -55,8 +55,8 @@ impl Images {
 }
 
 impl Bent {
-    pub fn new(discrete: &Discrete, layout: &Layout, facets: &Facets) -> Self {
-        let Discrete { space, links, .. } = discrete;
+    pub fn new(domain: &Subdomain, layout: &Layout, facets: &Facets) -> Self {
+        let Subdomain { space, links, .. } = domain;
         if space.mesh.bent_count() == 0 {
             return Self::default();
         }
@@ -69,7 +69,7 @@ impl Bent {
             own.extend(
                 links.inside(space, cell).unwrap_or_default(),
                 modes,
-                discrete.units(cell).length.powi(-2),
+                domain.units(cell).length.powi(-2),
             );
             facets.visit(row, |_, facet| {
                 own.extend(

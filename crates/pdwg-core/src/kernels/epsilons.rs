@@ -7,7 +7,7 @@ use super::lanes::narrow_matrix;
 use super::layout::Layout;
 use crate::Mat3;
 use crate::scheme::Medium;
-use crate::system::Discrete;
+use crate::system::Subdomain;
 
 pub(super) struct Epsilons {
     /// One for each cell, or one for all.
@@ -17,13 +17,12 @@ pub(super) struct Epsilons {
 }
 
 impl Epsilons {
-    pub fn new(discrete: &Discrete, layout: &Layout, medium: &Medium) -> Self {
-        let relative =
-            |row, epsilon: &Mat3| narrow_matrix(epsilon / discrete.units(layout.cell(row)).epsilon);
+    pub fn new(domain: &Subdomain, layout: &Layout, medium: &Medium) -> Self {
+        let relative = |row, epsilon: &Mat3| narrow_matrix(epsilon / domain.units(layout.cell(row)).epsilon);
         let distinct = if medium.is_uniform() { 1 } else { layout.cells };
         let means = parallel::collect(distinct, |row| relative(row, medium.mean(layout.cell(row))));
         let varies =
-            discrete.space.order > 0 && discrete.mesh().cells().any(|cell| medium.moments(cell).is_some());
+            domain.space.order > 0 && domain.mesh().cells().any(|cell| medium.moments(cell).is_some());
         let moments = parallel::collect(if varies { layout.cells } else { 0 }, |row| {
             let moments = medium.moments(layout.cell(row))?;
             Some(moments.iter().map(|moment| relative(row, moment)).collect())

@@ -11,7 +11,7 @@ use super::side::{Side, Tensors};
 use crate::Mat3;
 use crate::scheme::{Spring, Units};
 use crate::space::Facet;
-use crate::system::Discrete;
+use crate::system::Subdomain;
 
 /// The cells whose data is fetched together.
 const PREFETCHED: usize = 128;
@@ -25,31 +25,31 @@ pub(super) fn block_rows(rows: usize, modes: usize) -> usize {
 
 /// The facets of each row, from which its sides and traces are made.
 pub(super) struct Facets<'a> {
-    discrete: &'a Discrete,
+    domain: &'a Subdomain,
     layout: &'a Layout,
     /// The row of the constant beyond a face of the boundary.
     constants: BTreeMap<FaceId, u32>,
 }
 
 impl<'a> Facets<'a> {
-    pub fn new(discrete: &'a Discrete, layout: &'a Layout) -> Self {
+    pub fn new(domain: &'a Subdomain, layout: &'a Layout) -> Self {
         let constants = (layout.cells as u32..)
-            .zip(&discrete.ghosts.globals)
+            .zip(&domain.ghosts.globals)
             .filter(|(_, global)| global.kind.is_face_value())
             .flat_map(|(row, global)| global.unit.iter().map(move |&(face, _)| (face, row)));
-        Self { discrete, layout, constants: constants.collect() }
+        Self { domain, layout, constants: constants.collect() }
     }
 
     /// Calls `visit` with each facet and the row beyond it. Where more than sides is stored, that is in the stencil's order.
     #[inline]
     pub fn visit(&self, row: usize, mut visit: impl FnMut(u32, &Facet)) {
-        let space = &self.discrete.space;
+        let space = &self.domain.space;
         let column = |facet: &Facet| match facet.beyond {
             Some(beyond) => self.layout.row(beyond) as u32,
             None => self.constants.get(&facet.face).copied().unwrap_or(NOWHERE),
         };
         let facets = space.facets(self.layout.cell(row));
-        if space.order == 0 && !self.discrete.weights.is_anisotropic() && space.mesh.bent_count() == 0 {
+        if space.order == 0 && !self.domain.weights.is_anisotropic() && space.mesh.bent_count() == 0 {
             return facets.for_each(|facet| visit(column(&facet), &facet));
         }
         let earlier = (row - row % block_rows(self.layout.rows, space.modes)) as u32..row as u32;
@@ -58,26 +58,24 @@ impl<'a> Facets<'a> {
     }
 
     pub fn sides(&self) -> Stencil<Side> {
-        let Self { discrete, layout, .. } = *self;
-        Stencil::square(layout.rows, block_rows(layout.rows, discrete.space.modes), |row, sides| {
+        let Self { domain, layout, .. } = *self;
+        Stencil::square(layout.rows, block_rows(layout.rows, domain.space.modes), |row, sides| {
             if row >= layout.cells {
                 return;
             }
             if row.is_multiple_of(PREFETCHED) {
-                layout.prefetch(
-                    discrete,
-                    (row..layout.cells.min(row + PREFETCHED)).map(|row| layout.cell(row)),
-                );
+                layout
+                    .prefetch(domain, (row..layout.cells.min(row + PREFETCHED)).map(|row| layout.cell(row)));
             }
             let cell = layout.cell(row);
-            let length = discrete.units(cell).length;
+            let length = domain.units(cell).length;
             self.visit(row, |column, facet| {
-                let (law, area) = (discrete.law(cell, facet), facet.area / (length * length));
+                let (law, area) = (domain.law(cell, facet), facet.area / (length * length));
                 let [lambda, q, s] =
                     [law.lambda, law.q, law.s].map(|spring| spring.stiffness * spring.compliance);
                 let side = Side {
                     normal: narrow(facet.normal).into(),
-                    closeness: (length / discrete.weights.lengths(facet)[0]) as f32,
+                    closeness: (length / domain.weights.lengths(facet)[0]) as f32,
                     areas: [lambda, q, s, 1.0].map(|share| (area * share) as f32),
                 };
                 sides.push((column, side));
@@ -100,9 +98,8 @@ impl<'a> Facets<'a> {
     }
 
     pub fn tensors(&self) -> Vec<Tensors> {
-        self.for_each_side(self.discrete.weights.is_anisotropic(), |cell, facet, tensors| {
-            let (law, Units { length, epsilon }) =
-                (self.discrete.law(cell, facet), self.discrete.units(cell));
+        self.for_each_side(self.domain.weights.is_anisotropic(), |cell, facet, tensors| {
+            let (law, Units { length, epsilon }) = (self.domain.law(cell, facet), self.domain.units(cell));
             let (area, q) = (
                 facet.area / (length * length),
                 law.q_tensors.unwrap_or(law.q.map(Mat3::from_diagonal_element)),

@@ -1,7 +1,7 @@
 //! What the kernels read: the mesh, ε and the weights, in the solver's order and units and in single precision.
 
 use glam::{Mat3A, Vec3A, Vec4};
-use pdwg_solvers::{Stencil, StencilRow, parallel};
+use pdwg_solvers::{Stencil, StencilRow, Team, parallel};
 
 use super::bent::Bent;
 use super::epsilons::Epsilons;
@@ -12,7 +12,7 @@ use super::products::Columns;
 use super::shapes::Shapes;
 use super::side::{Side, Tensors, Weights};
 use crate::scheme::{FaceLaw, Units, slot};
-use crate::system::{BorderEntry, Discrete};
+use crate::system::{BorderEntry, Subdomain};
 
 /// The column of K of one global unknown.
 pub(crate) struct GlobalColumn {
@@ -21,7 +21,9 @@ pub(crate) struct GlobalColumn {
     /// Whether it is a constant beyond some sides. Any other reaches the cells through its `entries` alone.
     pub is_face_value: bool,
     pub diagonal: f64,
-    /// The other entries, each with its place in a vector.
+    /// That on the rank which owns the unknown, and zero on any other.
+    pub own_diagonal: f64,
+    /// The other entries in the rows of this rank, each with its place in a vector.
     pub entries: Vec<(usize, f64)>,
     /// Those of its row, at the same places.
     pub transposed: Vec<f64>,
@@ -92,30 +94,29 @@ pub(crate) struct Geometry {
 }
 
 impl Geometry {
-    pub fn new(discrete: &Discrete, border: &[BorderEntry]) -> Self {
-        let (layout, Discrete { space, .. }) = (Layout::new(discrete), discrete);
+    pub fn new(domain: &Subdomain, border: &[BorderEntry]) -> Self {
+        let (layout, Subdomain { space, .. }) = (Layout::new(domain), domain);
         let weights = parallel::collect(layout.rows, |row| {
             if row >= layout.cells {
                 return Weights { rho: Vec4::ONE };
             }
             let cell = layout.cell(row);
-            let (Units { length, epsilon }, [lambda, q, s]) =
-                (discrete.units(cell), discrete.weights.rho(cell));
+            let (Units { length, epsilon }, [lambda, q, s]) = (domain.units(cell), domain.weights.rho(cell));
             let volume = space.mesh.cell_volume(cell) / length.powi(3);
             let scaled = [lambda / epsilon, q * epsilon, s / (epsilon * length * length), volume];
             Weights { rho: Vec4::from_array(scaled.map(|value| value as f32)) }
         });
-        let epsilon = Epsilons::new(discrete, &layout, discrete.test_medium());
-        let tangent = tangent(discrete, &layout);
+        let epsilon = Epsilons::new(domain, &layout, domain.test_medium());
+        let tangent = tangent(domain, &layout);
         let omegas =
-            parallel::collect(if discrete.weights.has_plain_gauge() { 1 } else { layout.cells }, |row| {
-                discrete.weights.omega(layout.cell(row)) as f32
+            parallel::collect(if domain.weights.has_plain_gauge() { 1 } else { layout.cells }, |row| {
+                domain.weights.omega(layout.cell(row)) as f32
             });
-        let facets = Facets::new(discrete, &layout);
+        let facets = Facets::new(domain, &layout);
         let (sides, shapes, tensors) =
-            (facets.sides(), Shapes::new(discrete, &layout, &facets), facets.tensors());
-        let bent = Bent::new(discrete, &layout, &facets);
-        let (modes, globals) = (space.modes, global_columns(discrete, border, &layout));
+            (facets.sides(), Shapes::new(domain, &layout, &facets), facets.tensors());
+        let bent = Bent::new(domain, &layout, &facets);
+        let (modes, globals) = (space.modes, global_columns(domain, border, &layout));
         Self {
             layout,
             modes,
@@ -125,7 +126,7 @@ impl Geometry {
             bent,
             weights,
             omegas,
-            stiffening: discrete.weights.stiffening() as f32,
+            stiffening: domain.weights.stiffening() as f32,
             epsilon,
             tangent,
             globals,
@@ -135,6 +136,10 @@ impl Geometry {
     /// The length of a vector of one block: one value for each polynomial of each row.
     pub fn polynomials(&self) -> usize {
         self.modes * self.layout.rows
+    }
+
+    pub fn team(&self) -> &Team {
+        self.layout.halo.team()
     }
 
     /// The cells of a block of a stencil.
@@ -241,9 +246,9 @@ impl Geometry {
     }
 
     /// Follows a system that differs from its own only in the working point.
-    pub fn relinearise(&mut self, discrete: &Discrete, border: &[BorderEntry]) {
+    pub fn relinearise(&mut self, domain: &Subdomain, border: &[BorderEntry]) {
         (self.tangent, self.globals) =
-            (tangent(discrete, &self.layout), global_columns(discrete, border, &self.layout));
+            (tangent(domain, &self.layout), global_columns(domain, border, &self.layout));
     }
 
     /// The columns of the unknowns that go with q: those of loops and of rings.
@@ -262,25 +267,27 @@ impl Geometry {
     }
 }
 
-fn tangent(discrete: &Discrete, layout: &Layout) -> Option<Epsilons> {
-    discrete.held.is_some().then(|| Epsilons::new(discrete, layout, &discrete.medium))
+fn tangent(domain: &Subdomain, layout: &Layout) -> Option<Epsilons> {
+    domain.held.is_some().then(|| Epsilons::new(domain, layout, &domain.medium))
 }
 
-fn global_columns(discrete: &Discrete, border: &[BorderEntry], layout: &Layout) -> Vec<GlobalColumn> {
-    let first = discrete.cell_unknowns();
-    let columns = (first..discrete.unknowns()).map(|unknown| GlobalColumn {
-        index: layout.entry(discrete, unknown).index,
-        is_face_value: discrete.ghosts.globals[unknown - first].kind.is_face_value(),
+fn global_columns(domain: &Subdomain, border: &[BorderEntry], layout: &Layout) -> Vec<GlobalColumn> {
+    let first = domain.cell_unknowns();
+    let columns = (first..domain.unknowns()).map(|unknown| GlobalColumn {
+        index: layout.entry(domain, unknown).index,
+        is_face_value: domain.ghosts.globals[unknown - first].kind.is_face_value(),
         diagonal: 0.0,
+        own_diagonal: 0.0,
         entries: Vec::new(),
         transposed: Vec::new(),
     });
     let mut columns: Vec<_> = columns.collect();
     for &BorderEntry { row, column, value, transposed } in border {
-        let (from, to) = (layout.entry(discrete, row), layout.entry(discrete, column));
+        let (from, to) = (layout.entry(domain, row), layout.entry(domain, column));
         let [value, transposed] = [value, transposed].map(|entry| entry * from.unit * to.unit / to.energy);
         if row == column {
             columns[column - first].diagonal += value;
+            columns[column - first].own_diagonal += if domain.team().leads() { value } else { 0.0 };
             continue;
         }
         columns[column - first].entries.push((from.index, value));

@@ -1,15 +1,16 @@
 //! The iterative solver's own numbering and units.
 //!
-//! Cells follow a space-filling curve, so that neighbours are near in memory. Each global unknown is a
-//! further row after them, with one entry in use. Each body is scaled to unit volume and unit ε_max, which
+//! Cells follow a space-filling curve, so that neighbours are near in memory. A rank's own come first, and then
+//! the copies of their neighbours. Each global unknown is a further row after them, with one entry in use, and the first
+//! rank owns it. Each body is scaled to unit volume and unit ε_max, which
 //! keeps single precision in range and makes the iteration the same in any units.
 
 use pdwg_mesh::{CellId, Mesh, Vec3};
-use pdwg_solvers::parallel;
+use pdwg_solvers::{Halo, parallel};
 use rayon::slice::ParallelSliceMut;
 
 use crate::scheme::{Row, Units, slot};
-use crate::system::Discrete;
+use crate::system::Subdomain;
 
 /// Spreads the low 21 bits of a number three apart.
 fn spread(bits: u64) -> u64 {
@@ -30,7 +31,7 @@ pub(crate) fn morton_order(
     point: impl Fn(usize) -> Vec3 + Sync,
 ) -> (Vec<u32>, Vec<u32>) {
     let (low, high) = mesh.bounds();
-    let (size, is_open) = ((high - low).max(), mesh.inner_count() < mesh.cell_count());
+    let (size, is_open) = ((high - low).max(), mesh.is_open());
     let scale = f64::from((1 << 21) - 1) / size;
     // Free space is drawn in along rays, to fit into the box.
     let drawn_in = |point: Vec3| {
@@ -55,9 +56,13 @@ pub(crate) fn morton_order(
 pub(crate) struct Layout {
     order: Vec<u32>,
     places: Vec<u32>,
+    /// The cells whose equations this rank has.
+    pub own: usize,
     pub cells: usize,
     /// The cells and the global unknowns.
     pub rows: usize,
+    /// That of the rows.
+    pub halo: Halo,
 }
 
 /// The units of u, λ, q and s, when that of u is 1.
@@ -81,10 +86,21 @@ pub(crate) struct Entry {
 }
 
 impl Layout {
-    pub fn new(discrete: &Discrete) -> Self {
-        let (mesh, cells) = (discrete.mesh(), discrete.mesh().cell_count());
-        let (order, places) = morton_order(mesh, cells, |index| mesh.cell_centroid(CellId::new(index)));
-        Self { order, places, cells, rows: cells + discrete.ghosts.globals.len() }
+    pub fn new(domain: &Subdomain) -> Self {
+        let (mesh, cells) = (domain.mesh(), domain.mesh().cell_count());
+        let (mut order, mut places) =
+            morton_order(mesh, cells, |index| mesh.cell_centroid(CellId::new(index)));
+        let (sharing, rows) = (&domain.sharing, cells + domain.ghosts.globals.len());
+        let is_own = |&index: &u32| sharing.owns(CellId::new(index as usize));
+        if sharing.team.is_shared() {
+            order.sort_by_key(|index| !is_own(index));
+            (0..).zip(&order).for_each(|(place, &index)| places[index as usize] = place);
+        }
+        let cell = |row: usize| order.get(row).map(|&index| CellId::new(index as usize));
+        let name = |row| cell(row).map_or_else(|| !((row - cells) as u32), |cell| sharing.cell_name(cell));
+        let halo =
+            Halo::owned_by(&sharing.team, rows, name, |row| cell(row).map_or(0, |cell| sharing.owner(cell)));
+        Self { own: order.partition_point(is_own), order, places, cells, rows, halo }
     }
 
     #[inline]
@@ -99,19 +115,19 @@ impl Layout {
 
     /// Brings what the face law needs for these cells into the cache. In the mesh's own order it lies all over
     /// memory, and a bare loop waits for many misses at once where the real work would wait for each in turn.
-    pub fn prefetch(&self, discrete: &Discrete, cells: impl Iterator<Item = CellId> + Clone) {
-        let (mesh, mut sum) = (discrete.mesh(), 0.0);
+    pub fn prefetch(&self, domain: &Subdomain, cells: impl Iterator<Item = CellId> + Clone) {
+        let (mesh, mut sum) = (domain.mesh(), 0.0);
         for cell in cells.clone() {
             sum += mesh.cell_faces(cell)[0].index() as f64
                 + mesh.cell_volume(cell)
-                + discrete.weights.rho(cell)[0];
+                + domain.weights.rho(cell)[0];
         }
         for cell in cells {
             for &face in mesh.cell_faces(cell) {
                 let beyond =
                     mesh.neighbour(face).unwrap_or(cell).index() ^ mesh.owner(face).index() ^ cell.index();
                 sum += mesh.face_area_vector(face).x
-                    + discrete.weights.owners_length(face)
+                    + domain.weights.owners_length(face)
                     + self.places.get(beyond).map_or(0.0, |&place| f64::from(place));
             }
         }
@@ -119,19 +135,19 @@ impl Layout {
     }
 
     /// Where one of the system's unknowns is.
-    pub fn entry(&self, discrete: &Discrete, unknown: usize) -> Entry {
-        let width = 8 * discrete.space.modes;
-        let Some(number) = unknown.checked_sub(discrete.cell_unknowns()) else {
+    pub fn entry(&self, domain: &Subdomain, unknown: usize) -> Entry {
+        let width = 8 * domain.space.modes;
+        let Some(number) = unknown.checked_sub(domain.cell_unknowns()) else {
             let (cell, offset) = (CellId::new(unknown / width), unknown % width);
-            let units = discrete.units(cell);
+            let units = domain.units(cell);
             return Entry {
                 index: self.row(cell) * width + offset,
                 unit: units_of_unknowns(units)[offset % 8],
                 energy: unit_of_energy(units),
             };
         };
-        let global = &discrete.ghosts.globals[number];
-        let units = discrete.medium.units[global.body];
+        let global = &domain.ghosts.globals[number];
+        let units = domain.medium.units[global.body];
         let slot = global.kind.slot();
         // That of q is the jump of a potential.
         let unit = units_of_unknowns(units)[slot] * if slot == slot::Q { units.length } else { 1.0 };

@@ -7,7 +7,7 @@ use pdwg_solvers::{StencilRow, parallel};
 use pulp::Simd;
 
 use super::bent::{Images, Walk};
-use super::geometry::Geometry;
+use super::geometry::{Geometry, GlobalColumn};
 use super::lanes::{halves, join, vector};
 use super::order_zero::BlockOfK;
 use super::products::{Columns, lane_starts};
@@ -32,6 +32,7 @@ pub(crate) fn apply(geometry: &Geometry, z: &[f32], scales: &[Vec4], w: &mut [f3
         }
     }
     on_border(geometry, z, scales, w);
+    geometry.layout.halo.clear(w);
 }
 
 fn in_cells<const M: usize, const F: usize, const P: usize>(
@@ -240,7 +241,7 @@ impl<const PLAIN: bool> Kernel for Operator<'_, PLAIN> {
             if M == 1 && !geometry.is_anisotropic() && !geometry.bent.touches(row.index) {
                 continue;
             }
-            if row.index >= geometry.layout.cells {
+            if row.index >= geometry.layout.own {
                 *result = [[0.0; 8]; M];
                 continue;
             }
@@ -282,11 +283,19 @@ impl<const PLAIN: bool> Kernel for Operator<'_, PLAIN> {
 fn on_border(geometry: &Geometry, z: &[f32], scales: &[Vec4], w: &mut [f32]) {
     let width = 8 * geometry.modes;
     let scale = |index: usize| f64::from(scales[index / width][[0, 0, 0, 1, 2, 2, 2, 3][index % 8]]);
-    for column in &geometry.globals {
+    let in_row = |column: &GlobalColumn| {
+        let others = column
+            .entries
+            .iter()
+            .zip(&column.transposed)
+            .map(|(&(index, _), entry)| entry * f64::from(z[index]));
+        column.own_diagonal * f64::from(z[column.index]) + others.sum::<f64>()
+    };
+    let mut sums = Vec::from_iter(geometry.globals.iter().map(in_row));
+    geometry.team().sum_each(&mut sums);
+    for (column, sum) in geometry.globals.iter().zip(sums) {
         let value = f64::from(z[column.index]);
-        let in_row = column.entries.iter().zip(&column.transposed);
-        let others: f64 = in_row.map(|(&(index, _), entry)| entry * f64::from(z[index])).sum();
-        w[column.index] = (scale(column.index) * (column.diagonal * value + others)) as f32;
+        w[column.index] = (scale(column.index) * sum) as f32;
         if !column.is_face_value {
             let in_cells = column.entries.iter().filter(|(index, _)| *index < width * geometry.layout.cells);
             in_cells.for_each(|&(index, entry)| w[index] += (scale(index) * entry * value) as f32);

@@ -10,7 +10,7 @@ use super::facets::Facets;
 use super::layout::Layout;
 use super::products::OVERHANG;
 use crate::space::{Facet, Regular, Space};
-use crate::system::Discrete;
+use crate::system::Subdomain;
 
 /// The first traces are those of the regular tetrahedron. Then comes that of a constant.
 pub(crate) const REGULAR_TRACES: usize = 4;
@@ -63,8 +63,8 @@ fn tables(count: usize, size: usize, fill: impl Fn(usize, &mut [f32]) + Sync) ->
 }
 
 impl Shapes {
-    pub(super) fn new(discrete: &Discrete, layout: &Layout, facets: &Facets) -> Self {
-        let space @ &Space { modes, facet_modes, order, .. } = &*discrete.space;
+    pub(super) fn new(domain: &Subdomain, layout: &Layout, facets: &Facets) -> Self {
+        let space @ &Space { modes, facet_modes, order, .. } = &*domain.space;
         let (of_sides, derivatives, of_cells, irregular_rows, squares) = Default::default();
         let traces = vec![1.0; 2 + OVERHANG];
         let mut shapes =
@@ -73,7 +73,7 @@ impl Shapes {
             shapes.irregular_rows =
                 (0..layout.cells).filter(|&row| !space.is_regular(layout.cell(row))).collect();
             shapes.tabulate_traces(space, layout, facets);
-            shapes.tabulate_derivatives(discrete, layout);
+            shapes.tabulate_derivatives(domain, layout);
             shapes.squares =
                 (0..REGULAR_TRACES as u32).map(|trace| shapes.product([trace; 2]).into_owned()).collect();
         }
@@ -120,8 +120,8 @@ impl Shapes {
         });
     }
 
-    fn tabulate_derivatives(&mut self, discrete: &Discrete, layout: &Layout) {
-        let (space, size) = (&*discrete.space, 2 * self.lower_modes() * self.modes);
+    fn tabulate_derivatives(&mut self, domain: &Subdomain, layout: &Layout) {
+        let (space, size) = (&*domain.space, 2 * self.lower_modes() * self.modes);
         // Those of a cell of its own are times the cube root of its volume, which frees them of units.
         let unit =
             |cell: CellId| if space.is_regular(cell) { 1.0 } else { space.mesh.cell_volume(cell).cbrt() };
@@ -137,7 +137,7 @@ impl Shapes {
         });
         self.of_cells = parallel::collect(layout.cells, |row| {
             let cell = layout.cell(row);
-            let scale = space.mesh.cell_volume(cell) / (unit(cell) * discrete.units(cell).length.powi(2));
+            let scale = space.mesh.cell_volume(cell) / (unit(cell) * domain.units(cell).length.powi(2));
             Placed {
                 shape: self.irregular_rows.binary_search(&row).map_or(0, |own| own as u32 + 1),
                 axes: (space.derivatives(cell).axes * scale).cast().into(),

@@ -7,14 +7,15 @@ use std::collections::BTreeMap;
 
 use glam::Vec3A;
 use nalgebra::DMatrix;
-use pdwg_mesh::{Mesh, Vec3};
-use pdwg_solvers::{Agglomeration, BlockCycle, BlockMatrix, parallel};
+use pdwg_mesh::Vec3;
+use pdwg_solvers::{Agglomeration, BlockCycle, BlockMatrix, Halo, Parcel, parallel};
 
 use super::curl_form::CurlForm;
 use super::form::Form;
-use super::gradients::has_element;
+
 use super::vectors::BATCH;
-use crate::system::Discrete;
+use crate::kernels::Layout;
+use crate::system::Subdomain;
 
 /// Each level joins pairs this often.
 const PAIRINGS: usize = 3;
@@ -22,11 +23,6 @@ const PAIRINGS: usize = 3;
 const COARSEST: usize = 4000;
 /// A pair's coupling is at least this part of the strongest of each, which keeps materials apart.
 const STRONG: f64 = 0.1;
-
-/// Whether enough cells have no continuous elements to need this correction.
-pub(crate) fn takes_agglomerates(mesh: &Mesh, order: usize) -> bool {
-    order > 0 && 20 * mesh.cells().filter(|&cell| !has_element(mesh, cell)).count() > mesh.cell_count()
-}
 
 /// The box round a cell or a group. A group's functions are the monomials in coordinates that run from −1 to 1 in it.
 #[derive(Clone, Copy)]
@@ -124,29 +120,89 @@ impl Level {
         self.bounds = bounds;
         Agglomeration { functions, members, group_of, prolongations: prolongations.concat() }
     }
+
+    /// Brings the own groups of all ranks, with their rows of the `matrix`, to the rank that owns them in `halo`.
+    fn gather(&mut self, own: usize, matrix: &mut BlockMatrix, halo: &Halo) {
+        let (team, mut parcel) = (halo.team(), Parcel::default());
+        if !team.is_shared() {
+            return;
+        }
+        let (host, place) = (team.size() - 1, |group: &u32| halo.home(*group as usize)[1]);
+        parcel.put_with(0..own as u32, |group, parcel| {
+            let (couplings, Bounds(low, high)) = (&self.graph[group as usize], self.bounds[group as usize]);
+            parcel.put(place(&group));
+            parcel.put([low, high]);
+            parcel.put_each(couplings.keys().map(place));
+            parcel.put_each(couplings.values().copied());
+            parcel.put_each(matrix.neighbours[group as usize].iter().map(place));
+            parcel.put_list(&std::mem::take(&mut matrix.rows[group as usize]));
+        });
+        let count = if team.rank() == host { halo.size() } else { 0 };
+        (self.graph, self.bounds) =
+            (vec![BTreeMap::new(); count], vec![Bounds(Vec3::zeros(), Vec3::zeros()); count]);
+        (matrix.neighbours, matrix.rows) = (vec![Vec::new(); count], vec![Vec::new(); count]);
+        if team.rank() != host {
+            return team.send(host, &parcel);
+        }
+        for mut parcel in [parcel].into_iter().chain((0..host).map(|rank| team.receive(rank))) {
+            parcel.take_with(|parcel| {
+                let group = parcel.take::<u32>() as usize;
+                self.bounds[group] = Bounds(parcel.take(), parcel.take());
+                self.graph[group] = parcel.take_list::<u32>().into_iter().zip(parcel.take_list()).collect();
+                (matrix.neighbours[group], matrix.rows[group]) = (parcel.take_list(), parcel.take_list());
+            });
+        }
+    }
+}
+
+/// Adds the groups of the other ranks' cells to those of this rank's own. Returns the halo in which one rank owns all.
+fn add_copies(groups: &mut Agglomeration, Layout { own, cells, rows, halo, .. }: &Layout) -> Halo {
+    let (team, size) = (halo.team(), groups.functions.pow(2));
+    let mut names = Vec::from_iter((0..groups.members.len() as u32).map(|group| [team.rank() as u32, group]));
+    groups.group_of.resize(*rows, 0);
+    groups.prolongations.resize(rows * size, 0.0);
+    halo.fill(&mut groups.group_of);
+    halo.fill(&mut groups.prolongations);
+    groups.group_of.truncate(*cells);
+    let mut numbers = BTreeMap::new();
+    for row in *own..*cells {
+        let name = [halo.home(row)[0], groups.group_of[row]];
+        groups.group_of[row] = *numbers.entry(name).or_insert_with(|| {
+            names.push(name);
+            groups.members.push(Vec::new());
+            names.len() as u32 - 1
+        });
+        groups.members[groups.group_of[row] as usize].push(row as u32);
+    }
+    Halo::owned_by(team, names.len(), |group| names[group], |_| team.size() - 1)
 }
 
 pub(super) struct Agglomerates {
     groups: Agglomeration,
-    cycle: BlockCycle,
+    halo: Halo,
+    /// On the rank that owns the groups.
+    cycle: Option<BlockCycle>,
     /// The load on the groups, and then their solution.
     coarse: Vec<f32>,
 }
 
 impl Agglomerates {
     /// `None` if rounding leaves a level indefinite.
-    pub fn new(discrete: &Discrete, form: &CurlForm) -> Option<Self> {
-        let (mesh, geometry, degree) = (discrete.mesh(), form.geometry, discrete.space.order as i32);
-        let (cells, size) = (geometry.layout.cells, 3 * geometry.modes);
-        let graph: Graph = parallel::collect(cells, |row| {
-            let mut couplings = BTreeMap::new();
-            for on in geometry.traced(row) {
-                let Some(beyond) = on.beyond.filter(|&beyond| beyond < cells) else { continue };
-                *couplings.entry(beyond as u32).or_default() += form.on_jump(&on).trace();
-            }
-            couplings
-        });
-        let bounds = parallel::collect(cells, |row| {
+    pub fn new(domain: &Subdomain, form: &CurlForm) -> Option<Self> {
+        let (mesh, geometry, degree) = (domain.mesh(), form.geometry, domain.space.order as i32);
+        let (&Layout { own, cells, .. }, size) = (&geometry.layout, 3 * geometry.modes);
+        // The couplings of the own cells to the first so many.
+        let graph = |reach: usize| -> Graph {
+            parallel::collect(own, |row| {
+                let mut couplings = BTreeMap::new();
+                for on in geometry.traced(row) {
+                    let Some(beyond) = on.beyond.filter(|&beyond| beyond < reach) else { continue };
+                    *couplings.entry(beyond as u32).or_default() += form.on_jump(&on).trace();
+                }
+                couplings
+            })
+        };
+        let bounds = parallel::collect(own, |row| {
             let (cell, corners) =
                 (geometry.layout.cell(row), mesh.cell_vertices(geometry.layout.cell(row)).iter());
             let centre = Bounds(mesh.cell_centroid(cell), mesh.cell_centroid(cell));
@@ -154,28 +210,38 @@ impl Agglomerates {
         });
         let exponents = (0..=degree)
             .flat_map(|i| (0..=degree - i).flat_map(move |j| (0..=degree - i - j).map(move |k| [i, j, k])));
-        let mut level = Level { graph, bounds, exponents: exponents.collect() };
+        let mut level = Level { graph: graph(own), bounds, exponents: exponents.collect() };
 
-        let groups = level
-            .coarsen(&|row, point, values| discrete.space.evaluate(geometry.layout.cell(row), point, values));
-        let matrix = groups.galerkin(size, &|row| geometry.neighbours(row), &|row, column, numbers| {
+        let mut groups = level
+            .coarsen(&|row, point, values| domain.space.evaluate(geometry.layout.cell(row), point, values));
+        let (own_groups, halo) = (groups.members.len(), add_copies(&mut groups, &geometry.layout));
+        if own < cells {
+            level.graph = contracted(&graph(cells), &groups.group_of, own_groups);
+        }
+        let mut matrix = groups.galerkin(size, &|row| geometry.neighbours(row), &|row, column, numbers| {
             form.block(row, column, numbers)
         });
-        let cycle = BlockCycle::new(matrix, &mut |matrix: &BlockMatrix| {
+        level.gather(own_groups, &mut matrix, &halo);
+        let mut coarsen = |matrix: &BlockMatrix| {
             let (nodes, bounds, exponents) =
                 (matrix.rows.len(), level.bounds.clone(), level.exponents.clone());
             let groups = (nodes * size > COARSEST).then(|| {
                 level.coarsen(&|node, point, values| bounds[node].monomials(&exponents, point, values))
             });
             groups.filter(|groups| 4 * groups.members.len() <= nodes)
-        });
-        Some(Self { coarse: vec![0.0; size * groups.members.len()], groups, cycle: cycle.ok()? })
+        };
+        let cycle = (!matrix.rows.is_empty()).then(|| BlockCycle::new(matrix, &mut coarsen)).transpose();
+        let cycle = geometry.team().unless_any_lacks(cycle.ok())?;
+        Some(Self { coarse: vec![0.0; size * groups.members.len()], groups, halo, cycle })
     }
 
     /// Finds the correction for a load.
     pub fn solve(&mut self, load: &[Vec3A]) {
         self.groups.restrict(|at, component| load[at][component], &mut self.coarse);
-        self.cycle.solve_in_place(&mut self.coarse);
+        let size = self.coarse.len() / self.groups.members.len();
+        self.halo.at_owners(&mut self.coarse, size, |coarse| {
+            self.cycle.iter().for_each(|cycle| cycle.solve_in_place(coarse))
+        });
     }
 
     /// Adds it to q.

@@ -6,7 +6,7 @@ use pdwg_mesh::Vec3;
 use pdwg_solvers::{Sparse, parallel};
 use pulp::Simd;
 
-use super::agglomerates::{Agglomerates, takes_agglomerates};
+use super::agglomerates::Agglomerates;
 use super::curl_form::{CurlForm, on_jump, on_jump_from};
 use super::form::Form;
 use super::frame::{ALIGNED, STRAIGHT, frame};
@@ -19,7 +19,7 @@ use super::vectors::{BATCH, zeros};
 use crate::Mat3;
 use crate::kernels::{Geometry, Wide, WideVector, narrow};
 use crate::scheme::FaceLaw;
-use crate::system::Discrete;
+use crate::system::Subdomain;
 
 struct CurlCouplings;
 
@@ -50,7 +50,7 @@ impl WideCouplings<3> for CurlCouplings {
 fn among_means(form: &CurlForm, part: impl Fn(Mat3) -> f64 + Sync) -> Sparse {
     let rows = form.geometry.layout.rows;
     let fill = |row, (): &mut (), entries: &mut Vec<_>| {
-        if row < form.geometry.layout.cells {
+        if row < form.geometry.layout.own {
             form.among_means(row, &part, |on| on.beyond, entries);
         }
     };
@@ -68,14 +68,14 @@ enum Smooth {
 }
 
 impl Smooth {
-    fn new(discrete: &Discrete, form: &CurlForm) -> Self {
+    fn new(domain: &Subdomain, form: &CurlForm, plan: &Plan) -> Self {
         let geometry = form.geometry;
-        if takes_agglomerates(discrete.mesh(), discrete.space.order)
-            && let Some(agglomerates) = Agglomerates::new(discrete, form)
+        if plan.census.takes_agglomerates(domain.space.order)
+            && let Some(agglomerates) = Agglomerates::new(domain, form)
         {
             return Self::Polynomial(agglomerates);
         }
-        if frame(discrete, geometry, STRAIGHT).is_none()
+        if frame(domain, geometry, STRAIGHT).is_none()
             && let Some(sheets) = Sheets::new(form)
         {
             return Self::Curved(sheets);
@@ -84,7 +84,7 @@ impl Smooth {
             let matrix = among_means(form, |weight| axis.dot(&(weight * axis)));
             Some((narrow(axis), Means::new(geometry, matrix, 0)?))
         };
-        match frame(discrete, geometry, ALIGNED) {
+        match frame(domain, geometry, ALIGNED) {
             None => {
                 Self::Isotropic(Means::new(geometry, among_means(form, |weight| weight.trace() / 3.0), 0))
             }
@@ -128,12 +128,12 @@ pub(super) struct CurlBlock {
 }
 
 impl CurlBlock {
-    pub fn new(discrete: &Discrete, form: &CurlForm, plan: &Plan) -> Self {
+    pub fn new(domain: &Subdomain, form: &CurlForm, plan: &Plan) -> Self {
         let geometry = form.geometry;
         let smoother = || Smoother::new(std::slice::from_ref(form));
-        let (gradients, (smooth, smoother)) = parallel::join(
-            || GradientSpace::new(discrete, form, plan.is_stretched),
-            || parallel::join(|| Smooth::new(discrete, form), smoother),
+        let (gradients, (smooth, smoother)) = geometry.team().join(
+            || GradientSpace::new(domain, form, plan),
+            || geometry.team().join(|| Smooth::new(domain, form, plan), smoother),
         );
         let clusters = ClusterSmoother::new(&plan.clusters, std::slice::from_ref(form));
         Self { smoother, clusters, smooth, gradients, start: zeros(geometry), solution: zeros(geometry) }
@@ -142,7 +142,7 @@ impl CurlBlock {
     /// Approximates q for a load.
     pub fn solve(&mut self, geometry: &Geometry, load: &[Vec3A]) {
         let Self { smoother, clusters, smooth, gradients, start, solution } = self;
-        parallel::join(
+        geometry.team().join(
             || smooth.solve(load),
             || gradients.iter_mut().for_each(|gradients| gradients.solve(geometry, load)),
         );

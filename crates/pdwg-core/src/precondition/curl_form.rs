@@ -7,10 +7,10 @@ use pdwg_solvers::parallel;
 use super::form::Form;
 use super::inertia::{Mobility, Slopes, inverse_mass};
 use crate::Mat3;
-use crate::kernels::{Geometry, Precision, Side, Traced};
+use crate::kernels::{Geometry, GlobalColumn, Precision, Side, Traced};
 use crate::scheme::{FaceLaw, State, Vector, slot};
 use crate::space::MOST_MODES;
-use crate::system::Discrete;
+use crate::system::Subdomain;
 
 /// How much of its upper bound the Schur complement reaches on gradients.
 const GRADIENT_SHARE: f32 = 0.8;
@@ -61,9 +61,9 @@ pub(super) struct CurlForm<'a> {
 }
 
 impl<'a> CurlForm<'a> {
-    pub fn new(discrete: &Discrete, geometry: &'a Geometry, mobility: &'a Mobility) -> Self {
+    pub fn new(domain: &Subdomain, geometry: &'a Geometry, mobility: &'a Mobility) -> Self {
         let cells = if geometry.modes == 1 { 0 } else { geometry.layout.cells };
-        let stiffness = parallel::collect(cells, |row| inverse_mass(discrete, geometry, row));
+        let stiffness = parallel::collect(cells, |row| inverse_mass(domain, geometry, row));
         Self { geometry, stiffness, mobility, slopes: Slopes::new(geometry, Some(mobility)) }
     }
 
@@ -129,19 +129,24 @@ impl<'a> CurlForm<'a> {
     pub fn apply(&self, q: &[Vec3A], image: &mut [Vec3A]) {
         let (modes, batch) = (self.geometry.modes, self.geometry.block_rows());
         let of_row = |row: usize| &q[row * modes..][..modes];
-        parallel::chunks(&mut image[..self.geometry.layout.cells * modes], batch * modes, |index, images| {
+        parallel::chunks(&mut image[..self.geometry.layout.own * modes], batch * modes, |index, images| {
             for (row, image) in (index * batch..).zip(images.chunks_exact_mut(modes)) {
                 self.apply_on(row, of_row(row), |on| Some(on.beyond.map_or(&[][..], of_row)), image);
             }
         });
-        image[self.geometry.layout.cells * modes..].fill(Vec3A::ZERO);
-        for column in self.geometry.loops() {
+        image[self.geometry.layout.own * modes..].fill(Vec3A::ZERO);
+        let in_row = |column: &GlobalColumn| {
+            let others = column
+                .vector_entries(slot::Q, q.len())
+                .map(|(at, axis, entry)| f64::from(entry) * f64::from(q[at][axis]));
+            column.own_diagonal * f64::from(q[column.index / 8].x) + others.sum::<f64>()
+        };
+        let mut sums = Vec::from_iter(self.geometry.loops().map(in_row));
+        self.geometry.team().sum_each(&mut sums);
+        for (column, sum) in self.geometry.loops().zip(sums) {
             let (at, value) = (column.index / 8, q[column.index / 8].x);
-            let entries = column.vector_entries(slot::Q, q.len());
-            let others: f64 =
-                entries.map(|(at, axis, entry)| f64::from(entry) * f64::from(q[at][axis])).sum();
-            image[at].x = (column.diagonal * f64::from(value) + others) as f32;
-            column.add_vectors(slot::Q, value, &mut image[..self.geometry.layout.cells * modes]);
+            image[at].x = if self.geometry.team().leads() { sum as f32 } else { 0.0 };
+            column.add_vectors(slot::Q, value, &mut image[..self.geometry.layout.own * modes]);
         }
     }
 }

@@ -12,7 +12,7 @@ use super::smoother::{Couplings, Smoother};
 use super::vectors::BATCH;
 use crate::kernels::{Cells, Columns, Geometry, Kernel, Matrix, Traced, halves, join, narrow_matrix, vector};
 use crate::scheme::FaceLaw;
-use crate::system::Discrete;
+use crate::system::Subdomain;
 
 struct FieldForm<'a>(&'a Geometry, Slopes<'a>);
 
@@ -118,19 +118,19 @@ pub(super) struct FieldBlock {
 }
 
 impl FieldBlock {
-    pub fn new(discrete: &Discrete, geometry: &Geometry, mobility: Mobility) -> Self {
+    pub fn new(domain: &Subdomain, geometry: &Geometry, mobility: Mobility) -> Self {
         let inverse = if geometry.modes == 1 {
             Inverse::Sweeps(Smoother::new(&[FieldForm(geometry, Slopes::new(geometry, None))]))
         } else {
             let factor =
                 |row: usize| (field_mass(geometry, row) * geometry.weights[row].volume()).recip() as f32;
-            let rows = if discrete.mesh().bent_count() > 0 { geometry.layout.cells } else { 0 };
-            let bent = parallel::collect(rows, |row| bent_mobility(discrete, geometry.layout.cell(row)));
+            let rows = if domain.mesh().bent_count() > 0 { geometry.layout.cells } else { 0 };
+            let bent = parallel::collect(rows, |row| bent_mobility(domain, geometry.layout.cell(row)));
             Inverse::ByCells(mobility, parallel::collect(geometry.layout.cells, factor), bent)
         };
         let roots =
             parallel::collect(if geometry.is_anisotropic() { geometry.layout.cells } else { 0 }, |row| {
-                let Some(shape) = discrete.weights.anisotropy(geometry.layout.cell(row)) else {
+                let Some(shape) = domain.weights.anisotropy(geometry.layout.cell(row)) else {
                     return Mat3A::IDENTITY;
                 };
                 let mut eigen = shape.symmetric_eigen();
@@ -154,6 +154,7 @@ impl FieldBlock {
         match &self.inverse {
             Inverse::Sweeps(smoother) => {
                 smoother.sweep_constants(geometry, load, None, work, |_, u| u);
+                geometry.layout.halo.fill(work);
                 smoother.sweep_constants(geometry, load, Some(work), z, store);
             }
             Inverse::ByCells(mobility, factors, bent) => {

@@ -1,10 +1,11 @@
 //! The axes of a mesh that is more or less a grid, however it is turned.
 
+use glam::Vec3A;
 use pdwg_mesh::Vec3;
 
 use crate::Mat3;
 use crate::kernels::{Geometry, widen};
-use crate::system::Discrete;
+use crate::system::Subdomain;
 
 const SAMPLED_CELLS: usize = 500;
 const STARTS: usize = 8;
@@ -14,9 +15,10 @@ pub(super) const ALIGNED: f64 = 0.74;
 pub(super) const STRAIGHT: f64 = 0.99;
 
 /// Axes along which the components of q hardly couple, if there are any: those of an anisotropic ε, or of the mesh.
-pub(super) fn frame(discrete: &Discrete, geometry: &Geometry, least_alignment: f64) -> Option<[Vec3; 3]> {
+pub(super) fn frame(domain: &Subdomain, geometry: &Geometry, least_alignment: f64) -> Option<[Vec3; 3]> {
     let of_mesh = aligned_frame(geometry, least_alignment);
-    let Some(shape) = discrete.mesh().cells().find_map(|cell| discrete.weights.anisotropy(cell)) else {
+    let own = domain.mesh().cells().find_map(|cell| domain.weights.anisotropy(cell).copied());
+    let Some(&shape) = geometry.team().gather(own.as_slice()).first() else {
         return of_mesh;
     };
     // Where two eigenvalues are equal, the mesh chooses between their axes.
@@ -30,17 +32,19 @@ pub(super) fn frame(discrete: &Discrete, geometry: &Geometry, least_alignment: f
 
 /// The orthogonal axes that the normals lie closest to, if they lie close enough to matter.
 fn aligned_frame(geometry: &Geometry, least_alignment: f64) -> Option<[Vec3; 3]> {
-    let cells = geometry.layout.cells;
+    let (team, cells) = (geometry.team(), geometry.layout.own);
+    let rows = (0..cells).step_by(team.count(cells).div_ceil(SAMPLED_CELLS) | 1);
     // Each cell's normals, weighted by their share of its surface.
-    let sampled = (0..cells).step_by(cells.div_ceil(SAMPLED_CELLS) | 1).map(|row| {
+    let sides = rows.clone().flat_map(|row| {
         let surface: f32 = geometry.sides.row(row).map(|(_, side)| side.areas[3]).sum();
-        geometry
-            .sides
-            .row(row)
-            .map(|(_, side)| (widen(side.normal), f64::from(side.areas[3] / surface)))
-            .collect()
+        geometry.sides.row(row).map(move |(_, side)| Vec3A::from(side.normal).extend(side.areas[3] / surface))
     });
-    let sampled: Vec<Vec<(Vec3, f64)>> = sampled.collect();
+    let mut sides = team
+        .gather(&Vec::from_iter(sides))
+        .into_iter()
+        .map(|side| (widen(side.truncate().into()), f64::from(side.w)));
+    let counts = team.gather(&Vec::from_iter(rows.map(|row| geometry.sides.row(row).count())));
+    let sampled = Vec::from_iter(counts.into_iter().map(|count| Vec::from_iter(sides.by_ref().take(count))));
     let normals = || sampled.iter().flatten();
     // The mean of Σ (n·axis)⁴ is 1 on a grid, and 0.6 for normals that point every way.
     let alignment = |frame: &Mat3| {

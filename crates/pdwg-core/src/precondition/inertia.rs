@@ -12,7 +12,7 @@ use pdwg_solvers::{add_transposed_product, invert_definite, parallel};
 use crate::Mat3;
 use crate::kernels::{Geometry, OVERHANG, REGULAR_TRACES, narrow_matrix};
 use crate::space::{Facet, Link};
-use crate::system::Discrete;
+use crate::system::Subdomain;
 
 /// How much of its upper bound the Schur complement reaches on smooth fields.
 const SMOOTH_SHARE: f64 = 0.3;
@@ -35,8 +35,8 @@ pub(super) fn field_mass(geometry: &Geometry, row: usize) -> f64 {
 }
 
 /// Its inverse, along an anisotropic ε.
-pub(super) fn inverse_mass(discrete: &Discrete, geometry: &Geometry, row: usize) -> Mat3A {
-    let shape = discrete.weights.anisotropy(geometry.layout.cell(row)).and_then(|shape| shape.try_inverse());
+pub(super) fn inverse_mass(domain: &Subdomain, geometry: &Geometry, row: usize) -> Mat3A {
+    let shape = domain.weights.anisotropy(geometry.layout.cell(row)).and_then(|shape| shape.try_inverse());
     narrow_matrix(shape.unwrap_or_else(Mat3::identity) / field_mass(geometry, row))
 }
 
@@ -88,17 +88,17 @@ impl Mobility {
 
 /// In a bent cell the traces of u are pulled back, which mixes its components. This is the mobility among those of each
 /// polynomial. Empty for any other cell.
-pub(super) fn bent_mobility(discrete: &Discrete, cell: CellId) -> Box<[f32]> {
-    let (space, size) = (&*discrete.space, 3 * discrete.space.modes);
+pub(super) fn bent_mobility(domain: &Subdomain, cell: CellId) -> Box<[f32]> {
+    let (space, size) = (&*domain.space, 3 * domain.space.modes);
     if !space.mesh.is_bent(cell) {
         return Box::default();
     }
     let reach = |facet: &Facet| {
-        if space.is_regular(cell) { 1.0 } else { facet.area * discrete.weights.lengths(facet)[0] }
+        if space.is_regular(cell) { 1.0 } else { facet.area * domain.weights.lengths(facet)[0] }
     };
     let (total, mut traces) = (space.facets(cell).map(|facet| reach(&facet)).sum::<f64>(), Vec::new());
     for facet in space.facets(cell) {
-        let links = discrete.links.on_facet(space, cell, facet.face, facet.piece).unwrap_or_default();
+        let links = domain.links.on_facet(space, cell, facet.face, facet.piece).unwrap_or_default();
         let (weight, tangential) = ((reach(&facet) / total).sqrt(), facet.normal.cross_matrix());
         for (row, axis) in
             links.chunks_exact(space.modes).flat_map(|row| [0, 1, 2, 3].map(|axis| (row, axis)))

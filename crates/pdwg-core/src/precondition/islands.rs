@@ -4,7 +4,7 @@
 //! which is far smaller, so they need not see the outside at all.
 
 use crate::kernels::Layout;
-use crate::system::Discrete;
+use crate::system::Subdomain;
 
 const OUTSIDE: u32 = u32::MAX;
 
@@ -14,9 +14,9 @@ pub(super) struct Islands {
 }
 
 impl Islands {
-    pub fn new(discrete: &Discrete, layout: &Layout, slot: usize) -> Self {
+    pub fn new(domain: &Subdomain, layout: &Layout, slot: usize) -> Self {
         let mut holders = Vec::new();
-        for island in discrete.contrast.islands.iter().filter(|island| island.slot == slot) {
+        for island in domain.contrast.islands.iter().filter(|island| island.slot == slot) {
             holders.resize(layout.rows, OUTSIDE);
             let own = layout.cells + island.global;
             let constants = island.constants.iter().map(|global| layout.cells + global);

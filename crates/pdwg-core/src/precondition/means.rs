@@ -1,6 +1,6 @@
 //! The coarse correction of a block, which starts from its restriction to cell means.
 
-use pdwg_solvers::{Coarse, Coarsening, Lanes, Multigrid, Sparse, parallel};
+use pdwg_solvers::{Coarse, Coarsening, Distributed, Lanes, Multigrid, Sparse, parallel};
 
 use super::vectors::BATCH;
 use crate::kernels::Geometry;
@@ -18,10 +18,13 @@ pub(super) enum Means<X> {
 impl<X: Lanes> Means<X> {
     /// The last `hubs` rows of `matrix` are global unknowns. `None` if smoothing alone will do.
     pub fn new(geometry: &Geometry, matrix: Sparse, hubs: usize) -> Option<Self> {
-        let coarsening = Coarsening { hubs, ..Coarsening::default() };
+        let (coarsening, halo) = (Coarsening { hubs, ..Coarsening::default() }, geometry.layout.halo.clone());
         match geometry.modes {
-            1 => Coarse::aggregated(matrix, coarsening).map(Self::Aggregates),
-            modes => Some(Self::Cells(Multigrid::new(matrix.merged(), coarsening), modes)),
+            1 => Coarse::aggregated(Distributed { matrix, halo }, coarsening).map(Self::Aggregates),
+            modes => Some(Self::Cells(
+                Multigrid::new(Distributed { matrix: matrix.merged(), halo }, coarsening),
+                modes,
+            )),
         }
     }
 

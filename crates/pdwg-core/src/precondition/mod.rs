@@ -1,6 +1,7 @@
 //! The block triangular preconditioner: λ and s, then q, then u, each seeing the results before it.
 
 mod agglomerates;
+mod census;
 mod curl_block;
 mod curl_form;
 mod deflation;
@@ -19,15 +20,14 @@ mod smoother;
 mod vectors;
 
 use glam::Vec3A;
-use pdwg_solvers::parallel;
 
-pub(crate) use agglomerates::takes_agglomerates;
+pub(crate) use census::{Census, MOST_FACTORISED};
 use curl_block::CurlBlock;
 use curl_form::CurlForm;
 use deflation::Deflation;
-pub(crate) use deflation::LEAST_CONTRAST;
+pub(crate) use deflation::{LEAST_CONTRAST, Seeds};
 use field_block::FieldBlock;
-pub(crate) use gradients::{MOST_FACTORISED, factorises_corners, takes_serendipity};
+
 use inertia::Mobility;
 pub(crate) use plan::{Cells, Plan, Pull};
 use potential_blocks::PotentialBlocks;
@@ -37,7 +37,7 @@ use vectors::zeros;
 
 use crate::kernels::{Geometry, field_of_multipliers, join, widen};
 use crate::scheme::slot;
-use crate::system::Discrete;
+use crate::system::Subdomain;
 
 pub(crate) struct Preconditioner {
     potentials: PotentialBlocks,
@@ -48,31 +48,32 @@ pub(crate) struct Preconditioner {
 }
 
 /// The plan for a system.
-pub(crate) fn plan(discrete: &Discrete, geometry: &Geometry) -> Plan {
+pub(crate) fn plan(domain: &Subdomain, geometry: &Geometry, census: Census) -> Plan {
     let sides = |row, visit: &mut dyn FnMut(Pull)| {
         for (beyond, side) in geometry.sides.row(row) {
             let vector = widen(side.normal) * (side.area() * f64::from(side.closeness)).sqrt();
-            visit(Pull { beyond: beyond.filter(|&beyond| beyond < geometry.layout.cells), vector });
+            visit(Pull { beyond: beyond.filter(|&beyond| beyond < geometry.layout.own), vector });
         }
     };
-    let anisotropy = |row| discrete.weights.anisotropy(geometry.layout.cell(row)).copied();
-    Plan::new(&Cells { mesh: discrete.mesh(), modes: geometry.modes, sides: &sides, anisotropy: &anisotropy })
+    let anisotropy = |row| domain.weights.anisotropy(geometry.layout.cell(row)).copied();
+    let (count, modes) = (geometry.layout.own, geometry.modes);
+    Plan::new(&Cells { census, count, modes, sides: &sides, anisotropy: &anisotropy }, geometry.team())
 }
 
 impl Preconditioner {
-    pub fn new(discrete: &Discrete, geometry: &Geometry, plan: &Plan) -> Self {
+    pub fn new(domain: &Subdomain, geometry: &Geometry, plan: &Plan, seeds: Seeds) -> Self {
         let mobility = Mobility::new(geometry);
-        let form = CurlForm::new(discrete, geometry, &mobility);
-        let (mut curl, mut potentials) = parallel::join(
-            || CurlBlock::new(discrete, &form, plan),
-            || PotentialBlocks::new(discrete, geometry, &mobility, &plan.clusters),
+        let form = CurlForm::new(domain, geometry, &mobility);
+        let (mut curl, mut potentials) = geometry.team().join(
+            || CurlBlock::new(domain, &form, plan),
+            || PotentialBlocks::new(domain, geometry, &mobility, &plan.clusters),
         );
-        let deflation = Deflation::new(discrete, &form, &mut curl, &mut potentials);
+        let deflation = Deflation::new(domain, seeds, &form, &mut curl, &mut potentials);
         Self {
             potentials,
             curl,
             deflation,
-            field: FieldBlock::new(discrete, geometry, mobility),
+            field: FieldBlock::new(domain, geometry, mobility),
             load: zeros(geometry),
         }
     }
@@ -85,7 +86,7 @@ impl Preconditioner {
         let potentials = &potentials.solution;
 
         curl.solve(geometry, load);
-        deflation.correct(load, &mut curl.solution);
+        deflation.correct(geometry, load, &mut curl.solution);
         let q = &curl.solution;
 
         field_of_multipliers(
@@ -110,5 +111,6 @@ impl Preconditioner {
             #[inline(always)]
             |at, u| join(u.extend(potentials[at].x), q[at].extend(potentials[at].y)),
         );
+        geometry.layout.halo.fill(z);
     }
 }

@@ -3,9 +3,10 @@
 //! Stretched cells form lines and planes, whose couplings are so strong that a smoother must solve each as one. An
 //! anisotropic ε stretches the cells too, in the coordinates in which it is a number.
 
-use pdwg_mesh::{Mesh, Vec3};
-use pdwg_solvers::{Clusters, Ldlt, parallel};
+use pdwg_mesh::Vec3;
+use pdwg_solvers::{Clusters, Ldlt, Team, parallel};
 
+use super::census::Census;
 use crate::Mat3;
 use crate::scheme::least_eigenvalue;
 
@@ -17,8 +18,6 @@ const STRONG_IF_STRETCHED: f64 = 3.5;
 const STRETCHED: f64 = 0.05;
 /// The most polynomials in a cluster, which bounds the fill of its factor.
 const MOST_POLYNOMIALS: usize = 4096;
-/// The walls' area over the volume to the power 2/3, from which a domain counts as thin. That of a cube is 6.
-const THIN: f64 = 8.5;
 /// A thin domain's blocks are factorised whole if that takes no more than this many blocks for each cell.
 const MOST_FILL: f64 = 24.0;
 
@@ -33,9 +32,10 @@ pub(crate) struct Pull {
 /// Visits a cell's sides.
 type Sides<'a> = dyn Fn(usize, &mut dyn FnMut(Pull)) + Sync + 'a;
 
-/// The cells of a mesh, in the solver's order.
+/// A rank's own cells, in the solver's order.
 pub(crate) struct Cells<'a> {
-    pub mesh: &'a Mesh,
+    pub census: Census,
+    pub count: usize,
     /// The polynomials on each.
     pub modes: usize,
     pub sides: &'a Sides<'a>,
@@ -93,17 +93,17 @@ impl Cells<'_> {
         };
         let is_strong = |&sample: &usize| {
             // The golden ratio keeps the samples out of step with any pattern in the numbering.
-            let row = ((sample as f64 * 0.618_033_988_75).fract() * self.mesh.cell_count() as f64) as usize;
+            let row = ((sample as f64 * 0.618_033_988_75).fract() * self.count as f64) as usize;
             // A lone sliver joins no cluster, since its neighbours do not find the side strong.
             strong_neighbours(row).into_iter().any(|beyond| strong_neighbours(beyond).contains(&row))
         };
         ((0..SAMPLES).filter(is_strong).count() as f64) < 0.5 * STRETCHED * SAMPLES as f64
-            && !self.has_wide_walls()
+            && !self.census.has_wide_walls()
     }
 
     /// The clusters that sides of this strength join.
     fn clusters(&self, strong: f64) -> Clusters {
-        let thresholds = parallel::collect(self.mesh.cell_count(), |row| self.thresholds(row, strong));
+        let thresholds = parallel::collect(self.count, |row| self.thresholds(row, strong));
         let couplings = |row: usize, found: &mut Vec<(u32, f64)>| {
             self.strengths(row, thresholds[row], &mut |beyond, strength| {
                 found.push((beyond as u32, strength))
@@ -117,25 +117,15 @@ impl Cells<'_> {
         Ldlt::fill_of_blocks(&self.graph(rows)).unwrap_or(usize::MAX)
     }
 
-    fn has_wide_walls(&self) -> bool {
-        const MOST_CELLS: usize = 200_000;
-        let (mesh, cells) = (self.mesh, self.mesh.cell_count());
-        let area = || mesh.boundary_faces().map(|face| mesh.face_area_vector(face).norm()).sum::<f64>();
-        cells <= MOST_CELLS
-            && cells <= 6 * mesh.boundary_faces().count()
-            && area() >= THIN * mesh.volume().powf(2.0 / 3.0)
-    }
-
     /// Whether the domain is made of thin walls or wires, so that a factor of a whole block has little fill.
-    fn is_thin(&self) -> bool {
-        let cells = self.mesh.cell_count();
-        self.has_wide_walls()
-            && self.fill(&Vec::from_iter(0..cells as u32)) as f64 <= MOST_FILL * cells as f64
+    fn is_thin(&self, team: &Team) -> bool {
+        let fill = || team.sum(self.fill(&Vec::from_iter(0..self.count as u32)) as f64);
+        self.census.has_wide_walls() && fill() <= MOST_FILL * self.census.cells as f64
     }
 }
 
-#[derive(Default)]
 pub(crate) struct Plan {
+    pub census: Census,
     /// The cells that each smoother solves for together.
     pub clusters: Clusters,
     /// Whether many cells are stretched, and their blocks are not factorised whole.
@@ -143,14 +133,15 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
-    pub fn new(cells: &Cells) -> Self {
-        let count = cells.mesh.cell_count();
-        if cells.is_thin() {
-            return Self { clusters: Clusters::of_all(count), is_stretched: false };
+    pub fn new(cells: &Cells, team: &Team) -> Self {
+        let census = cells.census;
+        if cells.is_thin(team) {
+            return Self { census, clusters: Clusters::of_all(cells.count), is_stretched: false };
         }
         let clusters = cells.clusters(STRONG);
-        let is_stretched = clusters.nodes() as f64 >= STRETCHED * count as f64;
+        let is_stretched = team.count(clusters.nodes()) as f64 >= STRETCHED * census.cells as f64;
         Self {
+            census,
             clusters: if is_stretched { cells.clusters(STRONG_IF_STRETCHED) } else { clusters },
             is_stretched,
         }

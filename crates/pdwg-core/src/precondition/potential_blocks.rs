@@ -14,7 +14,7 @@ use super::smoother::{ClusterSmoother, Couplings, Smoother, WideCouplings};
 use super::vectors::{BATCH, zeros};
 use crate::kernels::{Geometry, GlobalColumn, Precision, Traced, Wide, WideVector, gradient_of_s};
 use crate::scheme::{FaceLaw, State, slot};
-use crate::system::Discrete;
+use crate::system::Subdomain;
 
 /// The mass that makes a Laplacian with no set values definite, as a part of its lowest eigenvalue but one.
 const REGULARISATION: f64 = 0.05;
@@ -62,7 +62,7 @@ impl WideCouplings<2> for PotentialCouplings {
 /// The block of λ or of s.
 struct PotentialForm<'a> {
     geometry: &'a Geometry,
-    discrete: &'a Discrete,
+    domain: &'a Subdomain,
     /// `LAMBDA` or `S`.
     lane: usize,
     /// For each body, whether the boundary sets the value somewhere.
@@ -75,25 +75,25 @@ struct PotentialForm<'a> {
 }
 
 impl<'a> PotentialForm<'a> {
-    fn new(discrete: &'a Discrete, geometry: &'a Geometry, mobility: &'a Mobility, lane: usize) -> Self {
-        let is_set = [&discrete.boundary.has_tangential_data, &discrete.boundary.has_normal_data][lane];
+    fn new(domain: &'a Subdomain, geometry: &'a Geometry, mobility: &'a Mobility, lane: usize) -> Self {
+        let is_set = [&domain.kinds.has_tangential_data, &domain.kinds.has_normal_data][lane];
         let stiffness = parallel::collect(
             if geometry.modes == 1 { 0 } else { geometry.layout.cells },
             |row| match lane {
                 LAMBDA => {
-                    *geometry.epsilon(row) * inverse_mass(discrete, geometry, row) * *geometry.epsilon(row)
+                    *geometry.epsilon(row) * inverse_mass(domain, geometry, row) * *geometry.epsilon(row)
                 }
                 _ => Mat3A::IDENTITY * (geometry.stiffening.max(S_STIFFNESS) * geometry.weights[row].rho.z),
             },
         );
         Self {
             geometry,
-            discrete,
+            domain,
             lane,
             is_set,
             stiffness,
             slopes: Slopes::new(geometry, (lane == LAMBDA).then_some(mobility)),
-            islands: Islands::new(discrete, &geometry.layout, SLOTS[lane]),
+            islands: Islands::new(domain, &geometry.layout, SLOTS[lane]),
         }
     }
 
@@ -101,6 +101,9 @@ impl<'a> PotentialForm<'a> {
     fn means(&self) -> Option<Means<f32>> {
         let Geometry { layout, globals, modes, .. } = self.geometry;
         let fill = |row: usize, (): &mut (), entries: &mut Vec<(u32, f64)>| {
+            if (layout.own..layout.cells).contains(&row) {
+                return;
+            }
             let Some(column) = row.checked_sub(layout.cells).map(|number| &globals[number]) else {
                 return self.among_means(
                     row,
@@ -114,7 +117,7 @@ impl<'a> PotentialForm<'a> {
             let means = means.map(|&(index, value)| (index / (8 * modes), sign * value));
             let means = means.filter(|&(other, _)| self.islands.seen_from(row, other) == Some(other));
             entries.extend(means.map(|(other, value)| (other as u32, value)));
-            entries.push((row as u32, sign * column.diagonal));
+            entries.push((row as u32, sign * column.own_diagonal));
         };
         Means::new(self.geometry, Sparse::new((layout.rows, layout.rows), || (), fill), globals.len())
     }
@@ -134,10 +137,10 @@ impl Form for PotentialForm<'_> {
     fn mass(&self, row: usize) -> f64 {
         let cell = self.geometry.layout.cell(row);
         // The lowest eigenvalue is that of the cells within an open wall.
-        if self.discrete.mesh().is_exterior(cell) {
+        if self.domain.mesh().is_exterior(cell) {
             return 0.0;
         }
-        let body = self.discrete.topology.body_of(cell);
+        let body = self.domain.body_of(cell);
         let rho = self.geometry.weights[row].rho[2 * self.lane];
         if self.is_set[body] && !self.islands.holds(row) { 0.0 } else { REGULARISATION * f64::from(rho) }
     }
@@ -163,13 +166,12 @@ pub(super) struct PotentialBlocks {
 }
 
 impl PotentialBlocks {
-    pub fn new(discrete: &Discrete, geometry: &Geometry, mobility: &Mobility, clusters: &Clusters) -> Self {
+    pub fn new(domain: &Subdomain, geometry: &Geometry, mobility: &Mobility, clusters: &Clusters) -> Self {
         let forms @ [lambda, s] =
-            &[LAMBDA, S].map(|lane| PotentialForm::new(discrete, geometry, mobility, lane));
-        let (smoother, means) = parallel::join(
-            || Smoother::new(forms),
-            || parallel::join(|| lambda.means(), || s.means()).into(),
-        );
+            &[LAMBDA, S].map(|lane| PotentialForm::new(domain, geometry, mobility, lane));
+        let (smoother, means) = geometry
+            .team()
+            .join(|| Smoother::new(forms), || geometry.team().join(|| lambda.means(), || s.means()).into());
         let clusters = ClusterSmoother::new(clusters, forms);
         Self {
             smoother,
@@ -193,7 +195,7 @@ impl PotentialBlocks {
         let solve = |means: &mut Option<Means<f32>>, lane: usize| {
             means.iter_mut().for_each(|means| means.solve(|at| load[at][lane]));
         };
-        parallel::join(|| solve(lambda, LAMBDA), || solve(s, S));
+        geometry.team().join(|| solve(lambda, LAMBDA), || solve(s, S));
         if modes > 1 {
             parallel::chunks(start, BATCH, |_, start| start.fill(Vec2::ZERO));
         }
@@ -210,6 +212,9 @@ impl PotentialBlocks {
                     }
                 }
             }
+        }
+        if means.iter().any(Option::is_none) {
+            geometry.layout.halo.fill(start);
         }
         let in_cells = modes * geometry.layout.cells;
         let of_islands = |lane| {
@@ -240,5 +245,6 @@ impl PotentialBlocks {
         of_islands(S).for_each(|column| {
             column.add_vectors(slot::Q, -solution[column.index / 8].y, &mut load_of_q[..in_cells])
         });
+        geometry.layout.halo.clear(load_of_q);
     }
 }

@@ -4,13 +4,13 @@
 //! has almost no tangential jumps, so each sheet is a Laplacian of its own.
 
 use glam::Vec3A;
-use pdwg_solvers::{Sparse, parallel};
+use pdwg_solvers::{Coarse, Coarsening, Distributed, Halo, Sparse, parallel};
 
 use super::curl_form::CurlForm;
 use super::form::Form;
-use super::means::Means;
+
 use super::vectors::BATCH;
-use crate::kernels::{Geometry, Traced, narrow, widen};
+use crate::kernels::{Geometry, Layout, Traced, narrow, widen};
 
 /// The roughness, times the cells across the mesh, from which a sheet's jumps outweigh those of a smooth field.
 const MOST_ROUGHNESS: f32 = 2.0;
@@ -47,21 +47,29 @@ fn onward(rises: &[[Vec3A; 3]], on: &Traced, sheet: usize) -> Option<[usize; 2]>
     pairs.into_iter().find(|pair| pair[0] == sheet).map(|pair| [beyond, pair[1]])
 }
 
-/// Turns the gradients of each sheet the same way.
-fn orient(geometry: &Geometry, rises: &mut [[Vec3A; 3]]) {
-    let (mut is_done, mut pending) = (vec![[false; 3]; rises.len()], Vec::new());
-    for start in (0..rises.len()).flat_map(|row| [0, 1, 2].map(|sheet| [row, sheet])) {
-        pending.extend((!std::mem::replace(&mut is_done[start[0]][start[1]], true)).then_some(start));
-        while let Some([row, sheet]) = pending.pop() {
-            for on in geometry.traced(row) {
-                let Some([beyond, place]) = onward(rises, &on, sheet) else { continue };
-                if !std::mem::replace(&mut is_done[beyond][place], true) {
-                    rises[beyond][place] *= rises[beyond][place].dot(rises[row][sheet]).signum();
-                    pending.push([beyond, place]);
-                }
+/// Turns the gradients of each sheet the same way, first on each rank and then across them.
+fn orient(geometry: &Geometry, halo: &Halo, rises: &mut [[Vec3A; 3]]) {
+    let (mut found, mut pending) = (vec![[None; 3]; rises.len()], Vec::new());
+    for (number, start) in (0..).zip((0..rises.len()).flat_map(|row| [0, 1, 2].map(|sheet| [row, sheet]))) {
+        pending.push((start, false));
+        while let Some(([row, sheet], is_turned)) = pending.pop() {
+            if found[row][sheet].is_none() {
+                found[row][sheet] = Some((number, is_turned));
+                let next = geometry.traced(row).filter_map(|on| onward(rises, &on, sheet));
+                let next = next.filter(|&[beyond, place]| found[beyond][place].is_none());
+                pending.extend(next.map(|[beyond, place]| {
+                    ([beyond, place], is_turned != (rises[beyond][place].dot(rises[row][sheet]) < 0.0))
+                }));
             }
         }
     }
+    let joined = halo.join_sets(&Vec::from_iter(found.into_iter().flatten().flatten()));
+    rises
+        .as_flattened_mut()
+        .iter_mut()
+        .zip(joined)
+        .filter(|(_, (_, is_turned))| *is_turned)
+        .for_each(|(rise, _)| *rise = -*rise);
 }
 
 /// How unevenly the sheets turn from cell to cell: the root mean square, over a sample, of the sum of the angles by which
@@ -77,15 +85,17 @@ fn roughness(geometry: &Geometry, rises: &[[Vec3A; 3]]) -> f32 {
         }));
         (turns.len() == 4).then(|| turns.iter().sum::<Vec3A>().length_squared())
     };
-    let rows = (0..rises.len()).step_by(rises.len().div_ceil(SAMPLED_CELLS) | 1);
-    let squares =
-        Vec::from_iter(rows.flat_map(|row| [0, 1, 2].map(|sheet| [row, sheet])).filter_map(net_turn));
+    let (team, cells) = (geometry.team(), geometry.layout.own);
+    let rows = (0..cells).step_by(team.count(cells).div_ceil(SAMPLED_CELLS) | 1);
+    let squares = team.gather(&Vec::from_iter(
+        rows.flat_map(|row| [0, 1, 2].map(|sheet| [row, sheet])).filter_map(net_turn),
+    ));
     (squares.iter().sum::<f32>() / squares.len().max(1) as f32).sqrt()
 }
 
 pub(super) struct Sheets {
     rises: Vec<[Vec3A; 3]>,
-    means: Means<f32>,
+    coarse: Coarse<f32>,
     /// The coefficient of each rise.
     solution: Vec<f32>,
 }
@@ -93,13 +103,20 @@ pub(super) struct Sheets {
 impl Sheets {
     /// `None` above order 0, or unless every cell has six sides and the sheets are smooth.
     pub fn new(form: &CurlForm) -> Option<Self> {
-        let (geometry, cells) = (form.geometry, form.geometry.layout.cells);
+        let (geometry, team, &Layout { own, cells, .. }) =
+            (form.geometry, form.geometry.team(), &form.geometry.layout);
         (geometry.modes == 1).then_some(())?;
-        let mut rises = (0..cells).map(|row| rises(geometry, row)).collect::<Option<Vec<_>>>()?;
-        orient(geometry, &mut rises);
-        (roughness(geometry, &rises) * (cells as f32).cbrt() < MOST_ROUGHNESS).then_some(())?;
+        let mut rises =
+            team.unless_any_lacks((0..cells).map(|row| rises(geometry, row)).collect::<Option<Vec<_>>>())?;
+        let halo = geometry.layout.halo.repeated(cells, 3);
+        halo.fill(rises.as_flattened_mut());
+        orient(geometry, &halo, &mut rises);
+        (roughness(geometry, &rises) * (team.count(own) as f32).cbrt() < MOST_ROUGHNESS).then_some(())?;
         let fill = |unknown: usize, (): &mut (), entries: &mut Vec<(u32, f64)>| {
             let (row, sheet, mut diagonal) = (unknown / 3, unknown % 3, 0.0);
+            if row >= own {
+                return;
+            }
             let own = widen(rises[row][sheet].into());
             for on in geometry.traced(row) {
                 let tension = form.on_jump(&on) * own;
@@ -110,14 +127,15 @@ impl Sheets {
             }
             entries.push((unknown as u32, diagonal));
         };
-        let means = Means::new(geometry, Sparse::new((3 * cells, 3 * cells), || (), fill), 0)?;
-        Some(Self { rises, means, solution: vec![0.0; 3 * cells] })
+        let matrix = Sparse::new((3 * cells, 3 * cells), || (), fill);
+        let coarse = Coarse::aggregated(Distributed { matrix, halo }, Coarsening::default())?;
+        Some(Self { rises, coarse, solution: vec![0.0; 3 * cells] })
     }
 
     /// Finds the correction for a load.
     pub fn solve(&mut self, load: &[Vec3A]) {
-        self.means.solve(|unknown| self.rises[unknown / 3][unknown % 3].dot(load[unknown / 3]));
-        self.means.distribute(&mut self.solution, |coefficient, part| *coefficient = part);
+        self.coarse.solve(|unknown| self.rises[unknown / 3][unknown % 3].dot(load[unknown / 3]));
+        self.coarse.distribute(&mut self.solution, |coefficient, part| *coefficient = part);
     }
 
     /// Adds it to q.

@@ -14,7 +14,13 @@ pub(super) fn zeros<X: Lanes>(geometry: &Geometry) -> Vec<X> {
     parallel::collect(geometry.polynomials(), |_| X::default())
 }
 
-pub(super) fn dot(a: &[Vec3A], b: &[Vec3A]) -> f64 {
+/// The product of a solution and a load.
+pub(super) fn dot(geometry: &Geometry, a: &[Vec3A], b: &[Vec3A]) -> f64 {
+    geometry.team().sum(own_dot(a, b))
+}
+
+/// This rank's part of it.
+pub(super) fn own_dot(a: &[Vec3A], b: &[Vec3A]) -> f64 {
     parallel::reduce(a.len().min(b.len()), BATCH, |range: Range<usize>| {
         let products = a[range.clone()].iter().zip(&b[range]).map(|(a, b)| a * b);
         products.sum::<Vec3A>().as_dvec3().element_sum()

@@ -1,9 +1,10 @@
 //! The conditions laid out on a mesh: where each holds, and the electrodes and circulations.
 
 use std::collections::BTreeMap;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
-use pdwg_mesh::{FaceId, Mesh, Place};
+use pdwg_mesh::{FaceId, Mesh, Place, Selection};
+use pdwg_solvers::Parcel;
 use pdwg_topology::{BoundarySplit, Generators, Topology};
 
 use super::circuits::Circuits;
@@ -11,11 +12,40 @@ use super::conditions::{Circuit, Conditions, Part};
 use super::electrodes::{self, Electrode};
 use crate::{Error, Input};
 
+/// Which kind of data is given where.
+pub(crate) struct DataKinds {
+    is_normal: Vec<bool>,
+    /// For each body, whether it has a ground, which sets the constant in λ.
+    pub has_tangential_data: Vec<bool>,
+    /// For each body, whether it has a piece of Γν, which sets the constant in s.
+    pub has_normal_data: Vec<bool>,
+}
+
+impl DataKinds {
+    /// Whether εu·n is given on a face.
+    #[inline]
+    pub fn is_normal(&self, face: FaceId) -> bool {
+        self.is_normal[face.index()]
+    }
+
+    pub fn pack(&self, selection: &Selection, parcel: &mut Parcel) {
+        parcel.put_each(selection.faces().map(|face| u8::from(self.is_normal(face))));
+        for flags in [&self.has_tangential_data, &self.has_normal_data] {
+            parcel.put_each(flags.iter().map(|&flag| u8::from(flag)));
+        }
+    }
+
+    pub fn unpack(parcel: &mut Parcel) -> Self {
+        let mut flags = || parcel.take_list::<u8>().into_iter().map(|flag| flag != 0).collect();
+        Self { is_normal: flags(), has_tangential_data: flags(), has_normal_data: flags() }
+    }
+}
+
 /// A problem's boundary conditions, laid out on a mesh and checked against its topology.
 pub(crate) struct Boundary {
     /// Parts that cover the boundary exactly once.
     pub parts: Vec<Part>,
-    is_normal: Vec<bool>,
+    pub kinds: Arc<DataKinds>,
     pub split: BoundarySplit,
     /// The split with the two kinds of data swapped, whose patches are the connected pieces of Γν. It is
     /// there if any data is normal.
@@ -24,10 +54,6 @@ pub(crate) struct Boundary {
     pub electrodes: Vec<Electrode>,
     pub circuits: Circuits,
     pub warnings: Vec<String>,
-    /// For each body, whether it has a ground, which sets the constant in λ.
-    pub has_tangential_data: Vec<bool>,
-    /// For each body, whether it has a piece of Γν, which sets the constant in s.
-    pub has_normal_data: Vec<bool>,
     generators: OnceLock<Generators>,
 }
 
@@ -52,11 +78,13 @@ impl Boundary {
             has_patch
         };
         Ok(Self {
-            has_tangential_data: by_body(Some(&split)),
-            has_normal_data: by_body(swapped.as_ref()),
+            kinds: Arc::new(DataKinds {
+                is_normal,
+                has_tangential_data: by_body(Some(&split)),
+                has_normal_data: by_body(swapped.as_ref()),
+            }),
             generators: OnceLock::new(),
             parts,
-            is_normal,
             split,
             swapped,
             electrodes,
@@ -73,9 +101,8 @@ impl Boundary {
         }
     }
 
-    /// Whether εu·n is given on a face.
     pub fn is_normal(&self, face: FaceId) -> bool {
-        self.is_normal[face.index()]
+        self.kinds.is_normal(face)
     }
 }
 

@@ -17,7 +17,7 @@ use std::sync::Arc;
 use pdwg_mesh::{CellId, FaceId, Mesh, Vec3};
 use pdwg_topology::Topology;
 
-pub(crate) use boundary::Boundary;
+pub(crate) use boundary::{Boundary, DataKinds};
 use coil::Coils;
 pub use coil::{Coil, Current, Winding};
 pub use conditions::{Circuit, Condition};

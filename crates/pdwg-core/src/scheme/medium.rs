@@ -1,6 +1,8 @@
 //! The coefficient ε on each cell.
 
+use bytemuck::{Pod, Zeroable};
 use pdwg_mesh::{CellId, Place, Vec3};
+use pdwg_solvers::Parcel;
 use pdwg_topology::Topology;
 
 use crate::error::Number;
@@ -8,7 +10,8 @@ use crate::space::{MOST_MODES, Rule, Sampled, Space};
 use crate::{Error, Field, Input, Mat3};
 
 /// The natural units of one body.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
 pub(crate) struct Units {
     /// ℓ, the cube root of its volume, without any free space beyond open walls.
     pub length: f64,
@@ -24,7 +27,7 @@ pub(crate) struct CellMedium {
     moments: Option<Box<[Mat3]>>,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(crate) struct Medium {
     /// One for each cell, or one for all.
     materials: Vec<CellMedium>,
@@ -68,6 +71,22 @@ impl Medium {
             materials: means.map(|mean| CellMedium { mean, moments: None }).collect(),
             units: self.units.clone(),
         }
+    }
+
+    pub fn pack(&self, cells: &[CellId], parcel: &mut Parcel) {
+        parcel.put_with(cells.iter().take(self.materials.len()), |&cell, parcel| {
+            parcel.put(*self.mean(cell));
+            parcel.put_list(self.moments(cell).unwrap_or_default());
+        });
+        parcel.put_list(&self.units);
+    }
+
+    pub fn unpack(parcel: &mut Parcel) -> Self {
+        let material = |parcel: &mut Parcel| CellMedium {
+            mean: parcel.take(),
+            moments: Some(parcel.take_list()).filter(|moments| !moments.is_empty()).map(Vec::into),
+        };
+        Self { materials: parcel.take_with(material), units: parcel.take_list() }
     }
 
     #[inline(always)]

@@ -1,14 +1,14 @@
 //! The stabilisers' weights ρ and lengths h, and the face law that they give on each side of a facet.
 
-use pdwg_mesh::{CellId, FaceId, Mesh, Vec3};
-use pdwg_solvers::parallel;
+use pdwg_mesh::{CellId, FaceId, Mesh, Selection, Vec3};
+use pdwg_solvers::{Parcel, parallel};
 use pdwg_topology::Topology;
 
 use super::face_law::{FaceLaw, Spring};
 use super::medium::{Medium, Units};
 use super::options::{CellSize, Scheme};
 use crate::Mat3;
-use crate::problem::Boundary;
+use crate::problem::DataKinds;
 use crate::space::Facet;
 
 /// The contrast up to which ω is 1. A small ω holds Ampère's law more firmly in the air round a gapped core, but with
@@ -79,6 +79,29 @@ impl Weights {
         Self { softness, omegas, lengths, anisotropy, are_local: scheme.has_local_weights() }
     }
 
+    pub fn pack(&self, selection: &Selection, parcel: &mut Parcel) {
+        parcel.put_each(selection.cells().take(self.softness.len()).map(|cell| self.softness(cell)));
+        parcel.put_each(selection.cells().take(self.omegas.len()).map(|cell| self.omega(cell)));
+        parcel.put_each(selection.faces().map(|face| match self.lengths[face.index()] {
+            [owners, neighbours] if selection.is_turned(face) => [neighbours, owners],
+            lengths => lengths,
+        }));
+        parcel.put_with(selection.cells().take(self.anisotropy.len()), |cell, parcel| {
+            parcel.put_each(self.anisotropy(cell).copied());
+        });
+        parcel.put_flag(self.are_local);
+    }
+
+    pub fn unpack(parcel: &mut Parcel) -> Self {
+        Self {
+            softness: parcel.take_list(),
+            omegas: parcel.take_list(),
+            lengths: parcel.take_list(),
+            anisotropy: parcel.take_with(|parcel| parcel.take_list().pop().map(Box::new)),
+            are_local: parcel.take_flag(),
+        }
+    }
+
     #[inline(always)]
     fn softness(&self, cell: CellId) -> [f64; 3] {
         self.softness[cell.index().min(self.softness.len() - 1)]
@@ -121,13 +144,13 @@ impl Weights {
     }
 
     #[inline(always)]
-    pub fn law(&self, boundary: &Boundary, cell: CellId, facet: &Facet) -> FaceLaw {
+    pub fn law(&self, kinds: &DataKinds, cell: CellId, facet: &Facet) -> FaceLaw {
         let compliances = |h: f64, [lambda, q, s]: [f64; 3]| [h * lambda, h * q, h * s];
         let [h, h_beyond] = self.lengths(facet);
         let [lambda, q, s] = compliances(h, self.softness(cell));
         let [lambda, q, s] = match facet.beyond.map(|beyond| compliances(h_beyond, self.softness(beyond))) {
             Some([a, b, c]) => [Spring::between(lambda, a), Spring::between(q, b), Spring::between(s, c)],
-            None if boundary.is_normal(facet.face) => [Spring::free(lambda), Spring::set(q), Spring::set(s)],
+            None if kinds.is_normal(facet.face) => [Spring::free(lambda), Spring::set(q), Spring::set(s)],
             None => [Spring::set(lambda), Spring::free(q), Spring::free(s)],
         };
         let law = FaceLaw { normal: facet.normal, lambda, q, s, q_tensors: None };

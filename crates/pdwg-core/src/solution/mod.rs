@@ -17,7 +17,7 @@ use recovery::Recovery;
 pub use report::{Method, NewtonStep, Report};
 
 use crate::scheme::{Row, slot, vector_at};
-use crate::system::{Discrete, GhostStates, Operator, Values};
+use crate::system::{Discrete, GhostStates, Operator, Subdomain, Values};
 use crate::{Piecewise, System, Value};
 
 /// The solution of a [`System`].
@@ -114,7 +114,7 @@ impl Solution {
 
     /// The multiplier λ₀, with mean zero in each body that has no tangential data.
     pub fn lambda(&self) -> Piecewise<f64> {
-        self.centred(slot::LAMBDA, &self.system.discrete.boundary.has_tangential_data)
+        self.centred(slot::LAMBDA, &self.system.discrete.kinds.has_tangential_data)
     }
 
     /// The multiplier q₀.
@@ -124,13 +124,17 @@ impl Solution {
 
     /// The auxiliary unknown s₀, with mean zero in each body that has no normal data.
     pub fn s(&self) -> Piecewise<f64> {
-        self.centred(slot::S, &self.system.discrete.boundary.has_normal_data)
+        self.centred(slot::S, &self.system.discrete.kinds.has_normal_data)
     }
 
     /// λ₀ or s₀, less its mean in each body where the boundary does not set the constant.
     fn centred(&self, slot: usize, is_set: &[bool]) -> Piecewise<f64> {
-        let discrete @ Discrete { field_space: space, topology, medium, contrast, .. } =
-            &self.system.discrete;
+        let discrete @ Discrete {
+            field_space: space,
+            topology,
+            whole: Subdomain { medium, contrast, .. },
+            ..
+        } = &self.system.discrete;
         let mut field = self.component(|row| row[slot]);
         for island in contrast.islands.iter().filter(|island| island.slot == slot) {
             let offset = self.x[discrete.cell_unknowns() + island.global];

@@ -1,6 +1,6 @@
 //! How a solution was reached.
 
-use pdwg_solvers::Convergence;
+use pdwg_solvers::{Convergence, Traffic};
 
 /// How the linear system is solved.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -54,6 +54,9 @@ pub struct Report {
     pub history: Vec<f64>,
     /// The steps of Newton's method, if a material saturates. All else is then of the last step.
     pub newton: Vec<NewtonStep>,
+    /// If several ranks shared the longest solve, the most that any sent in an iteration.
+    #[doc(hidden)]
+    pub traffic: Option<Traffic>,
 }
 
 impl Report {
@@ -64,6 +67,7 @@ impl Report {
             residual: convergence.residual,
             history: convergence.history,
             newton: Vec::new(),
+            traffic: convergence.traffic,
         }
     }
 

@@ -5,15 +5,17 @@ use pdwg_solvers::Ordering;
 
 use super::iterative::{Hardship, longest_cycle};
 use super::prospect::Prospect;
-use crate::precondition::{
-    MOST_FACTORISED, factorises_corners, stored_length, takes_agglomerates, takes_serendipity,
-};
+use super::team::leaders_share;
+use crate::precondition::{Census, MOST_FACTORISED, stored_length};
 use crate::space::{Patch, dimension, sorted_corners};
 use crate::system::cell_graph;
 use crate::{Method, Problem, Scheme};
 
 /// Above this many cells, the factor's size comes from a power law and not from an ordering.
 const LARGEST_ORDERED: usize = 100_000;
+
+/// What the copies of neighbouring cells add to the memory of a rank.
+const HALO: f64 = 0.1;
 
 /// The size of a solve, estimated beforehand.
 #[derive(Clone, Copy, Debug)]
@@ -26,6 +28,8 @@ pub struct Cost {
     /// The peak memory of the system, the solver and the solution, beyond that of the mesh. An iteration that
     /// converges slowly takes up to 3 GB more.
     pub bytes: u64,
+    /// The part of it that the solver takes.
+    solver_bytes: f64,
 }
 
 impl Cost {
@@ -59,7 +63,19 @@ impl Cost {
             unknowns: 8 * dimension(3, order) * mesh.cell_count(),
             method,
             bytes: (system + solver) as u64,
+            solver_bytes: solver,
         }
+    }
+
+    /// The peak memory of the fullest of so many ranks, with that of a mesh which takes `mesh_bytes`.
+    #[doc(hidden)]
+    pub fn on_ranks(&self, ranks: usize, mesh_bytes: f64) -> f64 {
+        let alone = mesh_bytes + self.bytes as f64;
+        if ranks == 1 || self.method == Method::Direct {
+            return alone;
+        }
+        let (share, with_halos) = (leaders_share(ranks), (1.0 + HALO) * alone);
+        (alone - self.solver_bytes + share * with_halos).max((1.0 - share) / (ranks - 1) as f64 * with_halos)
     }
 }
 
@@ -111,11 +127,10 @@ fn factor_bytes(mesh: &Mesh, block: f64) -> f64 {
 /// The Krylov vectors, the smoothers' inverses and the coarse spaces.
 fn iteration_bytes(mesh: &Mesh, order: usize, prospect: &Prospect, saturates: bool) -> f64 {
     let (cells, modes) = (mesh.cell_count() as f64, dimension(3, order) as f64);
-    let &Prospect { is_stretched, contrast, clusters, clustered, fill, .. } = prospect;
-    let hardship = Hardship { is_stretched, contrast, saturates };
-    let cycle =
-        hardship.shortest_cycle(mesh, order).min(longest_cycle((32.0 * modes * cells) as usize)) as f64;
-    let vectors = if hardship.passes_for_linear(mesh, order) { cycle + 3.0 } else { 2.0 * cycle + 1.0 };
+    let &Prospect { census, is_stretched, contrast, clusters, clustered, fill, .. } = prospect;
+    let hardship = Hardship { census, is_stretched, contrast, saturates };
+    let cycle = hardship.shortest_cycle(order).min(longest_cycle((32.0 * modes * cells) as usize)) as f64;
+    let vectors = if hardship.passes_for_linear(order) { cycle + 3.0 } else { 2.0 * cycle + 1.0 };
     let krylov = cells * modes * 32.0 * vectors;
     // A factor of the whole block of q is made in double precision, before there are Krylov vectors.
     let whole_factor = if clusters == 1 { 72.0 * modes * modes * fill } else { 0.0 };
@@ -123,21 +138,25 @@ fn iteration_bytes(mesh: &Mesh, order: usize, prospect: &Prospect, saturates: bo
     let smoothers = cells * (4.0 * inverses as f64 + 130.0 * modes + 100.0);
     let of_clusters = 44.0 * modes * modes * fill + (200.0 + 150.0 * modes) * clustered as f64;
     let tensors = if prospect.is_anisotropic { 400.0 * mesh.face_count() as f64 } else { 0.0 };
-    krylov.max(whole_factor) + smoothers + of_clusters + tensors + coarse_bytes(mesh, order, is_stretched)
+    krylov.max(whole_factor)
+        + smoothers
+        + of_clusters
+        + tensors
+        + coarse_bytes(mesh, &census, order, is_stretched)
 }
 
 /// The continuous elements and the agglomerates.
-fn coarse_bytes(mesh: &Mesh, order: usize, is_stretched: bool) -> f64 {
+fn coarse_bytes(mesh: &Mesh, census: &Census, order: usize, is_stretched: bool) -> f64 {
     let (cells, modes) = (mesh.cell_count() as f64, dimension(3, order) as f64);
     let count = |shape| mesh.cells().filter(|&cell| mesh.cell_shape(cell) == shape).count() as f64;
     let (tetrahedra, vertices) = (count(Shape::Tetrahedron), mesh.vertex_count() as f64);
     // Lagrange elements share the values of their gradients.
-    let of_function = if order > 0 && !takes_serendipity(mesh) { 60.0 } else { 12.0 * modes + 50.0 };
+    let of_function = if order > 0 && !census.takes_serendipity() { 60.0 } else { 12.0 * modes + 50.0 };
     let gradients = tetrahedra * dimension(3, order + 1) as f64 * of_function + (cells - tetrahedra) * 600.0;
     let factor = |functions: f64| functions.powf(4.0 / 3.0);
-    let factors = if order > 0 && takes_serendipity(mesh) {
+    let factors = if order > 0 && census.takes_serendipity() {
         2000.0 * order as f64 * vertices
-            + if factorises_corners(mesh, is_stretched) { 90.0 * factor(vertices) } else { 0.0 }
+            + if census.factorises_corners(is_stretched) { 90.0 * factor(vertices) } else { 0.0 }
     } else if is_stretched {
         // Tangential jumps, which prisms have, couple more of the functions.
         let prisms = if order == 0 { count(Shape::Prism) + count(Shape::Pyramid) } else { 0.0 };
@@ -150,5 +169,5 @@ fn coarse_bytes(mesh: &Mesh, order: usize, is_stretched: bool) -> f64 {
     } else {
         0.0
     };
-    gradients + factors + if takes_agglomerates(mesh, order) { 110.0 * modes * modes * cells } else { 0.0 }
+    gradients + factors + if census.takes_agglomerates(order) { 110.0 * modes * modes * cells } else { 0.0 }
 }

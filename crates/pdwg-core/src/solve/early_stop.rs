@@ -6,10 +6,10 @@
 use std::collections::BTreeMap;
 
 use pdwg_mesh::{CellId, Vec3};
-use pdwg_solvers::parallel;
+use pdwg_solvers::{Parcel, parallel};
 
 use crate::scheme::{Row, Tension, slot, vector_at};
-use crate::system::{Discrete, Operator, Values};
+use crate::system::{Operator, Shipment, Subdomain, Values};
 
 /// The polynomials of each part on which the two errors are compared.
 const SAMPLED: usize = 1000;
@@ -33,21 +33,21 @@ pub(super) struct EarlyStop {
 }
 
 impl EarlyStop {
-    pub fn new(discrete: &Discrete) -> Self {
-        Self::with_parts(discrete, 0.25)
+    pub fn new(domain: &Subdomain) -> Self {
+        Self::with_parts(domain, 0.25)
     }
 
     /// Without the classes of size.
-    pub fn by_material(discrete: &Discrete) -> Self {
-        Self::with_parts(discrete, 0.0)
+    pub fn by_material(domain: &Subdomain) -> Self {
+        Self::with_parts(domain, 0.0)
     }
 
-    fn with_parts(discrete: &Discrete, classes_per_doubling: f64) -> Self {
-        let (mesh, mut classes) = (discrete.mesh(), BTreeMap::<_, Vec<_>>::new());
+    fn with_parts(domain: &Subdomain, classes_per_doubling: f64) -> Self {
+        let (mesh, mut classes) = (domain.mesh(), BTreeMap::<_, Vec<_>>::new());
         for cell in mesh.cells() {
-            let units = discrete.units(cell);
+            let units = domain.units(cell);
             let (epsilon, volume) =
-                (discrete.medium.size(cell) / units.epsilon, mesh.cell_volume(cell) / units.length.powi(3));
+                (domain.medium.size(cell) / units.epsilon, mesh.cell_volume(cell) / units.length.powi(3));
             classes
                 .entry(
                     [epsilon.log10(), volume.log2() * classes_per_doubling].map(|level| level.round() as i32),
@@ -58,15 +58,24 @@ impl EarlyStop {
         let parts =
             classes.values().map(Vec::as_slice).chain(mesh.regions().iter().map(|region| region.members()));
         let sample = |cells: &[CellId]| {
-            cells.iter().copied().step_by((cells.len() * discrete.space.modes / SAMPLED) | 1).collect()
+            cells.iter().copied().step_by((cells.len() * domain.space.modes / SAMPLED) | 1).collect()
         };
-        Self {
-            parts: parts.map(sample).collect(),
-            earlier: Vec::new(),
-            earlier_residual: 1.0,
-            demanded: 1.0,
-            sufficient: 0.0,
-        }
+        Self::on(parts.map(sample).collect())
+    }
+
+    fn on(parts: Vec<Vec<CellId>>) -> Self {
+        Self { parts, earlier: Vec::new(), earlier_residual: 1.0, demanded: 1.0, sufficient: 0.0 }
+    }
+
+    /// A rank's own cells of each part.
+    pub fn pack(&self, shipment: &Shipment, parcel: &mut Parcel) {
+        parcel.put_with(&self.parts, |cells, parcel| {
+            parcel.put_each(cells.iter().filter_map(|&cell| shipment.own_place(cell)))
+        });
+    }
+
+    pub fn unpack(parcel: &mut Parcel) -> Self {
+        Self::on(parcel.take_with(|parcel| parcel.take_list().into_iter().map(CellId::new).collect()))
     }
 
     /// Whether a restart with this residual would tell anything.
@@ -77,12 +86,12 @@ impl EarlyStop {
     /// The residual that will do, given the solution and its residual at such a restart.
     pub fn sufficient_residual(
         &mut self,
-        discrete: &Discrete,
+        domain: &Subdomain,
         x: &Values<impl Fn(CellId, usize) -> Row + Sync>,
         residual: f64,
     ) -> f64 {
         let earlier_residual = std::mem::replace(&mut self.earlier_residual, residual);
-        if let Some(margin) = self.margin(discrete, x) {
+        if let Some(margin) = self.margin(domain, x) {
             self.demanded = self.demanded.min(ALGEBRAIC_SHARE * margin * earlier_residual);
             let is_trusted = self.demanded >= TRUSTED_REDUCTION * earlier_residual;
             self.sufficient = if is_trusted { self.demanded.min(earlier_residual) } else { 0.0 };
@@ -93,30 +102,35 @@ impl EarlyStop {
     /// The least that the discretisation error of a part is, over its change since the last call, if there was one.
     pub fn margin(
         &mut self,
-        discrete: &Discrete,
+        domain: &Subdomain,
         x: &Values<impl Fn(CellId, usize) -> Row + Sync>,
     ) -> Option<f64> {
-        let (earlier, modes) = (&self.earlier, discrete.space.modes);
+        let (earlier, modes) = (&self.earlier, domain.space.modes);
         let compared = parallel::ranges(self.parts.len(), 1, |part| {
             let (mut u, mut change, mut estimate, mut operator) =
-                (Vec::new(), 0.0, 0.0, Operator::new(discrete));
+                (Vec::new(), 0.0, 0.0, Operator::new(domain));
             for &cell in &self.parts[part.start] {
                 // Only s₁ counts, since contrast in ε inflates s₂.
-                operator.visit_facets(cell, discrete.mesh().cell_faces(cell), x, |on| {
+                operator.visit_facets(cell, domain.mesh().cell_faces(cell), x, |on| {
                     let s1 = on.law.energy(&Tension { s: 0.0, ..on.tension });
-                    estimate += on.facet.area * s1 / discrete.medium.size(cell);
+                    estimate += on.facet.area * s1 / domain.medium.size(cell);
                 });
                 for mode in 0..modes {
                     let now = vector_at(&(x.row)(cell, mode), slot::U);
                     let before = earlier.get(part.start).map_or(now, |earlier| earlier[u.len()]);
-                    change += (now - before).norm_squared() * discrete.mesh().cell_volume(cell);
+                    change += (now - before).norm_squared() * domain.mesh().cell_volume(cell);
                     u.push(now);
                 }
             }
-            (u, if change > 0.0 { (estimate / change).sqrt() } else { f64::INFINITY })
+            (u, [estimate, change])
         });
-        let (fields, margins): (Vec<_>, Vec<f64>) = compared.into_iter().unzip();
+        let (fields, mut squares): (Vec<_>, Vec<_>) = compared.into_iter().unzip();
+        domain.team().sum_each(squares.as_flattened_mut());
+        let margins = squares
+            .iter()
+            .filter(|[_, change]| *change > 0.0)
+            .map(|[estimate, change]| (estimate / change).sqrt());
         let is_first = std::mem::replace(&mut self.earlier, fields).is_empty();
-        (!is_first).then(|| margins.into_iter().fold(f64::INFINITY, f64::min))
+        (!is_first).then(|| margins.fold(f64::INFINITY, f64::min))
     }
 }

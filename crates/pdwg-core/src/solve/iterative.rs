@@ -1,16 +1,16 @@
 //! The iterative solver: GMRES on tuned single-precision kernels, with a block triangular multigrid
 //! preconditioner. The residual that decides convergence comes from the general operator in double precision.
 
-use std::mem::take;
 use std::sync::Arc;
 
-use pdwg_mesh::Mesh;
-use pdwg_solvers::{Control, Convergence, gmres, parallel};
+use pdwg_solvers::Team;
 
-use super::diagnosis::Failure;
+use super::early_stop::EarlyStop;
 use super::options::SolveOptions;
-use super::scaled::{Load, Prepared, Scaled};
-use crate::precondition::{LEAST_CONTRAST, takes_agglomerates};
+use super::scaled::{Load, Prepared};
+use super::task::{Limits, Outcome, Task};
+use super::team::Leader;
+use crate::precondition::{Census, LEAST_CONTRAST, Seeds};
 use crate::{System, kernels};
 
 /// The memory that the Krylov vectors may grow to when a solve converges slowly.
@@ -21,6 +21,7 @@ const LARGE_MESH: usize = 50_000;
 
 /// What makes a solve hard.
 pub(super) struct Hardship {
+    pub census: Census,
     pub is_stretched: bool,
     /// The greatest ε_T over the least.
     pub contrast: f64,
@@ -30,21 +31,21 @@ pub(super) struct Hardship {
 
 impl Hardship {
     /// Whether the preconditioner has parts that magnify rounding, and leaves small eigenvalues.
-    fn is_hard(&self, mesh: &Mesh, order: usize) -> bool {
-        self.is_stretched || self.contrast >= LEAST_CONTRAST || takes_agglomerates(mesh, order)
+    fn is_hard(&self, order: usize) -> bool {
+        self.is_stretched || self.contrast >= LEAST_CONTRAST || self.census.takes_agglomerates(order)
     }
 
     /// Whether GMRES takes the preconditioner to be linear, and keeps half the vectors. At order 0 that would save
     /// a sixteenth of the memory, and cost an eighth of the time.
-    pub fn passes_for_linear(&self, mesh: &Mesh, order: usize) -> bool {
-        order > 0 && !self.is_hard(mesh, order)
+    pub fn passes_for_linear(&self, order: usize) -> bool {
+        order > 0 && !self.is_hard(order)
     }
 
     /// The fewest iterations between restarts.
-    pub fn shortest_cycle(&self, mesh: &Mesh, order: usize) -> usize {
+    pub fn shortest_cycle(&self, order: usize) -> usize {
         let cycle = match order {
-            _ if self.is_hard(mesh, order) => 12 + 10 * order,
-            1 if mesh.cell_count() >= LARGE_MESH => 6,
+            _ if self.is_hard(order) => 12 + 10 * order,
+            1 if self.census.cells >= LARGE_MESH => 6,
             _ => 5 + 7 * order,
         };
         if self.saturates { 2 * cycle } else { cycle }
@@ -64,18 +65,35 @@ pub(super) struct Target {
     pub reduction: Option<f64>,
 }
 
-pub(super) struct Iterative(Prepared);
+enum Engine {
+    Alone(Prepared),
+    Shared(Leader),
+}
+
+pub(super) struct Iterative {
+    engine: Engine,
+    census: Census,
+    is_stretched: bool,
+    ranks: usize,
+}
 
 impl Iterative {
-    pub fn new(system: &System) -> Self {
-        let prepared = parallel::inside_pool(|| Prepared::new(system));
-        return_freed_memory();
-        Self(prepared)
+    pub fn new(system @ System { discrete, border, .. }: &System, team: &Team) -> Self {
+        let census = Census::of(discrete.mesh());
+        if team.is_shared() && census.cells >= team.size() {
+            let (leader, is_stretched) = Leader::new(team, system, census);
+            return Self { engine: Engine::Shared(leader), census, is_stretched, ranks: team.size() };
+        }
+        let prepared = Prepared::new(discrete, border, census, Seeds::new(discrete));
+        Self { is_stretched: prepared.is_stretched, engine: Engine::Alone(prepared), census, ranks: 1 }
     }
 
     /// Follows a system that differs from its own only in the working point.
     pub fn relinearise(&mut self, system: &System) {
-        self.0.geometry.relinearise(&system.discrete, &system.border);
+        match &mut self.engine {
+            Engine::Alone(prepared) => prepared.geometry.relinearise(&system.discrete, &system.border),
+            Engine::Shared(leader) => leader.relinearise(system),
+        }
     }
 
     /// Solves Kx = load.
@@ -86,52 +104,39 @@ impl Iterative {
         guess: Option<Arc<Vec<f64>>>,
         Target { tolerance, reduction }: Target,
         options: &SolveOptions,
-    ) -> Result<(Vec<f64>, Convergence), Failure> {
+    ) -> Outcome {
+        let System { discrete, border, .. } = system;
         let progress =
             |iteration, residual| options.progress.iter().for_each(|tell| tell(iteration, residual));
         let hardship = Hardship {
-            is_stretched: self.0.is_stretched,
-            contrast: system.discrete.medium.contrast(),
+            census: self.census,
+            is_stretched: self.is_stretched,
+            contrast: discrete.medium.contrast(),
             saturates: !system.problem().is_linear(),
         };
-        let control = Control {
+        let limits = Limits {
             tolerance,
+            reduction: reduction.unwrap_or(0.0),
             max_iterations: options.max_iterations,
-            shortest_cycle: hardship.shortest_cycle(system.mesh(), system.order()),
-            longest_cycle: longest_cycle(32 * self.0.geometry.polynomials()),
-            progress: &progress,
+            shortest_cycle: hardship.shortest_cycle(system.order()),
+            longest_cycle: longest_cycle(4 * system.unknowns() / self.ranks),
         };
-        parallel::inside_pool(|| {
-            let Some(mut scaled) =
-                Scaled::new(system, &mut self.0, load, options.stop_early && reduction.is_none())
-            else {
-                return Ok((vec![0.0; system.unknowns()], Convergence::default()));
-            };
-            (scaled.guess, scaled.reduction) = (guess, reduction.unwrap_or(0.0));
-            scaled.is_linear = hardship.passes_for_linear(system.mesh(), system.order());
-            let (x, convergence) = gmres(&mut scaled, &control)
-                .map_err(|cause| Failure { cause, remainders: take(&mut scaled.remainders) })?;
-            Ok((scaled.in_system_order(&x), convergence))
-        })
+        let early_stop = (options.stop_early && reduction.is_none()).then(|| EarlyStop::new(discrete));
+        let task =
+            Task { load, guess, early_stop, limits, is_linear: hardship.passes_for_linear(system.order()) };
+        match &mut self.engine {
+            Engine::Alone(prepared) => task.run(discrete, border, prepared, &progress),
+            Engine::Shared(leader) => leader.solve(discrete, task, &progress),
+        }
     }
 
-    /// The seconds that one application of the operator takes, and the bytes that it moves.
-    pub fn time_operator(&self, repeats: usize) -> (f64, usize) {
-        let Prepared { geometry, scales, .. } = &self.0;
+    /// The seconds that one application of the operator takes, and the bytes that it moves, on a process alone.
+    pub fn time_operator(&self, repeats: usize) -> Option<(f64, usize)> {
+        let Engine::Alone(Prepared { geometry, scales, .. }) = &self.engine else { return None };
         let [z, mut w] = [(); 2].map(|()| vec![1.0; 8 * geometry.polynomials()]);
         let start = std::time::Instant::now();
         (0..repeats).for_each(|_| kernels::apply(geometry, &z, scales, &mut w));
         let bytes = geometry.bytes() + size_of_val(&scales[..]) + 2 * size_of_val(&z[..]);
-        (start.elapsed().as_secs_f64() / repeats as f64, bytes)
-    }
-}
-
-/// Setting up leaves holes in glibc's heap that are too small for the Krylov vectors, and add a tenth to the peak.
-fn return_freed_memory() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    #[allow(unsafe_code)]
-    // SAFETY: `malloc_trim` has no preconditions, and touches no memory that is in use.
-    unsafe {
-        libc::malloc_trim(0);
+        Some((start.elapsed().as_secs_f64() / repeats as f64, bytes))
     }
 }

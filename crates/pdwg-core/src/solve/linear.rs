@@ -54,7 +54,7 @@ impl Linear {
     pub fn new(system: Arc<System>, options: &SolveOptions) -> Result<Self, Error> {
         let backend = match chosen(options.method, system.mesh(), system.order()) {
             Method::Direct => Backend::direct(&system)?,
-            _ => Backend::Iterative(Box::new(Iterative::new(&system))),
+            _ => Backend::Iterative(Box::new(Iterative::new(&system, &options.team))),
         };
         let [guesses, answers] = [(); 2].map(|()| Mutex::new(WarmStart::new(&system.discrete)));
         Ok(Self {
@@ -138,6 +138,6 @@ impl Linear {
     /// The seconds and the bytes of one application of the tuned operator. `None` for the direct method.
     pub fn time_operator(&self, repeats: usize) -> Option<(f64, usize)> {
         let Backend::Iterative(iterative) = &*self.backend.lock().ok()? else { return None };
-        Some(iterative.time_operator(repeats))
+        iterative.time_operator(repeats)
     }
 }

@@ -13,6 +13,8 @@ mod prospect;
 mod scaled;
 mod solver;
 mod superposition;
+mod task;
+mod team;
 #[cfg(test)]
 mod tests;
 mod warm_start;
@@ -22,4 +24,5 @@ pub use harmonic::{HarmonicField, HarmonicKind, Harmonics};
 pub use inductance::Inductance;
 pub use options::SolveOptions;
 pub use solver::{Capacitance, ElectrodeState, Solver};
+pub use team::{Partition, dismiss, serve};
 pub use warm_start::WarmStart;

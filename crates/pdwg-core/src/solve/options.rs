@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use pdwg_solvers::Team;
+
 use crate::{Error, Input, Method, NewtonStep};
 
 type Progress = dyn Fn(usize, f64) + Send + Sync;
@@ -25,6 +27,8 @@ pub struct SolveOptions {
     pub progress: Option<Arc<Progress>>,
     /// Called after each step of Newton's method, with its number.
     pub newton_progress: Option<Arc<NewtonProgress>>,
+    /// The ranks that share the iterative method. This process must be their first.
+    pub(crate) team: Team,
 }
 
 impl Default for SolveOptions {
@@ -36,6 +40,7 @@ impl Default for SolveOptions {
             max_iterations: 2000,
             progress: None,
             newton_progress: None,
+            team: Team::of_process().clone(),
         }
     }
 }

@@ -1,10 +1,10 @@
 //! What the preconditioner will meet, foreseen from the mesh and ε before there is a system.
 
 use pdwg_mesh::{CellId, Mesh};
-use pdwg_solvers::parallel;
+use pdwg_solvers::{Team, parallel};
 
 use crate::kernels::morton_order;
-use crate::precondition::{Cells, Plan, Pull};
+use crate::precondition::{Cells, Census, Plan, Pull};
 use crate::scheme::{length, strong_anisotropy};
 use crate::space::dimension;
 use crate::{Field, Mat3, Sample, Scheme};
@@ -14,8 +14,8 @@ const BATCH: usize = 4096;
 /// The most clusters whose fill is found.
 const SAMPLES: usize = 24;
 
-#[derive(Default)]
 pub(super) struct Prospect {
+    pub census: Census,
     /// The greatest ε_T over the least.
     pub contrast: f64,
     pub is_anisotropic: bool,
@@ -30,7 +30,16 @@ pub(super) struct Prospect {
 impl Prospect {
     pub fn new(mesh: &Mesh, epsilon: &Field<Mat3>, scheme: &Scheme) -> Self {
         let (contrast, shapes) = materials(mesh, epsilon, scheme);
-        let regular = Self { contrast, is_anisotropic: !shapes.is_empty(), ..Self::default() };
+        let (census, count, is_anisotropic) = (Census::of(mesh), mesh.cell_count(), !shapes.is_empty());
+        let regular = Self {
+            census,
+            contrast,
+            is_anisotropic,
+            is_stretched: false,
+            clusters: 0,
+            clustered: 0,
+            fill: 0.0,
+        };
         let modes = dimension(3, scheme.order);
         let shape =
             |cell: CellId| shapes.binary_search_by_key(&cell, |&(cell, _)| cell).ok().map(|at| shapes[at].1);
@@ -42,7 +51,8 @@ impl Prospect {
             }
         };
         let as_numbered = Cells {
-            mesh,
+            census,
+            count,
             modes,
             sides: &|index, visit| sides(CellId::new(index), visit),
             anisotropy: &|index| shape(CellId::new(index)),
@@ -59,11 +69,17 @@ impl Prospect {
                 visit(Pull { beyond: pull.beyond.map(|index| rows[index] as usize), ..pull })
             });
         };
-        regular.with_clusters(&Cells { mesh, modes, sides: &in_order, anisotropy: &|row| shape(cell(row)) })
+        regular.with_clusters(&Cells {
+            census,
+            count,
+            modes,
+            sides: &in_order,
+            anisotropy: &|row| shape(cell(row)),
+        })
     }
 
     fn with_clusters(&self, cells: &Cells) -> Self {
-        let Plan { clusters, is_stretched } = Plan::new(cells);
+        let Plan { clusters, is_stretched, .. } = Plan::new(cells, Team::alone());
         let (all, clustered) = (Vec::from_iter(clusters.colours().iter().flatten()), clusters.nodes());
         // Each sample stands for an equal share of the cells.
         let (mut fill, mut passed) = (0.0, 0);

@@ -6,14 +6,14 @@ use std::sync::Arc;
 
 use glam::{Vec4, Vec4Swizzles};
 use pdwg_mesh::CellId;
-use pdwg_solvers::{Preconditioned, parallel};
+use pdwg_solvers::{Preconditioned, Team, parallel};
 
 use super::early_stop::EarlyStop;
-use crate::System;
+
 use crate::kernels::{self, Geometry, join, unit_of_energy, units_of_unknowns};
-use crate::precondition::{self, Preconditioner, Residual};
+use crate::precondition::{self, Census, Preconditioner, Residual, Seeds};
 use crate::scheme::Row;
-use crate::system::{BorderEntry, Discrete, GhostStates, Operator, Values};
+use crate::system::{BorderEntry, GhostStates, Operator, Subdomain, Values};
 
 /// The cells in one task.
 const BATCH: usize = 256;
@@ -29,12 +29,16 @@ pub(super) struct Prepared {
 }
 
 impl Prepared {
-    pub fn new(System { discrete, border, .. }: &System) -> Self {
-        let geometry = Geometry::new(discrete, border);
-        let plan = precondition::plan(discrete, &geometry);
-        let (scales, preconditioner) =
-            (precondition::scales(&geometry), Preconditioner::new(discrete, &geometry, &plan));
-        Self { geometry, preconditioner, scales, is_stretched: plan.is_stretched }
+    pub fn new(domain: &Subdomain, border: &[BorderEntry], census: Census, seeds: Seeds) -> Self {
+        let prepared = parallel::inside_pool(|| {
+            let geometry = Geometry::new(domain, border);
+            let plan = precondition::plan(domain, &geometry, census);
+            let (scales, preconditioner) =
+                (precondition::scales(&geometry), Preconditioner::new(domain, &geometry, &plan, seeds));
+            Self { geometry, preconditioner, scales, is_stretched: plan.is_stretched }
+        });
+        return_freed_memory();
+        prepared
     }
 }
 
@@ -49,13 +53,13 @@ pub(super) struct Load<'a> {
 }
 
 pub(super) struct Scaled<'a> {
-    discrete: &'a Discrete,
+    domain: &'a Subdomain,
     border: &'a [BorderEntry],
     prepared: &'a mut Prepared,
     load: Load<'a>,
     /// The unit of u, chosen to give the scaled load unit length.
     magnitude: f64,
-    early_stop: Option<EarlyStop>,
+    pub early_stop: Option<EarlyStop>,
     /// Where to start, in the system's order and units.
     pub guess: Option<Arc<Vec<f64>>>,
     /// What it is enough to multiply the first residual by.
@@ -69,20 +73,18 @@ pub(super) struct Scaled<'a> {
 impl<'a> Scaled<'a> {
     /// `None` if the load is zero.
     pub fn new(
-        system: &'a System,
+        domain: &'a Subdomain,
+        border: &'a [BorderEntry],
         prepared: &'a mut Prepared,
         load: Load<'a>,
-        stop_early: bool,
     ) -> Option<Self> {
-        let System { discrete, border, .. } = system;
-        let early_stop = stop_early.then(|| EarlyStop::new(discrete));
         let mut scaled = Self {
-            discrete,
+            domain,
             border,
             prepared,
             load,
             magnitude: 1.0,
-            early_stop,
+            early_stop: None,
             guess: None,
             reduction: 0.0,
             is_linear: false,
@@ -93,17 +95,18 @@ impl<'a> Scaled<'a> {
             let (factors, rows) = (scaled.row_factors(cell), scaled.load_on(cell).iter());
             rows.flat_map(|row| (0..8).map(move |i| (row[i] * factors[i]).abs())).fold(0.0, f64::max)
         };
-        let in_cells = parallel::ranges(discrete.mesh().cell_count(), BATCH, |cells| {
-            cells.map(CellId::new).map(largest).fold(0.0, f64::max)
+        let in_cells = parallel::ranges(domain.mesh().cell_count(), BATCH, |cells| {
+            cells.map(CellId::new).filter(|&cell| domain.sharing.owns(cell)).map(largest).fold(0.0, f64::max)
         });
-        let on_globals = (discrete.cell_unknowns()..discrete.unknowns())
+        let on_globals = (domain.cell_unknowns()..domain.unknowns())
             .map(|unknown| (load.values[unknown] * scaled.global_factor(unknown)).abs());
-        scaled.magnitude = on_globals.chain(in_cells).fold(0.0, f64::max);
+        let on_ranks = domain.team().gather(&[on_globals.chain(in_cells).fold(0.0, f64::max)]);
+        scaled.magnitude = on_ranks.into_iter().fold(0.0, f64::max);
         (scaled.magnitude > 0.0).then_some(scaled)
     }
 
     fn load_on(&self, cell: CellId) -> &[Row] {
-        let modes = self.discrete.space.modes;
+        let modes = self.domain.space.modes;
         &self.load.values.as_chunks().0[cell.index() * modes..][..modes]
     }
 
@@ -111,15 +114,15 @@ impl<'a> Scaled<'a> {
     #[inline]
     fn row_factors(&self, cell: CellId) -> Row {
         let (units, scale) =
-            (self.discrete.units(cell), self.prepared.scales[self.prepared.geometry.layout.row(cell)]);
+            (self.domain.units(cell), self.prepared.scales[self.prepared.geometry.layout.row(cell)]);
         let (scales, of_unknowns) = (join(scale.xxxy(), scale.zzzw()), units_of_unknowns(units));
         let common = 1.0 / (unit_of_energy(units) * self.magnitude);
         from_fn(|i| f64::from(scales[i]) * of_unknowns[i] * common)
     }
 
     fn global_factor(&self, unknown: usize) -> f64 {
-        let entry = self.prepared.geometry.layout.entry(self.discrete, unknown);
-        f64::from(self.prepared.scales[entry.index / (8 * self.discrete.space.modes)].x) * entry.unit
+        let entry = self.prepared.geometry.layout.entry(self.domain, unknown);
+        f64::from(self.prepared.scales[entry.index / (8 * self.domain.space.modes)].x) * entry.unit
             / (entry.energy * self.magnitude)
     }
 
@@ -127,42 +130,49 @@ impl<'a> Scaled<'a> {
     #[inline]
     fn row(&self, x: &[f64], cell: CellId, mode: usize) -> Row {
         let row =
-            &x.as_chunks::<8>().0[self.prepared.geometry.layout.row(cell) * self.discrete.space.modes + mode];
-        let units = units_of_unknowns(self.discrete.units(cell));
+            &x.as_chunks::<8>().0[self.prepared.geometry.layout.row(cell) * self.domain.space.modes + mode];
+        let units = units_of_unknowns(self.domain.units(cell));
         from_fn(|i| row[i] * (units[i] * self.magnitude))
     }
 
     fn unknown(&self, x: &[f64], unknown: usize) -> f64 {
-        let entry = self.prepared.geometry.layout.entry(self.discrete, unknown);
+        let entry = self.prepared.geometry.layout.entry(self.domain, unknown);
         x[entry.index] * (entry.unit * self.magnitude)
     }
 
     fn globals(&self, x: &[f64]) -> Vec<f64> {
-        (self.discrete.cell_unknowns()..self.discrete.unknowns())
+        (self.domain.cell_unknowns()..self.domain.unknowns())
             .map(|unknown| self.unknown(x, unknown))
             .collect()
     }
 
     /// A solution in the system's order and units.
     pub fn in_system_order(&self, x: &[f64]) -> Vec<f64> {
-        self.discrete.vector(|cell, mode| self.row(x, cell, mode), &self.globals(x))
+        self.domain.vector(|cell, mode| self.row(x, cell, mode), &self.globals(x))
     }
 
     /// The residuals of the global unknowns' equations.
     fn global_residuals(&self, x: Option<&[f64]>) -> Vec<f64> {
-        let first = self.discrete.cell_unknowns();
-        let mut residuals = self.load.values[first..].to_vec();
-        for (entry, x) in self.border.iter().filter_map(|entry| Some((entry, x?))) {
+        let (first, leads) = (self.domain.cell_unknowns(), self.team().leads());
+        let mut residuals =
+            Vec::from_iter(self.load.values[first..].iter().map(|&load| if leads { load } else { 0.0 }));
+        for (entry, x) in self
+            .border
+            .iter()
+            .filter(|entry| leads || entry.row < first)
+            .filter_map(|entry| Some((entry, x?)))
+        {
             residuals[entry.column - first] -= entry.transposed * self.unknown(x, entry.row);
             if entry.row >= first && entry.row != entry.column {
                 residuals[entry.row - first] -= entry.value * self.unknown(x, entry.column);
             }
         }
+        self.team().sum_each(&mut residuals);
         residuals
     }
 
     fn ghosts(&self, x: &[f64], with_data: bool) -> GhostStates {
-        self.discrete.ghosts.of_solution(&self.globals(x), with_data)
+        self.domain.ghosts.of_solution(&self.globals(x), with_data)
     }
 }
 
@@ -171,8 +181,12 @@ impl Preconditioned for Scaled<'_> {
         8 * self.prepared.geometry.polynomials()
     }
 
+    fn team(&self) -> &Team {
+        self.domain.team()
+    }
+
     fn residual(&self, x: Option<&[f64]>, r: &mut [f32]) {
-        let (discrete, Geometry { layout, modes, .. }) = (self.discrete, &self.prepared.geometry);
+        let (domain, Geometry { layout, modes, .. }) = (self.domain, &self.prepared.geometry);
         let ghosts = x.map(|x| self.ghosts(x, false));
         let values = x.zip(ghosts.as_ref());
         let values = values.map(|(x, ghosts)| Values {
@@ -180,13 +194,13 @@ impl Preconditioned for Scaled<'_> {
             ghosts,
             polarization: &[],
         });
-        let (cells, globals) = r.as_chunks_mut::<8>().0.split_at_mut(layout.cells * modes);
+        let (cells, rest) = r.as_chunks_mut::<8>().0.split_at_mut(layout.own * modes);
         let size = BATCH / modes.isqrt();
         parallel::chunks(cells, size * modes, |batch, residuals| {
-            let mut operator = Operator::new(discrete);
+            let mut operator = Operator::new(domain);
             let cells = (batch * size..).take(residuals.len() / modes).map(|row| layout.cell(row));
             black_box(cells.clone().map(|cell| self.load_on(cell)[0][0]).sum::<f64>());
-            x.iter().for_each(|_| layout.prefetch(discrete, cells.clone()));
+            x.iter().for_each(|_| layout.prefetch(domain, cells.clone()));
             for (cell, residuals) in cells.zip(residuals.chunks_exact_mut(*modes)) {
                 let (factors, mut applied) =
                     (self.row_factors(cell), values.as_ref().map(|x| operator.apply(cell, x)));
@@ -196,10 +210,11 @@ impl Preconditioned for Scaled<'_> {
                 }
             }
         });
-        globals.fill([0.0; 8]);
-        for (unknown, residual) in (discrete.cell_unknowns()..).zip(self.global_residuals(x)) {
-            r[layout.entry(discrete, unknown).index] = (residual * self.global_factor(unknown)) as f32;
+        rest.fill([0.0; 8]);
+        for (unknown, residual) in (domain.cell_unknowns()..).zip(self.global_residuals(x)) {
+            r[layout.entry(domain, unknown).index] = (residual * self.global_factor(unknown)) as f32;
         }
+        layout.halo.clear(r);
     }
 
     fn apply(&self, z: &[f32], w: &mut [f32]) {
@@ -222,7 +237,7 @@ impl Preconditioned for Scaled<'_> {
     fn first_guess(&mut self) -> Option<Vec<f64>> {
         let (guess, mut x) = (self.guess.take()?, vec![0.0; self.size()]);
         for (unknown, value) in guess.iter().enumerate() {
-            let entry = self.prepared.geometry.layout.entry(self.discrete, unknown);
+            let entry = self.prepared.geometry.layout.entry(self.domain, unknown);
             x[entry.index] = value / (entry.unit * self.magnitude);
         }
         Some(x)
@@ -245,10 +260,20 @@ impl Preconditioned for Scaled<'_> {
         let values = Values {
             row: |cell, mode| self.row(x, cell, mode),
             ghosts: &self.ghosts(x, self.load.with_data),
-            polarization: if self.load.with_data { &self.discrete.polarization } else { &[] },
+            polarization: if self.load.with_data { &self.domain.polarization } else { &[] },
         };
-        let sufficient = early_stop.sufficient_residual(self.discrete, &values, residual);
+        let sufficient = early_stop.sufficient_residual(self.domain, &values, residual);
         self.early_stop = Some(early_stop);
         sufficient
+    }
+}
+
+/// Setting up leaves holes in glibc's heap that are too small for the Krylov vectors, and add a tenth to the peak.
+fn return_freed_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    #[allow(unsafe_code)]
+    // SAFETY: `malloc_trim` has no preconditions, and touches no memory that is in use.
+    unsafe {
+        libc::malloc_trim(0);
     }
 }

@@ -5,6 +5,7 @@ use pdwg_solvers::Preconditioned;
 use pdwg_topology::Topology;
 
 use super::scaled::{Load, Prepared, Scaled};
+use crate::precondition::{Census, Seeds};
 use crate::{Condition, Field, Mat3, Problem, Scheme, System};
 
 /// Cuts every third cube into pyramids, so that cells side by side differ in their number of faces.
@@ -75,16 +76,21 @@ fn assert_operators_agree(order: usize, cells: Cells) {
     let system = System::new(mesh.clone(), Topology::new(&mesh), &problem, &Scheme::of_order(order)).unwrap();
     assert_eq!(system.discrete.ghosts.globals.len(), 3);
 
-    let mut prepared = Prepared::new(&system);
+    let mut prepared = Prepared::new(
+        &system.discrete,
+        &system.border,
+        Census::of(mesh.straight()),
+        Seeds::new(&system.discrete),
+    );
     let mut z = vec![0.0; 8 * prepared.geometry.polynomials()];
     (0..system.unknowns()).for_each(|i| {
         z[prepared.geometry.layout.entry(&system.discrete, i).index] = (i as f32 * 12.9898).sin()
     });
     let scaled = Scaled::new(
-        &system,
+        &system.discrete,
+        &system.border,
         &mut prepared,
         Load { values: system.load(), with_data: true, coil: None },
-        false,
     )
     .unwrap();
     let [mut load, mut residual, mut tuned] = [(); 3].map(|()| vec![0.0; z.len()]);

@@ -5,7 +5,9 @@
 //! gradients among them are then those of the straight mesh, and so is the face law. It only needs the traces of u×n
 //! and εu·n, pulled back to the straight facets.
 
-use pdwg_mesh::{Bend, CellId, FaceId, Vec3};
+use bytemuck::{Pod, Zeroable};
+use pdwg_mesh::{Bend, CellId, FaceId, Mesh, Vec3};
+use pdwg_solvers::Parcel;
 
 use super::basis::MOST_MODES;
 use super::facet::Patch;
@@ -15,7 +17,8 @@ use crate::problem::cofactors;
 use crate::{Error, Mat3};
 
 /// What one polynomial of u gives to one of a straight facet or cell: a vector from u, and a number from d = εu.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
 pub(crate) struct Link {
     pub u: Mat3,
     pub d: Vec3,
@@ -53,6 +56,15 @@ impl Links {
             None => Ok(Box::default()),
         };
         try_each(bent.len(), of_cell).map(Self)
+    }
+
+    pub fn pack(&self, mesh: &Mesh, cells: &[CellId], parcel: &mut Parcel) {
+        let numbers = cells.iter().filter_map(|&cell| mesh.bent_number(cell));
+        parcel.put_with(numbers, |number, parcel| parcel.put_list(&self.0[number]));
+    }
+
+    pub fn unpack(parcel: &mut Parcel) -> Self {
+        Self(parcel.take_with(|parcel| parcel.take_list().into()))
     }
 
     /// The rows of the polynomials of a cell, if it is bent.

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use bytemuck::{Pod, Zeroable};
 use pdwg_mesh::FaceId;
 
 use super::discrete::Discrete;
@@ -9,7 +10,8 @@ use super::operator::Operator;
 use crate::scheme::State;
 
 /// One entry of K in the column of a global unknown.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
 pub(crate) struct BorderEntry {
     pub row: usize,
     pub column: usize,

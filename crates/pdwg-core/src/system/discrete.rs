@@ -1,7 +1,6 @@
-//! A problem laid out on a mesh, and the numbering of its unknowns.
-//!
-//! A vector holds a [`Row`] for each polynomial of each cell, in the mesh's order, then the global unknowns.
+//! A problem laid out on a mesh.
 
+use std::ops::Deref;
 use std::sync::Arc;
 
 use pdwg_mesh::{CellId, Mesh, Vec3};
@@ -10,39 +9,39 @@ use pdwg_topology::{Generators, Topology};
 
 use super::contrast::{Contrast, Setting};
 use super::ghosts::Ghosts;
+use super::subdomain::{Sharing, Subdomain};
 use super::working_point::WorkingPoint;
 use crate::problem::Boundary;
-use crate::scheme::{CellMedium, FaceLaw, Medium, Row, Units, Weights};
-use crate::space::{Facet, Links, Pairing, Points, Projection, Space};
+use crate::scheme::{CellMedium, Medium, Weights};
+use crate::space::{Links, Pairing, Points, Projection, Space};
 use crate::{Error, Field, Input, Mat3, Problem, Scheme};
 
-/// The spaces, weights and conditions, from which the operator and the load follow.
+/// The subdomain that is the whole mesh, with all else that the load and the solution need.
 #[derive(Clone)]
 pub(crate) struct Discrete {
-    /// That of the multipliers. Its mesh is the straight twin, if the true one is curved.
-    pub space: Arc<Space>,
-    /// That of u, on the true mesh. On a straight one it is the same.
+    pub whole: Subdomain,
+    /// That of u, on the true mesh. On a straight one it is that of the multipliers.
     pub field_space: Arc<Space>,
-    pub links: Arc<Links>,
     pub topology: Arc<Topology>,
     /// As the user stated it.
     pub stated: Problem,
     /// The same, pulled back to the mesh of the multipliers.
     pub problem: Problem,
-    pub medium: Arc<Medium>,
-    /// In a step of Newton's method, the ε of the weights and of the equations of u. The scheme is consistent with any.
-    pub held: Option<Arc<Medium>>,
-    /// The projection of P, or nothing if that is zero.
-    pub polarization: Vec<Vec3>,
-    /// The field about which saturating materials are taken as linear. ε and P above are then theirs there.
+    /// The field about which saturating materials are taken as linear. ε and P are then theirs there.
     pub working_point: Option<Arc<WorkingPoint>>,
-    pub weights: Arc<Weights>,
     pub boundary: Arc<Boundary>,
-    pub ghosts: Arc<Ghosts>,
-    pub contrast: Arc<Contrast>,
     pub scheme: Scheme,
     /// The ε of the medium, point by point.
     pub epsilon: Field<Mat3>,
+}
+
+impl Deref for Discrete {
+    type Target = Subdomain;
+
+    #[inline(always)]
+    fn deref(&self) -> &Subdomain {
+        &self.whole
+    }
 }
 
 impl Discrete {
@@ -89,22 +88,29 @@ impl Discrete {
                 projection.coefficients
             }
         };
-        Ok(Self {
+        let bodies = space.mesh.cells().filter(|_| topology.body_count() > 1);
+        let whole = Subdomain {
+            bodies: bodies.map(|cell| topology.body_of(cell) as u32).collect(),
             space,
-            field_space,
             links: links.into(),
+            medium: medium.into(),
+            held: None,
+            polarization,
+            weights: weights.into(),
+            kinds: boundary.kinds.clone(),
+            ghosts: ghosts.into(),
+            contrast: contrast.into(),
+            sharing: Sharing::default(),
+        };
+        Ok(Self {
+            whole,
+            field_space,
             topology,
             epsilon: stated.epsilon_field().clone(),
             stated: stated.clone(),
             problem,
-            medium: medium.into(),
-            held: None,
-            polarization,
             working_point: None,
-            weights: weights.into(),
             boundary: boundary.into(),
-            ghosts: ghosts.into(),
-            contrast: contrast.into(),
             scheme: scheme.clone(),
         })
     }
@@ -131,66 +137,24 @@ impl Discrete {
                 .zip(rest)
                 .for_each(|(sum, rest)| *sum += rest);
         }
-        let epsilon = point.clone().epsilon(material);
-        Ok(Self { medium: medium.into(), polarization, working_point: Some(point), epsilon, ..self.clone() }
-            .holding(self.held.as_ref().unwrap_or(&self.medium).clone(), self.weights.clone()))
-    }
-
-    fn holding(self, medium: Arc<Medium>, weights: Arc<Weights>) -> Self {
-        Self { held: Some(medium), weights, ..self }
+        let mut linearised =
+            Self { epsilon: point.clone().epsilon(material), working_point: Some(point), ..self.clone() };
+        linearised.whole.held = Some(self.held.as_ref().unwrap_or(&self.medium).clone());
+        (linearised.whole.medium, linearised.whole.polarization) = (medium.into(), polarization);
+        Ok(linearised)
     }
 
     /// The same with weights that follow its own ε in the cells that `follows` chooses.
-    pub fn reweighed(self, follows: &dyn Fn(&Self, CellId) -> bool) -> Self {
+    pub fn reweighed(mut self, follows: &dyn Fn(&Self, CellId) -> bool) -> Self {
         let source = |cell| if follows(&self, cell) { &*self.medium } else { self.test_medium() };
         let held = self.medium.with_means(self.mesh().cells().map(|cell| *source(cell).mean(cell)));
         let weights = Weights::new(self.mesh(), &self.topology, &held, &self.scheme);
-        self.holding(held.into(), weights.into())
-    }
-
-    /// The ε that multiplies the equations of u.
-    #[inline(always)]
-    pub fn test_medium(&self) -> &Medium {
-        self.held.as_ref().unwrap_or(&self.medium)
-    }
-
-    /// The mesh of the multipliers, which is straight.
-    pub fn mesh(&self) -> &Mesh {
-        &self.space.mesh
+        (self.whole.held, self.whole.weights) = (Some(held.into()), weights.into());
+        self
     }
 
     pub fn true_mesh(&self) -> &Mesh {
         &self.field_space.mesh
-    }
-
-    pub fn cell_unknowns(&self) -> usize {
-        8 * self.space.modes * self.mesh().cell_count()
-    }
-
-    pub fn unknowns(&self) -> usize {
-        self.cell_unknowns() + self.ghosts.globals.len()
-    }
-
-    /// The vector with these rows for each polynomial of each cell, and these global unknowns.
-    pub fn vector(&self, row: impl Fn(CellId, usize) -> Row + Sync, globals: &[f64]) -> Vec<f64> {
-        let (modes, rows) = (self.space.modes, self.cell_unknowns() / 8);
-        let padded =
-            |index| if index < rows { row(CellId::new(index / modes), index % modes) } else { [0.0; 8] };
-        let mut vector = parallel::collect(self.unknowns().div_ceil(8), padded).into_flattened();
-        vector.truncate(8 * rows);
-        vector.extend(globals);
-        vector
-    }
-
-    #[inline(always)]
-    pub fn law(&self, cell: CellId, facet: &Facet) -> FaceLaw {
-        self.weights.law(&self.boundary, cell, facet)
-    }
-
-    /// The units of a cell's body.
-    #[inline]
-    pub fn units(&self, cell: CellId) -> Units {
-        self.medium.units[if self.medium.units.len() == 1 { 0 } else { self.topology.body_of(cell) }]
     }
 
     pub fn dual_generators(&self) -> &Generators {

@@ -8,6 +8,7 @@ use pdwg_solvers::parallel;
 use super::discrete::Discrete;
 use super::operator::{Operator, Values};
 use super::sources::UnitCurrent;
+use super::subdomain::Subdomain;
 use crate::scheme::{self, slot, vector_at};
 
 /// The load, given the coefficients of the projections of f and g.
@@ -52,7 +53,7 @@ pub(super) fn of_coil(discrete: &Discrete, coil: &UnitCurrent) -> Vec<f64> {
 /// P enters the equations as εu does, so the face law finds the sheets of charge on a magnet by itself.
 fn move_polarization(discrete: &Discrete, load: &mut [f64]) {
     const BATCH: usize = 256;
-    let Discrete { space, ghosts, polarization, .. } = discrete;
+    let Subdomain { space, ghosts, polarization, .. } = &discrete.whole;
     if polarization.is_empty() {
         return;
     }
@@ -99,7 +100,7 @@ fn move_data(discrete: &Discrete, sides: &[(CellId, FaceId)], load: &mut [f64]) 
 /// In a body with normal data all round, λ is free by a constant, and the load must be orthogonal to that.
 /// Fixing the mean of λ has the same effect: a constant is added to f.
 fn balance_insulated_bodies(discrete: &Discrete, load: &mut [f64]) {
-    let (mesh, is_grounded) = (discrete.true_mesh(), &discrete.boundary.has_tangential_data);
+    let (mesh, is_grounded) = (discrete.true_mesh(), &discrete.kinds.has_tangential_data);
     if !is_grounded.contains(&false) {
         return;
     }

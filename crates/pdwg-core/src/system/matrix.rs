@@ -8,6 +8,7 @@ use pdwg_solvers::parallel;
 use super::border::{self, BorderEntry};
 use super::discrete::Discrete;
 use super::operator::Operator;
+use super::subdomain::Subdomain;
 use crate::scheme::slot;
 
 /// A cell and its face neighbours, in order.
@@ -33,7 +34,8 @@ pub(crate) fn cell_graph(mesh: &Mesh) -> SparsityPattern {
 
 /// The symmetric matrix that has the held ε throughout, if K has another too.
 pub(crate) fn assemble_held(discrete: &Discrete) -> Option<CsrMatrix<f64>> {
-    let symmetric = Discrete { medium: discrete.held.clone()?, held: None, ..discrete.clone() };
+    let whole = Subdomain { medium: discrete.held.clone()?, held: None, ..discrete.whole.clone() };
+    let symmetric = Discrete { whole, ..discrete.clone() };
     Some(assemble(&symmetric, &border::entries(&symmetric)))
 }
 

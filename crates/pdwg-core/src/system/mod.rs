@@ -13,6 +13,7 @@ mod operator;
 mod sources;
 mod spread;
 mod strip;
+mod subdomain;
 #[cfg(test)]
 mod tests;
 mod unseen;
@@ -31,6 +32,8 @@ pub(crate) use discrete::Discrete;
 pub(crate) use ghosts::{GhostStates, GlobalKind};
 pub(crate) use matrix::{assemble, assemble_held, cell_graph, natural_weights};
 pub(crate) use operator::{Operator, Values};
+
+pub(crate) use subdomain::{Shipment, Subdomain};
 pub(crate) use unseen::Unseen;
 pub(crate) use working_point::{Tangent, WorkingPoint};
 
@@ -269,7 +272,7 @@ impl System {
 
     /// The charge of any sheet on a face, by which the flux beyond it exceeds [that of its owner](crate::Solution::flux).
     pub fn sheet_charge(&self, face: FaceId) -> f64 {
-        let Discrete { space, ghosts, .. } = &self.discrete;
+        let Subdomain { space, ghosts, .. } = &*self.discrete;
         if space.mesh.neighbour(face).is_none() || !ghosts.has_offset(face) {
             return 0.0;
         }

@@ -5,8 +5,8 @@
 use nalgebra::DMatrix;
 use pdwg_mesh::{CellId, FaceId, Vec3};
 
-use super::discrete::Discrete;
 use super::ghosts::GhostStates;
+use super::subdomain::Subdomain;
 use crate::scheme::{
     FaceLaw, Medium, Row, State, Tension, derivatives, own_fluxes, slot, stiffening_of_s, vector_at,
 };
@@ -34,7 +34,7 @@ pub(crate) struct OnFacet<'a> {
 
 /// K, with room to work on one cell at a time.
 pub(crate) struct Operator<'a> {
-    discrete: &'a Discrete,
+    domain: &'a Subdomain,
     own: Vec<State>,
     beyond: Vec<State>,
     equations: Vec<State>,
@@ -43,7 +43,7 @@ pub(crate) struct Operator<'a> {
 /// The states of a cell whose polynomials have these unknowns.
 #[inline(always)]
 fn fill(
-    discrete: &Discrete,
+    domain: &Subdomain,
     cell: CellId,
     row: impl Fn(usize) -> Row,
     polarization: &[Vec3],
@@ -51,7 +51,7 @@ fn fill(
 ) {
     let u = |mode: usize| vector_at(&row(mode), slot::U);
     for (mode, state) in states.iter_mut().enumerate() {
-        *state = State::new(&row(mode), discrete.medium.times(cell, mode, u), discrete.weights.omega(cell));
+        *state = State::new(&row(mode), domain.medium.times(cell, mode, u), domain.weights.omega(cell));
     }
     let polarization = polarization.get(cell.index() * states.len()..).unwrap_or_default();
     states.iter_mut().zip(polarization).for_each(|(state, p)| state.d += p);
@@ -83,13 +83,13 @@ pub(super) struct Side<'a> {
 impl<'a> Side<'a> {
     /// That of the cell which sees the facet, or of the one beyond.
     #[inline(always)]
-    pub fn new(discrete: &'a Discrete, cell: CellId, facet: &Facet<'a>) -> Self {
+    pub fn new(domain: &'a Subdomain, cell: CellId, facet: &Facet<'a>) -> Self {
         let (traces, normal) = if facet.beyond == Some(cell) {
             (facet.trace_beyond, -facet.normal)
         } else {
             (facet.trace, facet.normal)
         };
-        let links = discrete.links.on_facet(&discrete.space, cell, facet.face, facet.piece);
+        let links = domain.links.on_facet(&domain.space, cell, facet.face, facet.piece);
         Self { traces, links, normal, area: facet.area }
     }
 
@@ -123,9 +123,9 @@ impl<'a> Side<'a> {
 
 /// Adds the terms within a cell to its equations.
 #[inline(always)]
-pub(super) fn differentiate(discrete: &Discrete, cell: CellId, states: &[State], equations: &mut [State]) {
-    let (volume, links) = (discrete.mesh().cell_volume(cell), discrete.links.inside(&discrete.space, cell));
-    let Derivatives { table, axes } = discrete.space.derivatives(cell);
+pub(super) fn differentiate(domain: &Subdomain, cell: CellId, states: &[State], equations: &mut [State]) {
+    let (volume, links) = (domain.mesh().cell_volume(cell), domain.links.inside(&domain.space, cell));
+    let Derivatives { table, axes } = domain.space.derivatives(cell);
     for (i, row) in table.chunks_exact(states.len()).enumerate() {
         let (first, mut gradients) = (first_of_degree::<3, 3>(i, 1), [Vec3::zeros(); MOST_MODES]);
         let (gradients, states) = (&mut gradients[first..row.len()], &states[first..]);
@@ -135,7 +135,7 @@ pub(super) fn differentiate(discrete: &Discrete, cell: CellId, states: &[State],
         });
         equations[i].add_scaled(volume, &terms.fold(State::default(), |sum, term| sum + term));
         let slope = states.iter().zip(&*gradients).map(|(state, gradient)| gradient * state.s).sum();
-        let weight = discrete.weights.stiffening() * discrete.weights.rho(cell)[2] * volume;
+        let weight = domain.weights.stiffening() * domain.weights.rho(cell)[2] * volume;
         for (equation, &gradient) in equations[first..].iter_mut().zip(&*gradients) {
             equation.s += stiffening_of_s(gradient, weight, slope);
         }
@@ -149,9 +149,9 @@ pub(super) fn differentiate(discrete: &Discrete, cell: CellId, states: &[State],
 }
 
 impl<'a> Operator<'a> {
-    pub fn new(discrete: &'a Discrete) -> Self {
-        let states = || vec![State::default(); discrete.space.modes];
-        Self { discrete, own: states(), beyond: states(), equations: states() }
+    pub fn new(domain: &'a Subdomain) -> Self {
+        let states = || vec![State::default(); domain.space.modes];
+        Self { domain, own: states(), beyond: states(), equations: states() }
     }
 
     /// Solves the face equations on some faces of a cell.
@@ -163,15 +163,15 @@ impl<'a> Operator<'a> {
         x: &Values<impl Fn(CellId, usize) -> Row>,
         mut visit: impl FnMut(OnFacet),
     ) {
-        let discrete @ Discrete { space, ghosts, .. } = self.discrete;
-        fill(discrete, cell, |mode| (x.row)(cell, mode), x.polarization, &mut self.own);
+        let domain @ Subdomain { space, ghosts, .. } = self.domain;
+        fill(domain, cell, |mode| (x.row)(cell, mode), x.polarization, &mut self.own);
         for &face in faces {
             for facet in space.facets_of_face(cell, face) {
-                let (law, side) = (discrete.law(cell, &facet), Side::new(discrete, cell, &facet));
+                let (law, side) = (domain.law(cell, &facet), Side::new(domain, cell, &facet));
                 if let Some(beyond) = facet.beyond {
-                    fill(discrete, beyond, |mode| (x.row)(beyond, mode), x.polarization, &mut self.beyond);
+                    fill(domain, beyond, |mode| (x.row)(beyond, mode), x.polarization, &mut self.beyond);
                 }
-                let other = facet.beyond.map(|beyond| Side::new(discrete, beyond, &facet));
+                let other = facet.beyond.map(|beyond| Side::new(domain, beyond, &facet));
                 for mode in 0..space.facet_modes {
                     let trace = side.trace(mode, &self.own);
                     let beyond = match &other {
@@ -194,7 +194,7 @@ impl<'a> Operator<'a> {
     /// The rows of a cell's equations, once the parts that ε and ω multiply have joined those of u and q.
     pub fn rows(&self, cell: CellId, medium: &Medium) -> impl Iterator<Item = Row> {
         let equations = &self.equations;
-        let omega = self.discrete.weights.omega(cell);
+        let omega = self.domain.weights.omega(cell);
         equations.iter().enumerate().map(move |(mode, equation)| {
             let u = equation.u + medium.times(cell, mode, |j| equations[j].d);
             State { u, q: equation.q + equation.m * omega, ..*equation }.row()
@@ -209,12 +209,12 @@ impl<'a> Operator<'a> {
     ) -> impl Iterator<Item = Row> {
         let mut equations = std::mem::take(&mut self.equations);
         equations.fill(State::default());
-        self.visit_facets(cell, self.discrete.mesh().cell_faces(cell), x, |on| {
+        self.visit_facets(cell, self.domain.mesh().cell_faces(cell), x, |on| {
             on.side.lift(on.mode, on.law.response(&on.tension), &on.trace, &mut equations);
         });
-        differentiate(self.discrete, cell, &self.own, &mut equations);
+        differentiate(self.domain, cell, &self.own, &mut equations);
         self.equations = equations;
-        self.rows(cell, self.discrete.test_medium())
+        self.rows(cell, self.domain.test_medium())
     }
 
     /// The rows that a face adds to a cell's equations when all is zero but the ghosts `beyond` each facet.
@@ -225,8 +225,8 @@ impl<'a> Operator<'a> {
         beyond: impl Fn(&Facet) -> &'b [State],
     ) -> Vec<Row> {
         self.equations.fill(State::default());
-        for facet in self.discrete.space.facets_of_face(cell, face) {
-            let (law, side) = (self.discrete.law(cell, &facet), Side::new(self.discrete, cell, &facet));
+        for facet in self.domain.space.facets_of_face(cell, face) {
+            let (law, side) = (self.domain.law(cell, &facet), Side::new(self.domain, cell, &facet));
             for (mode, ghost) in beyond(&facet).iter().enumerate() {
                 let mut jump = State::default();
                 jump.add_scaled(-facet.orientation(), ghost);
@@ -234,41 +234,39 @@ impl<'a> Operator<'a> {
                 side.lift(mode, law.response(&tension), &State::default(), &mut self.equations);
             }
         }
-        self.rows(cell, self.discrete.test_medium()).collect()
+        self.rows(cell, self.domain.test_medium()).collect()
     }
 
     /// What P in a cell adds to the equation of the ghosts of the last [response](Self::response).
     pub fn work_of_polarization(&self, cell: CellId) -> f64 {
-        let polarization = &self.discrete.polarization[cell.index() * self.equations.len()..];
+        let polarization = &self.domain.polarization[cell.index() * self.equations.len()..];
         self.equations.iter().zip(polarization).map(|(equation, p)| equation.d.dot(p)).sum()
     }
 
     /// The block of K in the rows of `cell` and the columns of `source`, found column by column.
     pub fn block(&mut self, cell: CellId, source: CellId) -> DMatrix<f64> {
-        let (discrete, modes) = (self.discrete, self.own.len());
+        let (domain, modes) = (self.domain, self.own.len());
         let (mut block, mut unit) = (DMatrix::zeros(8 * modes, 8 * modes), vec![[0.0; 8]; modes]);
-        let facets =
-            discrete.space.facets(cell).filter(|facet| source == cell || facet.beyond == Some(source));
-        let sides = |facet| {
-            (discrete.law(cell, &facet), [cell, source].map(|cell| Side::new(discrete, cell, &facet)))
-        };
+        let facets = domain.space.facets(cell).filter(|facet| source == cell || facet.beyond == Some(source));
+        let sides =
+            |facet| (domain.law(cell, &facet), [cell, source].map(|cell| Side::new(domain, cell, &facet)));
         let facets: Vec<_> = facets.map(sides).collect();
         for column in 0..8 * modes {
             unit.as_flattened_mut()[column] = if source == cell { 1.0 } else { -1.0 };
-            fill(discrete, source, |mode| unit[mode], &[], &mut self.own);
+            fill(domain, source, |mode| unit[mode], &[], &mut self.own);
             unit.as_flattened_mut()[column] = 0.0;
             self.equations.fill(State::default());
             for (law, [side, of_source]) in &facets {
-                for mode in 0..discrete.space.facet_modes {
+                for mode in 0..domain.space.facet_modes {
                     let jump = of_source.trace(mode, &self.own);
                     let own = if source == cell { &jump } else { &State::default() };
                     side.lift(mode, law.response(&law.tension(&jump)), own, &mut self.equations);
                 }
             }
             if source == cell {
-                differentiate(discrete, cell, &self.own, &mut self.equations);
+                differentiate(domain, cell, &self.own, &mut self.equations);
             }
-            let values = self.rows(cell, discrete.test_medium()).flatten();
+            let values = self.rows(cell, domain.test_medium()).flatten();
             block.column_mut(column).iter_mut().zip(values).for_each(|(entry, value)| *entry = value);
         }
         block

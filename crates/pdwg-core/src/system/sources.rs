@@ -40,7 +40,8 @@ pub(super) struct Sources {
 }
 
 impl Sources {
-    pub fn new(Discrete { space, problem, .. }: &Discrete, rule: &Rule) -> Result<Self, Error> {
+    pub fn new(discrete: &Discrete, rule: &Rule) -> Result<Self, Error> {
+        let (space, problem) = (&discrete.space, &discrete.problem);
         let f = Projection::of_load(space, &problem.div, rule)
             .map_err(|point| Input::Div.not_finite_at(point))?;
         let mut g = Projection::of_load(space, problem.given_curl(), rule)

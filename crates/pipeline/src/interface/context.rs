@@ -40,6 +40,8 @@ pub(crate) struct Setting<'a> {
     /// The run's swept values, in words.
     pub description: &'a str,
     pub is_last: bool,
+    /// Whether the run has a stage or a program that is not pdwg's own.
+    pub has_outside_stages: bool,
 }
 
 /// The state of one run: the artifacts made so far, the summary, and the output folder.
@@ -246,6 +248,15 @@ impl<'a> Context<'a> {
         files::make_parent(&path)?;
         self.list("files", &path.strip_prefix(&self.setting.files.out).unwrap_or(&path).to_string_lossy());
         Ok(path)
+    }
+
+    /// The full path of a file that is not listed, if an output may go there.
+    pub(crate) fn checked_output(&self, path: PathBuf) -> Result<PathBuf> {
+        self.setting.files.checked(path)
+    }
+
+    pub(crate) fn has_outside_stages(&self) -> bool {
+        self.setting.has_outside_stages
     }
 
     /// Adds `item` to a list in the summary, and says whether it is new there.

@@ -15,6 +15,8 @@ pub struct Registry {
 
 pub(crate) struct Registered {
     pub name: &'static str,
+    /// Whether it runs code that is not pdwg's own.
+    pub is_outside: bool,
     pub inputs: &'static [Slot],
     pub outputs: &'static [Slot],
     pub schema: fn(&mut SchemaGenerator) -> Schema,
@@ -28,6 +30,7 @@ impl Registry {
         self.stages.retain(|stage| stage.name != S::NAME);
         self.stages.push(Registered {
             name: S::NAME,
+            is_outside: true,
             inputs: S::INPUTS,
             outputs: S::OUTPUTS,
             schema: S::json_schema,

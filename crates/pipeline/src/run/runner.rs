@@ -77,6 +77,10 @@ impl Pipeline<'_> {
                 case: &run.case,
                 description: &run.description,
                 is_last: index + 1 == self.runs.len(),
+                has_outside_stages: run
+                    .steps
+                    .iter()
+                    .any(|step| self.registry.find(step.name).is_ok_and(|stage| stage.is_outside)),
             };
             let mut cx = Context::new(setting, &run.suffix);
             cx.working_point = working_point.take();

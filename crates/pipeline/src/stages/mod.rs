@@ -38,7 +38,7 @@ use crate::Registry;
 impl Default for Registry {
     fn default() -> Self {
         // The order here is that of `pdwg stages` and of the option reference.
-        Self { stages: Vec::new(), readers: Readers::default() }
+        let mut registry = Self { stages: Vec::new(), readers: Readers::default() }
             .stage::<mesh::MeshStage>()
             .stage::<refine::Refine>()
             .stage::<topology::TopologyStage>()
@@ -60,7 +60,8 @@ impl Default for Registry {
             .stage::<probes::Probes>()
             .stage::<export::Export>()
             .stage::<report::ReportStage>()
-            .stage::<matrix::Matrix>()
-            .stage::<exec::Exec>()
+            .stage::<matrix::Matrix>();
+        registry.stages.iter_mut().for_each(|stage| stage.is_outside = false);
+        registry.stage::<exec::Exec>()
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use pdwg_core::{Cost, Method, NewtonStep, Problem, Scheme, Solution, SolveOptions, Solver, System};
+use pdwg_core::{Cost, Method, NewtonStep, Problem, Scheme, Solution, SolveOptions, Solver, System, Team};
 use pdwg_mesh::Mesh;
 use pdwg_topology::Topology;
 use schemars::JsonSchema;
@@ -100,6 +100,11 @@ impl Stage for Solve {
         }
         cx.show(match report.method {
             Method::Direct => format!("{method}, residual {residual:.1e}"),
+            _ if report.traffic.is_some() => format!(
+                "{method} on {} ranks, {} iterations, residual {residual:.1e}",
+                Team::of_process().size(),
+                report.iterations
+            ),
             _ => format!("{method}, {} iterations, residual {residual:.1e}", report.iterations),
         });
         cx.put::<Solver>(solver);
@@ -173,9 +178,9 @@ pub(super) fn afford(cost: &Cost, cx: &Context) -> Result<u64> {
     Ok(needed as u64)
 }
 
-/// The peak memory of a whole run whose solve on `mesh` has this cost.
+/// The peak memory of a whole run whose solve on `mesh` has this cost. Under MPI, that of the fullest rank.
 pub(super) fn peak_bytes(mesh: &Mesh, cost: &Cost) -> f64 {
-    PROGRAM_BYTES + MESH_BYTES_PER_FACE * mesh.face_count() as f64 + cost.bytes as f64
+    PROGRAM_BYTES + cost.on_ranks(Team::of_process().size(), MESH_BYTES_PER_FACE * mesh.face_count() as f64)
 }
 
 /// A solve, as the summary tells it.
@@ -186,6 +191,9 @@ pub(super) fn section(report: &pdwg_core::Report) -> serde_json::Value {
         "residual": report.residual,
         "history": report.history,
     });
+    if let Some(sent) = report.traffic {
+        section["ranks"] = json!({"count": Team::of_process().size(), "messages": sent.messages, "bytes": sent.bytes, "reductions": sent.reductions, "cycles": sent.cycles});
+    }
     if !report.newton.is_empty() {
         let entry = |step: &NewtonStep| json!({"order": step.order, "defect": step.defect, "length": step.length, "iterations": step.iterations});
         section["newton"] =

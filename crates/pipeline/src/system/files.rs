@@ -53,6 +53,11 @@ impl Files {
             }
             path.set_file_name(name);
         }
+        self.checked(path)
+    }
+
+    /// A path, if an output may go there.
+    pub fn checked(&self, path: PathBuf) -> Result<PathBuf> {
         let resolved = resolve(&path);
         if self.inputs.borrow().contains(&resolved) {
             return Err(Error::input(format!("the output {} would overwrite an input", path.display()))

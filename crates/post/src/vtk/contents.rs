@@ -42,6 +42,12 @@ pub(super) struct Census {
 }
 
 impl Census {
+    pub fn count(&mut self, element: &Element) {
+        self.elements += 1;
+        self.corners += element.nodes.len();
+        self.face_entries += element.faces.len();
+    }
+
     pub fn fits_32_bits(&self) -> bool {
         i32::try_from(self.nodes.max(self.elements + self.corners + self.face_entries)).is_ok()
     }
@@ -59,11 +65,7 @@ impl Contents<'_> {
     pub fn census(&self) -> Census {
         let mut census = Census::default();
         self.layout.nodes(&mut |_| census.nodes += 1);
-        self.layout.elements(&mut |element| {
-            census.elements += 1;
-            census.corners += element.nodes.len();
-            census.face_entries += element.faces.len();
-        });
+        self.layout.elements(&mut |element| census.count(element));
         census
     }
 

@@ -37,6 +37,16 @@ impl Element {
         Self { source: 0, kind, nodes: Vec::new(), faces: Vec::new(), piece_centre: None }
     }
 
+    /// The list of `faces`, with other numbers for the nodes.
+    pub fn faces_with(&self, number: impl Fn(usize) -> usize) -> impl Iterator<Item = usize> {
+        let mut next_size = 1;
+        self.faces.iter().enumerate().map(move |(place, &entry)| {
+            let is_size = place == next_size;
+            next_size += if is_size { entry + 1 } else { 0 };
+            if is_size || place == 0 { entry } else { number(entry) }
+        })
+    }
+
     /// Becomes a curved cell or face, which is a piece of its source unless it `is_whole`.
     pub fn set_curved(
         &mut self,

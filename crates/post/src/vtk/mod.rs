@@ -7,19 +7,21 @@ mod lattice;
 mod layout;
 mod legacy;
 mod pieces;
+mod split;
 mod xml;
 
 use std::borrow::Cow;
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use pdwg_mesh::{CellId, Mesh, Vec3};
 
-use crate::file::{WriteError, write_atomically};
+use crate::file::{WriteError, write_atomically, write_together};
 use crate::recover::{Materials, Recovery};
 use contents::{Array, Contents, Emit, Number, emit_vector};
 use layout::{Curves, Element, Glued, Layout, Node, WithFaces};
 use pieces::Pieces;
+use split::Split;
 
 /// A VTK file to be written. Its arrays are evaluated as they are written, and never stored.
 ///
@@ -205,12 +207,26 @@ impl<'a> Grid<'a> {
     pub fn write(&self, path: &Path) -> Result<(), WriteError> {
         write_atomically(path, |out| {
             if has_extension(path, "vtu") {
-                xml::write(&self.contents, out)
+                xml::write(&self.contents, &Split::whole(&self.contents), &mut [out])
             } else if has_extension(path, "vtk") {
                 legacy::write(&self.contents, out)
             } else {
                 Err(io::Error::other("the name must end in .vtu or .vtk"))
             }
+        })
+    }
+
+    /// Writes a `.pvtu` and its `pieces`, which must lie beside it. `owners` gives the piece of each mesh cell. All the
+    /// files appear, or none.
+    #[doc(hidden)]
+    pub fn write_pieces(&self, index: &Path, pieces: &[PathBuf], owners: &[u32]) -> Result<(), WriteError> {
+        let names = Vec::from_iter(
+            pieces.iter().map(|piece| piece.file_name().unwrap_or_default().to_string_lossy().into_owned()),
+        );
+        write_together(&Vec::from_iter(pieces.iter().map(PathBuf::as_path).chain([index])), |outs| {
+            let (of_pieces, of_index) = outs.split_at_mut(pieces.len());
+            xml::write(&self.contents, &Split::among(&self.contents, owners, pieces.len()), of_pieces)?;
+            xml::write_index(&self.contents, &names, of_index[0])
         })
     }
 

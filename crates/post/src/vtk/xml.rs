@@ -1,4 +1,4 @@
-//! The .vtu format, with base64 arrays so that the file is well-formed XML.
+//! The .vtu format, with base64 arrays so that the file is well-formed XML; and the .pvtu that lists several.
 
 use std::io::{self, Write};
 
@@ -6,119 +6,191 @@ use base64::engine::general_purpose::STANDARD;
 use base64::write::EncoderWriter;
 
 use super::cell_type::CellType;
-use super::contents::{Census, Column, Contents, Number, Values};
+use super::contents::{Census, Column, Contents, Number};
+use super::layout::Element;
+use super::split::Split;
 use crate::escape;
 
-pub(super) fn write(grid: &Contents, out: &mut dyn Write) -> io::Result<()> {
-    let census = grid.census();
-    writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
+const DECLARATION: &str = r#"<?xml version="1.0" encoding="UTF-8"?>"#;
+const ATTRIBUTES: &str = r#"version="1.0" byte_order="LittleEndian" header_type="UInt64""#;
+
+/// Takes numbers one at a time, each with its file.
+type Route<'e> = &'e mut dyn FnMut(usize, f64);
+
+/// The files of a split, which are filled side by side.
+struct Files<'a, 'w> {
+    split: &'a Split<'a>,
+    outs: &'a mut [&'w mut dyn Write],
+}
+
+pub(super) fn write<'a>(grid: &Contents, split: &'a Split, outs: &'a mut [&mut dyn Write]) -> io::Result<()> {
+    for (out, Census { nodes, elements, .. }) in outs.iter_mut().zip(&split.censuses) {
+        writeln!(out, "{DECLARATION}\n<VTKFile type=\"UnstructuredGrid\" {ATTRIBUTES}>\n<UnstructuredGrid>")?;
+        write_legend(grid, out)?;
+        writeln!(out, r#"<Piece NumberOfPoints="{nodes}" NumberOfCells="{elements}">"#)?;
+    }
+    let mut files = Files { split, outs };
+    files.line("<Points>")?;
+    files.array("Points", Number::Float64, 3, |census| census.nodes, &|emit| {
+        grid.coordinates(&mut split.by_node(3, emit))
+    })?;
+    files.line("</Points>")?;
+    files.cells(grid)?;
+    let columns = grid.point_columns();
+    files.line(&opening("PointData", &columns))?;
+    for Column { name, number, components, values } in columns {
+        files.array(name, number, components, |census| census.nodes, &|emit| {
+            values(&mut split.by_node(components, emit))
+        })?;
+    }
+    let columns = grid.cell_columns();
+    files.line(&format!("</PointData>\n{}", opening("CellData", &columns)))?;
+    for Column { name, number, components, values } in columns {
+        files.array(name, number, components, |census| census.elements, &|emit| {
+            values(&mut split.by_element(components, emit))
+        })?;
+    }
+    files.line("</CellData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>")
+}
+
+/// The .pvtu, for pieces with these names in its own folder.
+pub(super) fn write_index(grid: &Contents, pieces: &[String], out: &mut dyn Write) -> io::Result<()> {
     writeln!(
         out,
-        r#"<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64">"#
+        "{DECLARATION}\n<VTKFile type=\"PUnstructuredGrid\" {ATTRIBUTES}>\n<PUnstructuredGrid GhostLevel=\"0\">"
     )?;
-    writeln!(out, "<UnstructuredGrid>")?;
-    if !grid.legend.is_empty() {
-        writeln!(out, "<FieldData>")?;
-        for (name, [number, dimension]) in &grid.legend {
-            let name = escape::markup(name);
-            let attributes = format!(r#"type="Int32" Name="{name}" NumberOfTuples="2" format="ascii""#);
-            writeln!(out, "<DataArray {attributes}>{number} {dimension}</DataArray>")?;
+    write_legend(grid, out)?;
+    writeln!(out, "<PPoints>\n<PDataArray {}/>\n</PPoints>", description("Points", Number::Float64, 3))?;
+    for (tag, columns) in [("PPointData", grid.point_columns()), ("PCellData", grid.cell_columns())] {
+        writeln!(out, "{}", opening(tag, &columns))?;
+        for Column { name, number, components, .. } in columns {
+            writeln!(out, "<PDataArray {}/>", description(name, number, components))?;
         }
-        writeln!(out, "</FieldData>")?;
+        writeln!(out, "</{tag}>")?;
     }
-    writeln!(out, r#"<Piece NumberOfPoints="{}" NumberOfCells="{}">"#, census.nodes, census.elements)?;
-    writeln!(out, "<Points>")?;
-    write_array(out, "Points", Number::Float64, 3, 3 * census.nodes, &|emit| grid.coordinates(emit))?;
-    writeln!(out, "</Points>")?;
-    write_cells(grid, &census, out)?;
-    write_columns(out, "PointData", census.nodes, &grid.point_columns())?;
-    write_columns(out, "CellData", census.elements, &grid.cell_columns())?;
-    writeln!(out, "</Piece>\n</UnstructuredGrid>\n</VTKFile>")
+    pieces.iter().try_for_each(|piece| writeln!(out, r#"<Piece Source="{}"/>"#, escape::markup(piece)))?;
+    writeln!(out, "</PUnstructuredGrid>\n</VTKFile>")
 }
 
-fn write_cells(grid: &Contents, census: &Census, out: &mut dyn Write) -> io::Result<()> {
-    let index = if census.fits_32_bits() { Number::Int32 } else { Number::Int64 };
-    let layout = &grid.layout;
-    writeln!(out, "<Cells>")?;
-    write_array(out, "connectivity", index, 1, census.corners, &|emit| {
-        layout.elements(&mut |element| element.nodes.iter().for_each(|&node| emit(node as f64)));
-    })?;
-    write_array(out, "offsets", index, 1, census.elements, &|emit| {
-        let mut end = 0;
-        layout.elements(&mut |element| {
-            end += element.nodes.len();
-            emit(end as f64);
-        });
-    })?;
-    write_array(out, "types", Number::UInt8, 1, census.elements, &|emit| {
-        layout.elements(&mut |element| emit(f64::from(element.kind as u8)));
-    })?;
-    // The polyhedron layout from before VTK 9.4, which old and new readers both know.
-    if census.face_entries > 0 {
-        write_array(out, "faces", Number::Int64, 1, census.face_entries, &|emit| {
-            layout.elements(&mut |element| element.faces.iter().for_each(|&entry| emit(entry as f64)));
-        })?;
-        write_array(out, "faceoffsets", Number::Int64, 1, census.elements, &|emit| {
-            let mut end = 0;
-            layout.elements(&mut |element| {
-                end += element.faces.len();
-                emit(if element.kind == CellType::Polyhedron { end as f64 } else { -1.0 });
-            });
-        })?;
+fn write_legend(grid: &Contents, out: &mut dyn Write) -> io::Result<()> {
+    if grid.legend.is_empty() {
+        return Ok(());
     }
-    writeln!(out, "</Cells>")
+    writeln!(out, "<FieldData>")?;
+    for (name, [number, dimension]) in &grid.legend {
+        let attributes =
+            format!(r#"{} NumberOfTuples="2" format="ascii""#, description(name, Number::Int32, 1));
+        writeln!(out, "<DataArray {attributes}>{number} {dimension}</DataArray>")?;
+    }
+    writeln!(out, "</FieldData>")
 }
 
-fn write_columns(out: &mut dyn Write, tag: &str, tuples: usize, columns: &[Column]) -> io::Result<()> {
+fn opening(tag: &str, columns: &[Column]) -> String {
     match columns.iter().find(|column| column.components == 3) {
-        Some(vectors) => writeln!(out, r#"<{tag} Vectors="{}">"#, escape::markup(vectors.name))?,
-        None => writeln!(out, "<{tag}>")?,
+        Some(vectors) => format!(r#"<{tag} Vectors="{}">"#, escape::markup(vectors.name)),
+        None => format!("<{tag}>"),
     }
-    for Column { name, number, components, values } in columns {
-        write_array(out, name, *number, *components, components * tuples, values)?;
-    }
-    writeln!(out, "</{tag}>")
 }
 
-fn write_array(
-    out: &mut dyn Write,
-    name: &str,
-    number: Number,
-    components: usize,
-    count: usize,
-    values: &Values,
-) -> io::Result<()> {
-    const BLOCK: usize = 3 << 14;
-    let (type_name, bytes) = match number {
+/// The name of a type, and its bytes.
+fn kind(number: Number) -> (&'static str, usize) {
+    match number {
         Number::UInt8 => ("UInt8", 1),
         Number::Int32 => ("Int32", 4),
         Number::Int64 => ("Int64", 8),
         Number::Float64 => ("Float64", 8),
-    };
-    write!(out, r#"<DataArray type="{type_name}" Name="{}""#, escape::markup(name))?;
-    if components > 1 {
-        write!(out, r#" NumberOfComponents="{components}""#)?;
     }
-    write!(out, r#" format="binary">"#)?;
+}
 
-    let mut encoder = EncoderWriter::new(out, &STANDARD);
-    let mut block = ((count * bytes) as u64).to_le_bytes().to_vec();
-    let mut outcome = Ok(());
-    values(&mut |value| {
-        match number {
-            Number::UInt8 => block.push(value as u8),
-            Number::Int32 => block.extend_from_slice(&(value as i32).to_le_bytes()),
-            Number::Int64 => block.extend_from_slice(&(value as i64).to_le_bytes()),
-            Number::Float64 => block.extend_from_slice(&value.to_le_bytes()),
+fn description(name: &str, number: Number, components: usize) -> String {
+    let components =
+        if components > 1 { format!(r#" NumberOfComponents="{components}""#) } else { String::new() };
+    format!(r#"type="{}" Name="{}"{components}"#, kind(number).0, escape::markup(name))
+}
+
+impl Files<'_, '_> {
+    fn line(&mut self, text: &str) -> io::Result<()> {
+        self.outs.iter_mut().try_for_each(|out| writeln!(out, "{text}"))
+    }
+
+    fn cells(&mut self, grid: &Contents) -> io::Result<()> {
+        let split = self.split;
+        let index =
+            if split.censuses.iter().all(Census::fits_32_bits) { Number::Int32 } else { Number::Int64 };
+        let each = |visit: &mut dyn FnMut(usize, &Element)| {
+            grid.layout.elements(&mut |element| visit(split.file_of(element), element))
+        };
+        self.line("<Cells>")?;
+        self.array("connectivity", index, 1, |census| census.corners, &|emit| {
+            each(&mut |file, element| {
+                element.nodes.iter().for_each(|&node| emit(file, split.number(file, node) as f64))
+            });
+        })?;
+        self.array("offsets", index, 1, |census| census.elements, &|emit| {
+            let mut ends = vec![0; split.censuses.len()];
+            each(&mut |file, element| {
+                ends[file] += element.nodes.len();
+                emit(file, ends[file] as f64);
+            });
+        })?;
+        self.array("types", Number::UInt8, 1, |census| census.elements, &|emit| {
+            each(&mut |file, element| emit(file, f64::from(element.kind as u8)));
+        })?;
+        // The polyhedron layout from before VTK 9.4, which old and new readers both know.
+        if split.censuses.iter().any(|census| census.face_entries > 0) {
+            self.array("faces", Number::Int64, 1, |census| census.face_entries, &|emit| {
+                each(&mut |file, element| {
+                    element
+                        .faces_with(|node| split.number(file, node))
+                        .for_each(|entry| emit(file, entry as f64))
+                });
+            })?;
+            self.array("faceoffsets", Number::Int64, 1, |census| census.elements, &|emit| {
+                let mut ends = vec![0; split.censuses.len()];
+                each(&mut |file, element| {
+                    ends[file] += element.faces.len();
+                    emit(file, if element.kind == CellType::Polyhedron { ends[file] as f64 } else { -1.0 });
+                });
+            })?;
         }
-        if block.len() >= BLOCK {
-            if outcome.is_ok() {
-                outcome = encoder.write_all(&block);
+        self.line("</Cells>")
+    }
+
+    fn array(
+        &mut self,
+        name: &str,
+        number: Number,
+        components: usize,
+        tuples: fn(&Census) -> usize,
+        values: &dyn Fn(Route),
+    ) -> io::Result<()> {
+        const BLOCK: usize = 3 << 14;
+        let mut sinks = Vec::new();
+        for (out, census) in self.outs.iter_mut().zip(&self.split.censuses) {
+            write!(out, r#"<DataArray {} format="binary">"#, description(name, number, components))?;
+            let bytes = (tuples(census) * components * kind(number).1) as u64;
+            sinks.push((EncoderWriter::new(out, &STANDARD), bytes.to_le_bytes().to_vec()));
+        }
+        let mut outcome = Ok(());
+        values(&mut |file, value| {
+            let (encoder, block) = &mut sinks[file];
+            match number {
+                Number::UInt8 => block.push(value as u8),
+                Number::Int32 => block.extend_from_slice(&(value as i32).to_le_bytes()),
+                Number::Int64 => block.extend_from_slice(&(value as i64).to_le_bytes()),
+                Number::Float64 => block.extend_from_slice(&value.to_le_bytes()),
             }
-            block.clear();
-        }
-    });
-    outcome?;
-    encoder.write_all(&block)?;
-    writeln!(encoder.finish()?, "</DataArray>")
+            if block.len() >= BLOCK {
+                if outcome.is_ok() {
+                    outcome = encoder.write_all(block);
+                }
+                block.clear();
+            }
+        });
+        outcome?;
+        sinks.into_iter().try_for_each(|(mut encoder, block)| {
+            encoder.write_all(&block)?;
+            writeln!(encoder.finish()?, "</DataArray>")
+        })
+    }
 }

@@ -112,7 +112,10 @@ impl Factor {
         if residual > tolerance {
             return Err(SolveError::Stalled { iterations, residual, tolerance });
         }
-        Ok(((x.component_mul(&self.scale) * magnitude).data.into(), Convergence { history, residual }))
+        Ok((
+            (x.component_mul(&self.scale) * magnitude).data.into(),
+            Convergence { history, traffic: None, residual },
+        ))
     }
 
     /// Generalised conjugate residuals, which also mend the few modes that the shift distorts.

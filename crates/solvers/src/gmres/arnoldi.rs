@@ -42,11 +42,12 @@ impl Arnoldi {
         let (basis, [w, ..]) = self.v.split_at_mut(j + 1) else { unreachable!() };
         system.precondition(&basis[j], &mut self.z[place]);
         system.apply(&self.z[place], w);
-        let products = parallel::reduce(size, CHUNK, |range| {
+        let mut products = parallel::reduce(size, CHUNK, |range| {
             let (last, w) = (&basis[j][range.clone()], &w[range.clone()]);
             let pairs = basis.iter().flat_map(|v| dots(&v[range.clone()], [last, w]));
             DVector::from_iterator(2 * j + 3, pairs.chain(dots(w, [w])))
         });
+        system.team().sum_each(products.as_mut_slice());
         for i in 0..=j {
             (self.gram[(i, j)], self.gram[(j, i)]) = (products[2 * i], products[2 * i]);
         }
@@ -55,7 +56,8 @@ impl Arnoldi {
         // Pythagoras gives the remainder's length closely enough to scale by.
         let square = products[2 * j + 2];
         let length = (square - h.dot(&overlaps)).max(1e-10 * square).sqrt();
-        let true_length = combine(w, 1.0 / length, basis, (-&h / length).as_slice());
+        let true_length =
+            system.team().sum(combine(w, 1.0 / length, basis, (-&h / length).as_slice())).sqrt();
         self.gram[(j + 1, j + 1)] = true_length * true_length;
         self.h.column_mut(j).rows_mut(0, j + 1).copy_from(&h);
         self.h[(j + 1, j)] = length;

@@ -52,7 +52,7 @@ pub fn gmres(
     let (mut x, mut arnoldi) = (vec![0.0; system.size()], Arnoldi::new(system, longest_cycle));
     let afresh = |system: &dyn Preconditioned, x: Option<&[f64]>, r: &mut [f32]| {
         system.residual(x, r);
-        combine(r, MAGNIFIED, &[], &[]) / MAGNIFIED
+        system.team().sum(combine(r, MAGNIFIED, &[], &[])).sqrt() / MAGNIFIED
     };
     let load = afresh(system, None, &mut arnoldi.v[0]);
     // v₀ is `stretch` times the residual, and `verified` is the last residual that was computed afresh.
@@ -60,7 +60,7 @@ pub fn gmres(
     if let Some(guess) = system.first_guess() {
         let of_guess = afresh(system, Some(&guess), &mut arnoldi.v[0]) / load;
         if of_guess <= tolerance {
-            return Ok((guess, Convergence { history: vec![of_guess], residual: of_guess }));
+            return Ok((guess, Convergence { history: vec![of_guess], residual: of_guess, traffic: None }));
         } else if of_guess < WORST_GUESS {
             (x, residual, verified) = (guess, of_guess, of_guess);
         } else {
@@ -113,7 +113,7 @@ pub fn gmres(
         (residual, stretch) = (afresh(system, Some(&x), &mut arnoldi.v[0]) / load, MAGNIFIED);
         let is_misled = residual > (MOST_DRIFT * history[iterations]).min(0.9 * verified);
         if residual <= target {
-            return Ok((x, Convergence { history, residual }));
+            return Ok((x, Convergence { history, residual, traffic: None }));
         } else if !residual.is_finite() {
             return Err(breakdown());
         } else if iterations >= max_iterations {

@@ -1,9 +1,16 @@
 //! What GMRES asks of a system.
 
+use crate::Team;
+
 /// A preconditioned linear system, scaled so that the Euclidean norm of its residual means something.
 pub trait Preconditioned: Send {
     /// The number of unknowns.
     fn size(&self) -> usize;
+
+    /// The ranks that share it. Residuals are then zero on all copies, and solutions have their owners' values there.
+    fn team(&self) -> &Team {
+        Team::alone()
+    }
 
     /// r = b − Kx, computed in double precision. `None` stands for x = 0.
     fn residual(&self, x: Option<&[f64]>, r: &mut [f32]);

@@ -57,7 +57,7 @@ fn add<const N: usize>(target: &mut [f32], first: usize, vectors: &[Vec<f32>; N]
     }
 }
 
-/// target = factor × target + Σ weight × vector. Returns the new length.
+/// target = factor × target + Σ weight × vector. Returns the new length's square, on this rank.
 pub(super) fn combine(target: &mut [f32], factor: f64, vectors: &[Vec<f32>], weights: &[f64]) -> f64 {
     let squares: Vec<_> = target.chunks(CHUNK).map(|_| OnceLock::new()).collect();
     let (vectors, weights) = (vectors[..weights.len()].as_chunks::<4>(), weights.as_chunks::<4>());
@@ -76,7 +76,7 @@ pub(super) fn combine(target: &mut [f32], factor: f64, vectors: &[Vec<f32>], wei
         );
         squares[chunk].get_or_init(|| dots(target, [target])[0]);
     });
-    parallel::sum(squares.len(), |chunk| squares[chunk].get().copied().unwrap_or_default()).sqrt()
+    parallel::sum(squares.len(), |chunk| squares[chunk].get().copied().unwrap_or_default())
 }
 
 /// x += Σ weight × vector, in double precision.

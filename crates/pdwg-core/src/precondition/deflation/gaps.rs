@@ -27,10 +27,10 @@ fn noise(index: usize) -> f32 {
 
 /// The field that `precondition` is slowest to find for a random load.
 fn slowest(form: &CurlForm, seed: usize, precondition: &mut dyn FnMut(&[Vec3A], &mut Mode)) -> Mode {
-    let geometry = form.geometry;
+    let (geometry, seed) = (form.geometry, seed + (form.geometry.team().rank() << 20));
     let load = parallel::collect(geometry.polynomials(), |at| {
         let row = at / geometry.modes;
-        let size = if row < geometry.layout.cells { form.weight(row).sqrt() } else { 0.0 };
+        let size = if row < geometry.layout.own { form.weight(row).sqrt() } else { 0.0 };
         Vec3A::from([0, 1, 2].map(|axis| noise(3 * (at * MOST_MODES + seed) + axis))) * size
     });
     let (mut descent, mut mode) = (Descent::new(form, load), zeros(geometry));
@@ -46,17 +46,17 @@ pub(super) fn slow_modes(form: &CurlForm, precondition: &mut dyn FnMut(&[Vec3A],
     for seed in 0..MOST_MODES {
         let mut precondition = |load: &[Vec3A], q: &mut Mode| {
             precondition(load, q);
-            found.correct(load, q);
+            found.correct(form.geometry, load, q);
         };
         let mode = slowest(form, seed, &mut precondition);
         let [mut image, mut response] = [(); 2].map(|()| zeros(form.geometry));
         form.apply(&mode, &mut image);
         precondition(&image, &mut response);
-        let energy = dot(&mode, &image);
-        if !(energy > 0.0 && dot(&response, &image) < SLOW * energy) {
+        let energy = dot(form.geometry, &mode, &image);
+        if !(energy > 0.0 && dot(form.geometry, &response, &image) < SLOW * energy) {
             break;
         }
-        found.push(mode, &image);
+        found.push(form.geometry, mode, &image);
     }
     found
 }

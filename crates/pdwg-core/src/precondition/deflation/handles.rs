@@ -6,25 +6,21 @@
 //!
 //! A ring of high ε has both: its unknown, and the harmonic field round it less that unknown, which nearly cancel.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use glam::{Vec3A, Vec4};
 use nalgebra::DMatrix;
-use pdwg_mesh::{CellId, FaceId, Mesh, VertexId};
+
 use pdwg_solvers::parallel;
 
 use super::modes::{Mode, Modes, minimise};
+use super::seeds::{MOST_MODES, Seed};
 use crate::kernels::{self, GlobalColumn, join};
 use crate::precondition::curl_block::CurlBlock;
 use crate::precondition::curl_form::CurlForm;
 use crate::precondition::potential_blocks::PotentialBlocks;
 use crate::precondition::residual::Residual;
-use crate::precondition::vectors::{dot, zeros};
-use crate::system::Discrete;
+use crate::precondition::vectors::{dot, own_dot, zeros};
+use crate::system::Subdomain;
 
-/// The most modes of each kind. A domain with more handles, a foam say, has slender ones, whose eigenvalues
-/// are not small.
-const MOST_MODES: usize = 64;
 /// The least energy that a harmonic mode is credited with, as a part of its mass: what rounding allows.
 const LEAST_ENERGY: f32 = 1e-6;
 
@@ -36,7 +32,7 @@ pub(super) fn spread_loops(form: &CurlForm, curl: &mut CurlBlock) -> Modes {
     let (mut modes, mut energies) = (vec![Vec::new(); loops.len()], DMatrix::zeros(loops.len(), loops.len()));
     for (j, column) in loops.iter().enumerate() {
         if loops.len() > 2 * MOST_MODES {
-            for (index, entry) in column.entries.iter().chain([&(column.index, column.diagonal)]) {
+            for (index, entry) in column.entries.iter().chain([&(column.index, column.own_diagonal)]) {
                 places.binary_search(&(index / 8)).into_iter().for_each(|i| energies[(i, j)] += entry);
             }
             continue;
@@ -51,55 +47,38 @@ pub(super) fn spread_loops(form: &CurlForm, curl: &mut CurlBlock) -> Modes {
         minimise(form, mode, precondition, |gained| 1e-3 * (column.diagonal - gained));
         form.apply(mode, &mut image);
         mode[places[j]].x = 0.0;
-        (0..=j).for_each(|i| energies[(i, j)] = dot(&modes[i], &image) + f64::from(image[places[i]].x));
+        (0..=j).for_each(|i| energies[(i, j)] = own_dot(&modes[i], &image) + f64::from(image[places[i]].x));
     }
+    geometry.team().sum_each(energies.as_mut_slice());
     Modes::new(modes, places, energies)
 }
 
 /// For each cut and each ring, the gradient of least energy whose potential jumps as theirs does.
 pub(super) fn harmonic_modes(
-    discrete: &Discrete,
+    domain: &Subdomain,
+    seeds: Vec<Seed>,
     form: &CurlForm,
     curl: &mut CurlBlock,
     potentials: &mut PotentialBlocks,
 ) -> Modes {
-    let (mesh, geometry, layout) = (discrete.mesh(), form.geometry, &form.geometry.layout);
+    let (geometry, layout) = (form.geometry, &form.geometry.layout);
     let mut modes = Modes::default();
     let Some(gradients) = curl.gradients.as_mut() else { return modes };
-    let gradient = |values: &mut dyn Iterator<Item = (CellId, VertexId, f64)>| {
+    for Seed { corners, globals } in seeds {
         let mut mode = zeros::<Vec3A>(geometry);
-        for (cell, corner, value) in values {
+        for (cell, corner, value) in corners {
             let row = layout.row(cell);
-            for (at, gradient) in
-                (row * geometry.modes..).zip(gradients.of_corner(discrete, cell, row, corner))
+            for (at, gradient) in (row * geometry.modes..).zip(gradients.of_corner(domain, cell, row, corner))
             {
                 mode[at] += gradient * value as f32;
             }
         }
-        mode
-    };
-    let cuts = discrete.dual_generators().cuts();
-    let of_cuts = cuts
-        .iter()
-        .filter(|_| cuts.len() <= MOST_MODES)
-        .map(|cut| gradient(&mut corner_offsets(mesh, cut.faces()).into_iter()));
-    let of_rings = discrete.contrast.rings.iter().map(|ring| {
-        let on_cell = |cell| {
-            mesh.cell_vertices(cell)
-                .iter()
-                .zip(ring.at_corners(mesh, cell).unwrap_or_default())
-                .map(move |(&corner, value)| (cell, corner, value))
-        };
-        let mut mode = gradient(&mut mesh.cells().flat_map(on_cell));
-        for &(global, value) in ring.loops.iter().chain([&(ring.global, -1.0)]) {
-            mode[(layout.cells + global) * geometry.modes].x = value as f32;
-        }
-        mode
-    });
-    for mut mode in of_cuts.chain(of_rings).collect::<Vec<_>>() {
+        globals
+            .into_iter()
+            .for_each(|(global, value)| mode[(layout.cells + global) * geometry.modes].x = value as f32);
         let mut image = zeros(geometry);
         form.apply(&mode, &mut image);
-        let rough = dot(&mode, &image);
+        let rough = dot(geometry, &mode, &image);
         let precondition = |residual: &[Vec3A], step: &mut Mode| {
             gradients.solve(geometry, residual);
             gradients.distribute(geometry, &mut step[..layout.cells * geometry.modes]);
@@ -117,34 +96,8 @@ pub(super) fn harmonic_modes(
             let reach: f32 = geometry.sides.row(row).map(|(_, side)| side.areas[3] / side.closeness).sum();
             *image += mode[at] * (LEAST_ENERGY * reach * geometry.gauge_mass(row));
         }
-        modes.push(mode, &image);
+        layout.halo.clear(&mut image);
+        modes.push(geometry, mode, &image);
     }
     modes
-}
-
-/// Values at the corners of the cells beside a cut, of a function that jumps across it and nowhere else.
-fn corner_offsets(mesh: &Mesh, cut: &[(FaceId, f64)]) -> Vec<(CellId, VertexId, f64)> {
-    let gains: BTreeMap<FaceId, f64> = cut.iter().copied().collect();
-    let (mut offsets, mut visited) = (Vec::new(), BTreeSet::new());
-    for &(start, _) in cut {
-        for &corner in mesh.face_vertices(start) {
-            // Walk through the cells round this corner.
-            let mut pending = vec![(mesh.owner(start), 0.0)];
-            while let Some((cell, offset)) = pending.pop() {
-                if !visited.insert((cell, corner)) {
-                    continue;
-                }
-                offsets.push((cell, corner, offset));
-                for &face in
-                    mesh.cell_faces(cell).iter().filter(|&&face| mesh.face_vertices(face).contains(&corner))
-                {
-                    let gain = gains
-                        .get(&face)
-                        .map_or(0.0, |&gain| if mesh.owner(face) == cell { gain } else { -gain });
-                    pending.extend(mesh.across(face, cell).map(|beyond| (beyond, offset + gain)));
-                }
-            }
-        }
-    }
-    offsets
 }

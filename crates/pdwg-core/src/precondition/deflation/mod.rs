@@ -3,34 +3,38 @@
 mod gaps;
 mod handles;
 mod modes;
+mod seeds;
 
 pub(crate) use gaps::LEAST_CONTRAST;
 use glam::Vec3A;
 use modes::Modes;
+pub(crate) use seeds::Seeds;
 
 use super::curl_block::CurlBlock;
 use super::curl_form::CurlForm;
 use super::potential_blocks::PotentialBlocks;
-use crate::system::Discrete;
+use crate::kernels::Geometry;
+use crate::system::Subdomain;
 
 pub(super) struct Deflation(Vec<Modes>);
 
 impl Deflation {
     pub fn new(
-        discrete: &Discrete,
+        domain: &Subdomain,
+        seeds: Seeds,
         form: &CurlForm,
         curl: &mut CurlBlock,
         potentials: &mut PotentialBlocks,
     ) -> Self {
         let mut known = Self(vec![
-            handles::harmonic_modes(discrete, form, curl, potentials),
+            handles::harmonic_modes(domain, seeds.harmonic, form, curl, potentials),
             handles::spread_loops(form, curl),
         ]);
-        if discrete.medium.contrast() >= LEAST_CONTRAST {
+        if seeds.contrast >= LEAST_CONTRAST {
             let slow = gaps::slow_modes(form, &mut |load, q| {
                 curl.solve(form.geometry, load);
                 std::mem::swap(q, &mut curl.solution);
-                known.correct(load, q);
+                known.correct(form.geometry, load, q);
             });
             known.0.push(slow);
         }
@@ -38,7 +42,7 @@ impl Deflation {
     }
 
     /// Adds the modes' response to q, which includes the unknowns of the loops and rings.
-    pub fn correct(&self, load: &[Vec3A], q: &mut [Vec3A]) {
-        self.0.iter().for_each(|modes| modes.correct(load, q));
+    pub fn correct(&self, geometry: &Geometry, load: &[Vec3A], q: &mut [Vec3A]) {
+        self.0.iter().for_each(|modes| modes.correct(geometry, load, q));
     }
 }

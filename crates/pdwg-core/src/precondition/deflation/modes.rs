@@ -3,8 +3,9 @@
 use glam::Vec3A;
 use nalgebra::{DMatrix, DVector};
 
+use crate::kernels::Geometry;
 use crate::precondition::curl_form::CurlForm;
-use crate::precondition::vectors::{dot, update, zeros};
+use crate::precondition::vectors::{dot, own_dot, update, zeros};
 
 const MOST_STEPS: usize = 80;
 
@@ -44,10 +45,11 @@ impl<'a> Descent<'a> {
     fn advance(&mut self, q: &mut Mode, precondition: &mut dyn FnMut(&[Vec3A], &mut Mode)) -> Option<f64> {
         let Self { form, residual, step, direction, image, energy } = self;
         precondition(residual, step);
-        update(direction, -dot(step, image) / *energy, 1.0, step);
+        update(direction, -dot(form.geometry, step, image) / *energy, 1.0, step);
         form.apply(direction, image);
-        *energy = Some(dot(direction, image)).filter(|energy| *energy > 0.0 && energy.is_finite())?;
-        let length = dot(residual, direction) / *energy;
+        *energy = Some(dot(form.geometry, direction, image))
+            .filter(|energy| *energy > 0.0 && energy.is_finite())?;
+        let length = dot(form.geometry, residual, direction) / *energy;
         update(q, 1.0, length, direction);
         update(residual, 1.0, -length, image);
         Some(length * length * *energy)
@@ -91,19 +93,20 @@ impl Modes {
     }
 
     /// Adds a mode that has no loop, given the Schur complement times it.
-    pub fn push(&mut self, mode: Mode, image: &[Vec3A]) {
+    pub fn push(&mut self, geometry: &Geometry, mode: Mode, image: &[Vec3A]) {
         let Self { mut modes, places, mut energies, .. } = std::mem::take(self);
         let last = modes.len();
         modes.push(mode);
         energies.resize_mut(last + 1, last + 1, 0.0);
-        (0..=last).for_each(|i| energies[(i, last)] = dot(&modes[i], image));
+        (0..=last).for_each(|i| energies[(i, last)] = dot(geometry, &modes[i], image));
         *self = Self::new(modes, places, energies);
     }
 
     /// Adds the modes' response to q.
-    pub fn correct(&self, load: &[Vec3A], q: &mut [Vec3A]) {
+    pub fn correct(&self, geometry: &Geometry, load: &[Vec3A], q: &mut [Vec3A]) {
         let on_loop = |i: usize| self.places.get(i).map_or(0.0, |&at| f64::from(load[at].x));
-        let loads = DVector::from_fn(self.modes.len(), |i, _| dot(&self.modes[i], load) + on_loop(i));
+        let mut loads = DVector::from_fn(self.modes.len(), |i, _| own_dot(&self.modes[i], load) + on_loop(i));
+        geometry.team().sum_each(loads.as_mut_slice());
         let amplitudes = &self.inverse * loads;
         self.modes.iter().zip(&amplitudes).for_each(|(mode, &amplitude)| update(q, 1.0, amplitude, mode));
         self.places.iter().zip(&amplitudes).for_each(|(&at, &amplitude)| q[at].x += amplitude as f32);

@@ -6,9 +6,10 @@
 use std::array::from_fn;
 
 use fenris_quadrature::{polyquad, univariate};
-use pdwg_mesh::{CellId, Mesh, Shape, Vec3};
+use pdwg_mesh::{CellId, Mesh, Vec3};
 
 use crate::Mat3;
+use crate::precondition::census::has_element;
 use crate::space::normalised;
 
 /// The most barycentric coordinates of a shape.
@@ -31,14 +32,6 @@ fn times(monomial: Monomial, coordinates: Part, power: usize) -> Monomial {
 
 fn product_of(coordinates: Part) -> Monomial {
     times([0; COORDINATES], coordinates, 1)
-}
-
-/// Whether a cell has one of these shapes.
-pub(crate) fn has_element(mesh: &Mesh, cell: CellId) -> bool {
-    matches!(
-        (mesh.cell_shape(cell), mesh.cell_vertices(cell).len()),
-        (Shape::Tetrahedron | Shape::Pyramid, _) | (Shape::Prism, 6) | (Shape::Hexahedron | Shape::Prism, 8)
-    )
 }
 
 /// A product of simplices.

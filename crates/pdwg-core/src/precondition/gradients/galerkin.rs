@@ -9,7 +9,7 @@ use super::table::Gradients;
 use crate::kernels::{Traced, widen};
 use crate::precondition::curl_form::{CurlForm, lift, on_jump, trace_of};
 
-/// A diagonal `block` of GᵀQG, with entries only for the pairs of functions that `couples` picks, which must lie in
+/// This rank's terms of a diagonal `block` of GᵀQG, with entries only for the pairs of functions that `couples` picks, which must lie in
 /// it. It is in double precision because the large tangential weights must cancel.
 pub(super) fn galerkin(
     mesh: &Mesh,
@@ -36,7 +36,7 @@ pub(super) fn galerkin(
                     sums.add(other - block.start as u32, product.sum());
                 }
             };
-            for (row, position) in columns.places(function) {
+            for (row, position) in columns.places(function).filter(|&(row, _)| row < geometry.layout.own) {
                 gradient
                     .iter_mut()
                     .zip(gradients.at(row, position))

@@ -9,10 +9,11 @@ use std::ops::Range;
 
 use glam::Vec3A;
 use pdwg_mesh::Vec3;
-use pdwg_solvers::{Accumulator, Sparse, Stencil, add_combination, add_transposed_product, parallel};
+use pdwg_solvers::{Accumulator, Halo, Sparse, Stencil, add_combination, add_transposed_product, parallel};
 use pulp::{Arch, Simd, WithSimd};
 
 use super::galerkin::finished_row;
+use super::names::{Name, Vertices};
 use crate::Mat3;
 use crate::kernels::{
     Columns, Geometry, Matrix, OVERHANG, REGULAR_TRACES, WideVector, at_order, lane_starts, widen,
@@ -23,7 +24,7 @@ use crate::space::{
     Basis, MOST_MODES, Regular, barycentric_gradients, dimension, regular_corners, regular_points,
     sorted_corners,
 };
-use crate::system::Discrete;
+use crate::system::Subdomain;
 
 const MOST_NODES: usize = node_count(MOST_MODES).next_multiple_of(8);
 /// The entries of a symmetric tensor.
@@ -54,27 +55,36 @@ pub(super) struct Numbering {
     pub linear: Sparse,
     /// The others, part by part.
     pub parts: Vec<Range<u32>>,
+    /// Those of the coupled functions, and of the others.
+    pub halos: [Halo; 2],
 }
 
 impl Lagrange {
-    /// `numbers` are those of the vertices. `None` without tetrahedra.
-    pub fn numbering(&self, discrete: &Discrete, geometry: &Geometry, numbers: &[u32]) -> Option<Numbering> {
+    /// `None` without tetrahedra.
+    pub fn numbering(
+        &self,
+        domain: &Subdomain,
+        geometry: &Geometry,
+        vertices: &Vertices,
+    ) -> Option<Numbering> {
         let (cells, own, mut count) = (geometry.layout.cells, &self.elements, 0);
         let (mut means, mut parts, mut of_cells) = (Vec::new(), Vec::new(), vec![0; cells * own.len()]);
-        for level in [0..self.coupled, self.coupled..own.len()] {
+        let (numbers, mut names) = (&vertices.numbers, [Vec::<Name>::new(), Vec::new()]);
+        for (level, names) in [0..self.coupled, self.coupled..own.len()].into_iter().zip(&mut names) {
             let mut firsts = HashMap::new();
             for (row, of_cell) in of_cells.chunks_exact_mut(own.len()).enumerate() {
-                let Some(corners) = sorted_corners(discrete.mesh(), geometry.layout.cell(row)) else {
+                let Some(corners) = sorted_corners(domain.mesh(), geometry.layout.cell(row)) else {
                     continue;
                 };
                 let (corners, mut places) =
                     (corners.map(|corner| numbers[corner.index()]), of_cell[level.clone()].iter_mut());
                 for nodes in own[level.clone()].chunk_by(|a, b| part(a) == part(b)) {
-                    let name = (0..4)
-                        .filter(|&i| nodes[0][i] > 0)
-                        .fold(0, |name, i| name << 32 | u128::from(corners[i] + 1));
+                    let name: [u32; 4] = from_fn(|place| {
+                        (0..4).filter(|&i| nodes[0][i] > 0).nth(place).map_or(u32::MAX, |i| corners[i])
+                    });
                     let first = *firsts.entry(name).or_insert_with(|| {
                         let first = count;
+                        names.extend(vertices.names(name, nodes.len()));
                         count += nodes.len() as u32;
                         match level.start {
                             0 => means.extend(nodes.iter().map(|node| (corners, node))),
@@ -88,7 +98,7 @@ impl Lagrange {
                 }
             }
         }
-        means.first()?;
+        geometry.team().any(!means.is_empty()).then_some(())?;
         let linear = |number: usize, (): &mut (), entries: &mut Vec<(u32, f64)>| {
             let (corners, node) = means[number];
             let (counts, degree) =
@@ -104,6 +114,10 @@ impl Lagrange {
             functions: Sparse::new((cells, count as usize), || (), functions),
             linear: Sparse::new((means.len(), numbers.len()), || (), linear),
             parts,
+            halos: [
+                vertices.halo_of(&names[0], means.len()),
+                vertices.halo_of(&names[1], count as usize - means.len()),
+            ],
         })
     }
 }
@@ -205,12 +219,12 @@ impl Lagrange {
         end(own)..end(own + 1)
     }
 
-    /// GᵀQG, for the coupled functions and for the others. The gradients have no curl, and no tangential jump between
+    /// This rank's terms of GᵀQG, for the coupled functions and for the others. The gradients have no curl, and no tangential jump between
     /// tetrahedra.
     pub fn matrices(&self, form: &CurlForm, Numbering { functions, linear, .. }: &Numbering) -> [Sparse; 2] {
         let (geometry, products) = (form.geometry(), self.products());
         let is_regular = |row: usize| row < geometry.layout.cells && geometry.shapes.shape(row) == 0;
-        let factors = parallel::collect(geometry.layout.cells, |row| {
+        let factors = parallel::collect(geometry.layout.own, |row| {
             let mut weights = [Mat3::zeros(); REGULAR_TRACES + 1];
             for on in geometry.traced(row).filter(|_| is_regular(row)) {
                 let jump = if on.beyond.is_some_and(is_regular) { Mat3::zeros() } else { form.on_jump(&on) };
@@ -232,7 +246,9 @@ impl Lagrange {
         let terms: Vec<Vec<Factors>> = fellows.iter().enumerate().map(terms).collect();
         [0..linear.shape().0, linear.shape().0..functions.shape().1].map(|block| {
             let fill = |function: usize, sums: &mut Accumulator, entries: &mut Vec<(u32, f64)>| {
-                for (row, position) in columns.places(block.start + function) {
+                for (row, position) in
+                    columns.places(block.start + function).filter(|&(row, _)| row < factors.len())
+                {
                     for (&(other, ()), terms) in
                         functions.row(row)[fellows[position].clone()].iter().zip(&terms[position])
                     {

@@ -4,57 +4,47 @@
 mod element;
 mod galerkin;
 mod lagrange;
+mod names;
 mod parts;
 mod serendipity;
 mod table;
 mod vertex;
 
-pub(crate) use element::has_element;
 use galerkin::galerkin;
 use glam::Vec3A;
 use lagrange::{Lagrange, Numbering};
+use names::Vertices;
 use parts::Parts;
-use pdwg_mesh::{CellId, Mesh, Shape, VertexId};
-use pdwg_solvers::{Coarse, Coarsening, Ldlt, Multigrid, Sparse, Stencil, parallel};
+use pdwg_mesh::{CellId, VertexId};
+use pdwg_solvers::{Coarse, Coarsening, Distributed, Halo, Ldlt, Multigrid, Sparse, Stencil};
 use serendipity::Serendipity;
 use table::{prolong, restrict};
 use vertex::vertex_gradients;
 
-use crate::kernels::{Geometry, at_order, morton_order, narrow};
+use crate::kernels::{Geometry, at_order, narrow};
+use crate::precondition::census::MOST_FACTORISED;
 use crate::precondition::curl_form::CurlForm;
+use crate::precondition::plan::Plan;
 use crate::space::corner_gradients;
-use crate::system::Discrete;
-
-/// Whether the functions above order 0 are serendipity elements, and not Lagrange elements on the tetrahedra alone.
-pub(crate) fn takes_serendipity(mesh: &Mesh) -> bool {
-    mesh.cells().any(|cell| has_element(mesh, cell) && mesh.cell_shape(cell) != Shape::Tetrahedron)
-}
-
-/// The most functions whose matrix is factorised. Beyond this the factor would outgrow all else.
-pub(crate) const MOST_FACTORISED: usize = 300_000;
-
-/// Whether the matrix of the corners' functions is factorised. On hexahedra, pyramids and stretched cells it is too
-/// anisotropic for multigrid.
-pub(crate) fn factorises_corners(mesh: &Mesh, is_stretched: bool) -> bool {
-    mesh.vertex_count() <= MOST_FACTORISED
-        && (is_stretched || has_shape(mesh, |shape| matches!(shape, Shape::Hexahedron | Shape::Pyramid)))
-}
-
-fn has_shape(mesh: &Mesh, is_wanted: impl Fn(Shape) -> bool) -> bool {
-    mesh.cells().any(|cell| is_wanted(mesh.cell_shape(cell)))
-}
+use crate::system::Subdomain;
 
 /// An approximate inverse of the matrix of some of the functions.
 enum Inverse {
     Cycle(Multigrid<f32>),
-    Exact(Box<Ldlt>),
+    Exact(Box<Ldlt>, Halo),
     Parts(Parts),
 }
 
 impl Inverse {
-    /// `None` if the factor does not fit in memory.
-    fn exact(matrix: Sparse) -> Option<Self> {
-        Some(Self::Exact(Box::new(Ldlt::of_definite(matrix).ok()?)))
+    /// No coupling may join unknowns with different owners. `None` if a factor does not fit in memory.
+    fn exact(matrix: Distributed) -> Option<Self> {
+        let Distributed { matrix, halo } = matrix.assembled();
+        Some(Self::Exact(Box::new(halo.team().unless_any_lacks(Ldlt::of_definite(matrix).ok())?), halo))
+    }
+
+    /// The same for any matrix, which one rank then factorises.
+    fn gathered(Distributed { matrix, halo }: Distributed) -> Option<Self> {
+        Self::exact(Distributed { matrix, halo: halo.gathered() })
     }
 
     fn apply_in_place(&mut self, vector: &mut [f32]) {
@@ -64,7 +54,7 @@ impl Inverse {
                 multigrid.cycle();
                 vector.copy_from_slice(multigrid.solution());
             }
-            Self::Exact(factor) => factor.solve_in_place(vector),
+            Self::Exact(factor, halo) => halo.at_owners(vector, 1, |vector| factor.solve_in_place(vector)),
             Self::Parts(parts) => parts.solve_in_place(vector),
         }
     }
@@ -91,51 +81,59 @@ pub(super) struct GradientSpace {
 
 impl GradientSpace {
     /// `None` if the mesh has no cells on which such gradients are a near-kernel.
-    pub fn new(discrete: &Discrete, form: &CurlForm, is_stretched: bool) -> Option<Self> {
-        let (mesh, geometry) = (discrete.mesh(), form.geometry);
-        let (_, numbers) = morton_order(mesh, mesh.vertex_count(), |index| mesh.point(VertexId::new(index)));
-        if geometry.modes > 1 && takes_serendipity(mesh) {
-            return Self::of_serendipity(discrete, form, numbers, is_stretched);
+    pub fn new(domain: &Subdomain, form: &CurlForm, plan: &Plan) -> Option<Self> {
+        let (geometry, vertices) = (form.geometry, Vertices::new(domain));
+        if geometry.modes > 1 && plan.census.takes_serendipity() {
+            return Self::of_serendipity(domain, form, vertices, plan);
         }
         // Tangential jumps, which only tetrahedra are free of, make the matrix strongly anisotropic.
-        let has_jumps = has_shape(mesh, |shape| shape != Shape::Tetrahedron);
-        let coarsening = Coarsening { strength: if has_jumps { 0.55 } else { 0.2 }, ..Coarsening::default() };
+        let strength = if plan.census.has_only_tetrahedra() { 0.2 } else { 0.55 };
+        let coarsening = Coarsening { strength, ..Coarsening::default() };
         if geometry.modes > 1 {
-            return Self::of_lagrange(discrete, form, &numbers, is_stretched, coarsening);
+            return Self::of_lagrange(domain, form, vertices, plan, coarsening);
         }
-        let gradients = vertex_gradients(discrete, geometry, &numbers)?;
-        let matrix = galerkin(mesh, form, &gradients, 0..gradients.count(), |_, _| true);
-        let (functions, values) = (gradients.functions, Values::Stored(gradients.values));
-        if is_stretched && functions.shape().1 <= MOST_FACTORISED {
-            let inverse = Inverse::exact(matrix)?;
+        let gradients = vertex_gradients(domain, geometry, &vertices)?;
+        let matrix = galerkin(domain.mesh(), form, &gradients, 0..gradients.count(), |_, _| true);
+        let (matrix, functions, values) = (
+            Distributed { matrix, halo: vertices.halo },
+            gradients.functions,
+            Values::Stored(gradients.values),
+        );
+        if plan.is_stretched && plan.census.vertices <= MOST_FACTORISED {
+            let inverse = Inverse::gathered(matrix)?;
             return Some(Self::with(form, functions, values, || inverse));
         }
         Some(Self::with(form, functions, values, || Inverse::Cycle(Multigrid::new(matrix, coarsening))))
     }
 
     fn of_lagrange(
-        discrete: &Discrete,
+        domain: &Subdomain,
         form: &CurlForm,
-        numbers: &[u32],
-        is_stretched: bool,
+        vertices: Vertices,
+        plan: &Plan,
         coarsening: Coarsening,
     ) -> Option<Self> {
         let numbered = |is_whole: bool| {
-            let elements = Lagrange::new(discrete.space.order, is_whole);
-            elements.numbering(discrete, form.geometry, numbers).map(|numbering| (elements, numbering))
+            let elements = Lagrange::new(domain.space.order, is_whole);
+            elements.numbering(domain, form.geometry, &vertices).map(|numbering| (elements, numbering))
         };
-        let whole = is_stretched.then(|| numbered(true)).flatten();
+        let whole = plan.is_stretched.then(|| numbered(true)).flatten();
         if let Some((elements, numbering)) =
-            whole.filter(|(_, all)| all.functions.shape().1 <= MOST_FACTORISED)
+            whole.filter(|(_, all)| domain.team().count(all.halos[0].own_count()) <= MOST_FACTORISED)
         {
-            let [matrix, _] = elements.matrices(form, &numbering);
-            let inverse = Inverse::exact(matrix)?;
+            let ([matrix, _], [halo, _]) = (elements.matrices(form, &numbering), numbering.halos);
+            let inverse = Inverse::gathered(Distributed { matrix, halo })?;
             return Some(Self::with(form, numbering.functions, Values::Shared(elements), || inverse));
         }
         let (elements, numbering) = numbered(false)?;
-        let ([matrix, of_parts], Numbering { functions, linear, parts }) =
+        let ([matrix, of_parts], Numbering { functions, linear, parts, halos: [halo, halo_of_parts] }) =
             (elements.matrices(form, &numbering), numbering);
-        let others = Some((linear.shape().0, Inverse::Parts(Parts::new(of_parts, &parts))));
+        let others = Some((
+            halo.size(),
+            Inverse::Parts(Parts::new(Distributed { matrix: of_parts, halo: halo_of_parts }, &parts)),
+        ));
+        let (matrix, linear) =
+            (Distributed { matrix, halo }, Distributed { matrix: linear, halo: vertices.halo });
         let cycle =
             || Multigrid::smoothed(matrix, |matrix| Some(Coarse::through(matrix, linear, coarsening)));
         Some(Self {
@@ -144,24 +142,20 @@ impl GradientSpace {
         })
     }
 
-    fn of_serendipity(
-        discrete: &Discrete,
-        form: &CurlForm,
-        numbers: Vec<u32>,
-        is_stretched: bool,
-    ) -> Option<Self> {
-        let space = Serendipity::new(discrete, form, &numbers);
+    fn of_serendipity(domain: &Subdomain, form: &CurlForm, vertices: Vertices, plan: &Plan) -> Option<Self> {
+        let space = Serendipity::new(domain, form, &vertices);
         let gradients = space.gradients();
-        let of_corners = || match space.corner_matrix(&gradients) {
-            matrix if factorises_corners(discrete.mesh(), is_stretched) => Inverse::exact(matrix),
-            matrix => Some(Inverse::Cycle(Multigrid::new(matrix, Coarsening::default()))),
-        };
+        let of_corners =
+            || match (Distributed { matrix: space.corner_matrix(&gradients), halo: vertices.halo.clone() }) {
+                matrix if plan.census.factorises_corners(plan.is_stretched) => Inverse::gathered(matrix),
+                matrix => Some(Inverse::Cycle(Multigrid::new(matrix, Coarsening::default()))),
+            };
         let (of_corners, of_sheets) =
-            parallel::join(of_corners, || Inverse::exact(space.sheet_matrix(&gradients)));
-        let (of_corners, others) = (of_corners?, Some((numbers.len(), of_sheets?)));
+            domain.team().join(of_corners, || Inverse::exact(space.sheet_matrix(&gradients, &vertices)));
+        let (of_corners, others) = (of_corners?, Some((vertices.numbers.len(), of_sheets?)));
         Some(Self {
             others,
-            corners: numbers,
+            corners: vertices.numbers,
             ..Self::with(form, gradients.functions, Values::Stored(gradients.values), || of_corners)
         })
     }
@@ -178,28 +172,28 @@ impl GradientSpace {
                 entries.extend(functions.row(row))
             })
         };
-        let (functions, inverse) = parallel::join(stencil, inverse);
+        let (functions, inverse) = form.geometry.team().join(stencil, inverse);
         Self { functions, values, inverse, others: None, corners: Vec::new(), potential }
     }
 
     /// The gradient on a cell of the function of lowest degree that is 1 at one corner and 0 at the others.
     ///
     /// On a ring of cubes, the mean alone of a serendipity function's gradient would nearly double the iterations.
-    pub fn of_corner(&self, discrete: &Discrete, cell: CellId, row: usize, corner: VertexId) -> Vec<Vec3A> {
+    pub fn of_corner(&self, domain: &Subdomain, cell: CellId, row: usize, corner: VertexId) -> Vec<Vec3A> {
         if let (Some(&number), Values::Stored(values)) = (self.corners.get(corner.index()), &self.values)
             && let number = Some(number as usize)
             && let Some(position) = self.functions.row(row).position(|(column, _)| column == number)
         {
-            return values[(self.functions.first_entry(row) + position) * discrete.space.modes..]
-                [..discrete.space.modes]
+            return values[(self.functions.first_entry(row) + position) * domain.space.modes..]
+                [..domain.space.modes]
                 .iter()
                 .map(|&v| v.into())
                 .collect();
         }
-        let (mesh, mut slopes) = (discrete.mesh(), Vec::new());
+        let (mesh, mut slopes) = (domain.mesh(), Vec::new());
         corner_gradients(mesh, cell, &mut slopes);
         let own = mesh.cell_vertices(cell).iter().zip(slopes).filter(|(vertex, _)| **vertex == corner);
-        vec![own.map(|(_, slope)| narrow(slope * discrete.units(cell).length)).sum()]
+        vec![own.map(|(_, slope)| narrow(slope * domain.units(cell).length)).sum()]
     }
 
     /// Finds the correction for a residual.
@@ -216,7 +210,7 @@ impl GradientSpace {
         }
         let Some((count, of_others)) = others else { return inverse.apply_in_place(potential) };
         let (first, others) = potential.split_at_mut(*count);
-        parallel::join(|| inverse.apply_in_place(first), || of_others.apply_in_place(others));
+        geometry.team().join(|| inverse.apply_in_place(first), || of_others.apply_in_place(others));
     }
 
     /// Sets q to the correction.

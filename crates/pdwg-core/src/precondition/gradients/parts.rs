@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use pdwg_solvers::{Sparse, invert_definite, parallel};
+use pdwg_solvers::{Distributed, Halo, invert_definite, parallel};
 
 /// The parts in one task.
 const BATCH: usize = 1024;
@@ -11,7 +11,10 @@ const MOST: usize = 6;
 /// The parts overlap one another and the quadratics, so their sum would overshoot.
 const DAMPING: f64 = 0.8;
 
-pub(super) struct Parts(Vec<Batch>);
+pub(super) struct Parts {
+    batches: Vec<Batch>,
+    halo: Halo,
+}
 
 struct Batch {
     functions: usize,
@@ -21,9 +24,10 @@ struct Batch {
 
 impl Parts {
     /// The `parts` follow one another, and `matrix` begins with the first.
-    pub fn new(matrix: Sparse, parts: &[Range<u32>]) -> Self {
+    pub fn new(matrix: Distributed, parts: &[Range<u32>]) -> Self {
+        let Distributed { matrix, halo } = matrix.assembled();
         let offset = parts.first().map_or(0, |part| part.start as usize);
-        Self(parallel::ranges(parts.len(), BATCH, |batch| {
+        let batches = parallel::ranges(parts.len(), BATCH, |batch| {
             let (parts, mut inverses) = (&parts[batch], Vec::new());
             for part in parts {
                 let (first, size) = (part.start as usize - offset, part.len());
@@ -34,18 +38,24 @@ impl Parts {
                         .iter()
                         .for_each(|&(column, entry)| row[column as usize - first] = entry);
                 }
-                invert_definite(block, size);
+                if !halo.is_copy(first) {
+                    invert_definite(block, size);
+                }
                 inverses.extend(block.iter().map(|entry| (DAMPING * entry) as f32));
             }
             let sizes = parts.iter().map(Range::len);
             Batch { functions: sizes.clone().sum(), sizes: sizes.map(|size| size as u8).collect(), inverses }
-        }))
+        });
+        Self { batches, halo }
     }
 
-    pub fn solve_in_place(&self, mut values: &mut [f32]) {
-        let mut batches =
-            Vec::from_iter(self.0.iter().filter_map(|batch| values.split_off_mut(..batch.functions)));
-        parallel::chunks(&mut batches, 1, |index, values| self.0[index].solve_in_place(values[0]));
+    pub fn solve_in_place(&self, values: &mut [f32]) {
+        self.halo.at_owners(values, 1, |mut values| {
+            let mut batches = Vec::from_iter(
+                self.batches.iter().filter_map(|batch| values.split_off_mut(..batch.functions)),
+            );
+            parallel::chunks(&mut batches, 1, |index, values| self.batches[index].solve_in_place(values[0]));
+        });
     }
 }
 

@@ -9,16 +9,17 @@ use std::collections::HashMap;
 
 use nalgebra::{DMatrix, DVector};
 use pdwg_mesh::{Partition, Vec3};
-use pdwg_solvers::{Accumulator, Sparse};
+use pdwg_solvers::{Accumulator, Distributed, Halo, Sparse};
 
 use super::element::{COORDINATES, Element, Monomial, Part};
 use super::galerkin::{finished_row, galerkin};
+use super::names::{Name, Vertices};
 use super::table::Gradients;
 use crate::Mat3;
 use crate::kernels::{narrow, widen};
 use crate::precondition::curl_form::CurlForm;
 use crate::precondition::form::Form;
-use crate::system::Discrete;
+use crate::system::Subdomain;
 
 /// The mean square of a lost term on a side, over that in the cell.
 const LOSS_ON_SIDES: f64 = 3.0;
@@ -32,11 +33,13 @@ struct Function {
 
 /// The functions of degree k + 1. Those of the corners come first, and have their vertices' numbers.
 pub(super) struct Serendipity<'a> {
-    discrete: &'a Discrete,
+    domain: &'a Subdomain,
     form: &'a CurlForm<'a>,
     elements: [Element; 4],
     /// Those of each cell, its corners' first.
     functions: Sparse<Function>,
+    /// Those of all but the corners' functions.
+    names: Vec<Name>,
 }
 
 /// A quadrature point of a cell, in the solver's units.
@@ -48,9 +51,10 @@ struct Point {
 }
 
 impl<'a> Serendipity<'a> {
-    pub fn new(discrete: &'a Discrete, form: &'a CurlForm<'a>, numbers: &[u32]) -> Self {
+    pub fn new(domain: &'a Subdomain, form: &'a CurlForm<'a>, vertices: &Vertices) -> Self {
+        let (numbers, mut names) = (&vertices.numbers, Vec::new());
         let (mesh, degree, elements) =
-            (discrete.mesh(), discrete.space.order + 1, Element::all(discrete.space.order));
+            (domain.mesh(), domain.space.order + 1, Element::all(domain.space.order));
         let (mut first_of, mut count) = (HashMap::new(), numbers.len() as u32);
         let mut on_cell = |row: usize| {
             let (cell, mut functions) = (form.geometry.layout.cell(row), Vec::new());
@@ -64,6 +68,7 @@ impl<'a> Serendipity<'a> {
                     continue;
                 }
                 let new_numbers = || {
+                    names.extend(vertices.names(name, monomials.len()));
                     count += monomials.len() as u32;
                     count - monomials.len() as u32
                 };
@@ -81,19 +86,19 @@ impl<'a> Serendipity<'a> {
             || (),
             |row, (), entries| entries.extend(&of_cells[row]),
         );
-        Self { discrete, form, elements, functions }
+        Self { domain, form, elements, functions, names }
     }
 
     /// A cell's quadrature points, with the gradients of some of its functions.
     fn points(&self, row: usize, functions: &[(u32, Function)]) -> Vec<Point> {
-        let (mesh, cell) = (self.discrete.mesh(), self.form.geometry.layout.cell(row));
+        let (mesh, cell) = (self.domain.mesh(), self.form.geometry.layout.cell(row));
         let Some(element) = Element::of(&self.elements, mesh, cell) else { return Vec::new() };
         let points = element.points.iter().filter_map(|(coordinates, weight)| {
             let (point, jacobian) = element.map(mesh, cell, coordinates);
-            let jacobian = jacobian / self.discrete.units(cell).length;
+            let jacobian = jacobian / self.domain.units(cell).length;
             let (to_cell, mut phi) =
                 (jacobian.try_inverse()?.transpose(), DVector::zeros(self.form.geometry.modes));
-            self.discrete.space.evaluate(cell, point, phi.as_mut_slice());
+            self.domain.space.evaluate(cell, point, phi.as_mut_slice());
             let gradient = |(_, function): &(u32, Function)| {
                 to_cell * element.evaluate(function.monomial, coordinates).1
             };
@@ -126,16 +131,27 @@ impl<'a> Serendipity<'a> {
     }
 
     /// The block of GᵀQG for the functions of edges, faces and cells, with only the couplings within each sheet.
-    pub fn sheet_matrix(&self, gradients: &Gradients) -> Sparse {
-        let (sheets, functions) =
-            (sheets(&self.functions), self.discrete.mesh().vertex_count()..gradients.count());
-        galerkin(self.discrete.mesh(), self.form, gradients, functions, |a, b| sheets[a] == sheets[b])
+    /// Each sheet is owned by one rank.
+    pub fn sheet_matrix(&self, gradients: &Gradients, vertices: &Vertices) -> Distributed {
+        let (first, team) = (self.domain.mesh().vertex_count(), self.domain.team());
+        let members = Vec::from_iter(sheets(&self.functions)[first..].iter().map(|&sheet| (sheet, false)));
+        let sheets = vertices.halo_of(&self.names, members.len()).join_sets(&members);
+        let couples = |a: usize, b: usize| b >= first && sheets[a - first] == sheets[b - first];
+        Distributed {
+            matrix: galerkin(self.domain.mesh(), self.form, gradients, first..gradients.count(), couples),
+            halo: Halo::owned_by(
+                team,
+                sheets.len(),
+                |index| self.names[index],
+                |index| sheets[index].0[0] as usize,
+            ),
+        }
     }
 
     /// A stand-in for the block of GᵀQG for the corners. In place of the jumps it charges each cell for the terms
     /// that it loses itself, which couples only corners of one cell and so makes the factor a quarter the size.
     pub fn corner_matrix(&self, gradients: &Gradients) -> Sparse {
-        let (cells, count) = (self.functions.shape().0, self.discrete.mesh().vertex_count());
+        let (cells, count) = (self.form.geometry.layout.own, self.domain.mesh().vertex_count());
         let of_cells = Sparse::new(
             (cells, count),
             || (),

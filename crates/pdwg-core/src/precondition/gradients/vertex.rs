@@ -3,25 +3,29 @@
 use pdwg_mesh::Vec3;
 use pdwg_solvers::Sparse;
 
+use super::names::Vertices;
 use super::table::Gradients;
 use crate::kernels::{Geometry, narrow};
 use crate::space::corner_gradients;
-use crate::system::Discrete;
+use crate::system::Subdomain;
 
 /// The weak gradients of values at the vertices of cells with few faces, a face's value being the mean of its
 /// corners'. Cells with more faces constrain q too tightly for gradients to be a near-kernel.
 pub(super) fn vertex_gradients(
-    discrete: &Discrete,
+    domain: &Subdomain,
     geometry: &Geometry,
-    numbers: &[u32],
+    vertices: &Vertices,
 ) -> Option<Gradients> {
     const MOST_FACES: usize = 5;
-    let mesh = discrete.mesh();
-    let mut is_used = vec![false; mesh.vertex_count()];
+    let (mesh, Vertices { numbers, halo, .. }) = (domain.mesh(), vertices);
+    let mut uses = vec![0_u32; mesh.vertex_count()];
     for cell in mesh.cells().filter(|&cell| mesh.cell_faces(cell).len() <= MOST_FACES) {
-        mesh.cell_vertices(cell).iter().for_each(|vertex| is_used[vertex.index()] = true);
+        mesh.cell_vertices(cell).iter().for_each(|vertex| uses[numbers[vertex.index()] as usize] = 1);
     }
-    is_used.contains(&true).then_some(())?;
+    halo.collect(&mut uses);
+    halo.fill(&mut uses);
+    let is_used = Vec::from_iter(numbers.iter().map(|&number| uses[number as usize] > 0));
+    halo.team().any(is_used.contains(&true)).then_some(())?;
     let corners = |row| mesh.cell_vertices(geometry.layout.cell(row));
     let functions = Sparse::new(
         (geometry.layout.cells, mesh.vertex_count()),
@@ -35,6 +39,6 @@ pub(super) fn vertex_gradients(
         let cell = geometry.layout.cell(row);
         corner_gradients(mesh, cell, slopes);
         let used = corners(row).iter().zip(&*slopes).filter(|(corner, _)| is_used[corner.index()]);
-        values.extend(used.map(|(_, slope)| narrow(slope * discrete.units(cell).length).to_array()));
+        values.extend(used.map(|(_, slope)| narrow(slope * domain.units(cell).length).to_array()));
     }))
 }

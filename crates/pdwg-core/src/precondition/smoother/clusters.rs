@@ -17,6 +17,8 @@ struct Cluster {
 
 pub(in crate::precondition) struct ClusterSmoother {
     colours: Vec<Vec<Cluster>>,
+    /// Whether no rank has any.
+    is_idle: bool,
 }
 
 /// The factors of a form on some cells. `None` if rounding has left it indefinite.
@@ -53,7 +55,8 @@ impl ClusterSmoother {
                 .flatten()
                 .collect()
         };
-        Self { colours: clusters.colours().iter().map(of_colour).collect() }
+        let is_idle = !forms[0].geometry().team().any(clusters.nodes() > 0);
+        Self { colours: clusters.colours().iter().map(of_colour).collect(), is_idle }
     }
 
     /// Improves x by one sweep.
@@ -82,6 +85,9 @@ impl ClusterSmoother {
             for (&row, values) in rows.zip(solved.iter().flat_map(|values| values.chunks_exact(modes))) {
                 x[row as usize * modes..][..modes].copy_from_slice(values);
             }
+        }
+        if !self.is_idle {
+            geometry.layout.halo.fill(x);
         }
     }
 }

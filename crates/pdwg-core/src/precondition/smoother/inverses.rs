@@ -37,7 +37,7 @@ impl Inverses {
     pub fn new<F: Form>(forms: &[F]) -> Self {
         let (geometry, form) =
             (forms[0].geometry(), |number: usize| (&forms[number % forms.len()], number / forms.len()));
-        let (rows, count) = (F::Entry::SIZE * geometry.modes, forms.len() * geometry.layout.cells);
+        let (rows, count) = (F::Entry::SIZE * geometry.modes, forms.len() * geometry.layout.own);
         let (length, batch) =
             (stored_length(rows), if geometry.modes == 1 { geometry.block_rows() } else { BATCH });
         let in_full = |number: usize, block: &mut [f64], inverse: &mut [f32]| {

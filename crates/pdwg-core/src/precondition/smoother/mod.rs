@@ -57,7 +57,7 @@ impl<B: Couplings<C>, const C: usize> Smoother<B, C> {
             store,
             #[inline(always)]
             |row, x| {
-                if row.index >= geometry.layout.cells {
+                if row.index >= geometry.layout.own {
                     return x[row.local];
                 }
                 // Even going forward, a loop of fixed length over zeros is quicker than a mispredicted shorter one.
@@ -83,13 +83,15 @@ impl<B: WideCouplings<C>, const C: usize> Smoother<B, C> {
         sweeps: usize,
     ) {
         if geometry.modes == 1 {
-            return self.sweep_constants(geometry, load, Some(start), solution, |_, x| x);
+            self.sweep_constants(geometry, load, Some(start), solution, |_, x| x);
+            return geometry.layout.halo.fill(solution);
         }
         for sweep in 0..sweeps {
             if sweep > 0 {
                 std::mem::swap(start, solution);
             }
             Sweep::<B, C> { inverses: &self.inverses, load, start }.run(geometry, solution);
+            geometry.layout.halo.fill(solution);
         }
     }
 }

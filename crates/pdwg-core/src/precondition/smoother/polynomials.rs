@@ -26,7 +26,7 @@ impl<B: WideCouplings<C>, const C: usize> Kernel for Sweep<'_, B, C> {
         let (start, load, size) = (self.start.as_chunks::<M>().0, self.load.as_chunks::<M>().0, B::WIDTH * M);
         let first = block.row(0).index;
         results.copy_from_slice(&start[first..][..results.len()]);
-        for local in 0..results.len().min(geometry.layout.cells.saturating_sub(first)) {
+        for local in 0..results.len().min(geometry.layout.own.saturating_sub(first)) {
             let (row, mut pulls) = (block.row(local), Columns::<C, P>::ZERO);
             for (index, &(place, _)) in row.entries.iter().enumerate() {
                 let of_halo = || Some(&start[block.column(place)?]);

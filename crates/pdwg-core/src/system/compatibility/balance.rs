@@ -43,7 +43,7 @@ pub(super) fn applies(system: &Discrete) -> bool {
 }
 
 pub(super) fn audit(system: &Discrete, walls: &Walls, f: &Projection<f64>, audit: &mut Audit) {
-    let Discrete { space, topology, boundary, problem, .. } = system;
+    let (Discrete { topology, boundary, problem, .. }, space) = (system, &system.space);
     let facets = gains_on_walls(system, walls);
     let mut bodies = balances(system, &system.ghosts, f, &facets);
     if bodies.iter().any(|(sum, _)| sum.is_significant(SCALE)) {

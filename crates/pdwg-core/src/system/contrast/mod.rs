@@ -7,7 +7,8 @@ mod laplacian;
 mod rings;
 mod setting;
 
-use pdwg_mesh::{CellId, Vec3};
+use pdwg_mesh::{CellId, Selection, Vec3};
+use pdwg_solvers::Parcel;
 
 use super::ghosts::Ghosts;
 use crate::Error;
@@ -31,6 +32,26 @@ impl Contrast {
         let islands =
             [slot::LAMBDA, slot::S].into_iter().flat_map(|slot| islands::find(setting, slot, ghosts));
         Ok(Self { islands: islands.collect(), rings })
+    }
+
+    /// The islands, on the selected cells. A subdomain needs no more of a ring than its unknown.
+    pub(super) fn pack(&self, selection: &Selection, parcel: &mut Parcel) {
+        parcel.put_with(&self.islands, |Island { slot, global, cells, constants }, parcel| {
+            parcel.put(*slot);
+            parcel.put(*global);
+            parcel.put_each(cells.iter().filter_map(|&cell| selection.cell(cell)));
+            parcel.put_list(constants);
+        });
+    }
+
+    pub(super) fn unpack(parcel: &mut Parcel) -> Self {
+        let islands = parcel.take_with(|parcel| Island {
+            slot: parcel.take(),
+            global: parcel.take(),
+            cells: parcel.take_list().into_iter().map(CellId::new).collect(),
+            constants: parcel.take_list(),
+        });
+        Self { islands, rings: Vec::new() }
     }
 
     /// Completes the loads on the global unknowns, given the projection of g, each cell's share of the sheets of current,

@@ -3,10 +3,16 @@
 //! It is set up in double precision and cycles in single. A cycle can carry several vectors at once, as the
 //! lanes of its values.
 
-use nalgebra::DMatrix;
+mod aggregation;
+mod spanning;
+mod transfer;
 
-use crate::transfer::Transfer;
-use crate::{Coarsening, Lanes, Sparse, Stencil, aggregation, parallel};
+pub use aggregation::Coarsening;
+use nalgebra::DMatrix;
+use spanning::{FEWEST_ROWS, SHIFT, Spanning};
+use transfer::Transfer;
+
+use crate::{Distributed, Halo, Lanes, Sparse, Stencil, parallel};
 
 const BLOCK_ROWS: usize = 1024;
 /// A level with no more rows than this, hubs apart, is solved exactly.
@@ -31,19 +37,28 @@ pub struct Coarse<X> {
 
 impl<X: Lanes> Coarse<X> {
     /// The correction from the aggregates of `matrix`, or `None` if it needs or has none.
-    pub fn aggregated(matrix: Sparse, coarsening: Coarsening) -> Option<Self> {
+    pub fn aggregated(matrix: impl Into<Distributed>, coarsening: Coarsening) -> Option<Self> {
+        let (matrix, hubs) = (matrix.into(), coarsening.hubs);
         let prolongation = aggregation::prolongation(&matrix, coarsening);
-        let ((fine, coarse), hubs) = (prolongation.shape(), coarsening.hubs);
+        let [fine, coarse] =
+            [&matrix.halo, &prolongation.halo].map(|halo| halo.team().count(halo.own_count()));
         (coarse > 0 && 10 * (coarse - hubs) < 8 * (fine - hubs))
             .then(|| Self::through(matrix, prolongation, coarsening))
     }
 
-    /// The correction from the range of a given prolongation.
-    pub fn through(matrix: Sparse, prolongation: Sparse, coarsening: Coarsening) -> Self {
-        let coarse = matrix.galerkin(&prolongation);
-        drop(matrix);
+    /// The correction from the range of a given prolongation, whose own rows are enough.
+    pub fn through(
+        matrix: impl Into<Distributed>,
+        prolongation: impl Into<Distributed>,
+        coarsening: Coarsening,
+    ) -> Self {
+        let fine = matrix.into();
+        let Distributed { matrix: prolongation, halo } = prolongation.into().completed(&fine.halo);
+        let (team, coarse) =
+            (halo.team().clone(), Distributed { matrix: fine.matrix.galerkin(&prolongation), halo });
+        drop(fine);
         let (prolongation, multigrid) =
-            parallel::join(move || Transfer::new(&prolongation), || Multigrid::new(coarse, coarsening));
+            team.join(move || Transfer::new(&prolongation), || Multigrid::new(coarse, coarsening));
         Self { prolongation, multigrid }
     }
 
@@ -64,6 +79,7 @@ impl<X: Lanes> Coarse<X> {
 enum Level<X> {
     /// The upper triangular U with U Uᵀ the inverse. The inverse itself would lose too many digits.
     Exact(DMatrix<f32>),
+    Spanning(Spanning),
     Smoothed {
         couplings: Stencil<f32>,
         inverse_diagonal: Vec<f32>,
@@ -75,6 +91,9 @@ enum Level<X> {
 /// A V-cycle with one Gauss–Seidel sweep each way, and the vectors that it works in.
 pub struct Multigrid<X> {
     level: Level<X>,
+    halo: Halo,
+    /// The unknowns that the caller knows of. The copies that only the matrix needs come after them.
+    given: usize,
     load: Vec<X>,
     solution: Vec<X>,
 }
@@ -84,34 +103,45 @@ fn zeros<X: Lanes>(size: usize) -> Vec<X> {
 }
 
 impl<X: Lanes> Multigrid<X> {
-    /// Sets the cycle up.  Rows may be empty.
-    pub fn new(matrix: Sparse, coarsening: Coarsening) -> Self {
-        match (matrix.shape().0 <= COARSEST + coarsening.hubs.min(4 * COARSEST))
-            .then(|| inverse_root(&matrix))
-            .flatten()
-        {
-            Some(inverse) => Self {
-                load: zeros(inverse.nrows()),
-                solution: zeros(inverse.nrows()),
-                level: Level::Exact(inverse),
-            },
+    /// Sets the cycle up. Rows may be empty.
+    pub fn new(matrix: impl Into<Distributed>, coarsening: Coarsening) -> Self {
+        let matrix: Distributed = matrix.into();
+        let (team, given) = (matrix.halo.team(), matrix.halo.size());
+        if team.is_shared() && team.count(matrix.halo.own_count()) <= FEWEST_ROWS * team.size() {
+            let matrix = matrix.assembled();
+            return Self::with(Level::Spanning(Spanning::new(&matrix)), matrix.halo, given);
+        }
+        let is_small = !team.is_shared() && given <= COARSEST + coarsening.hubs.min(4 * COARSEST);
+        match is_small.then(|| inverse_root(&matrix.matrix)).flatten() {
+            Some(inverse) => Self::with(Level::Exact(inverse), matrix.halo, given),
             None => Self::smoothed(matrix, |matrix| Coarse::aggregated(matrix, coarsening)),
         }
     }
 
+    fn with(level: Level<X>, halo: Halo, given: usize) -> Self {
+        Self { level, load: zeros(halo.size()), solution: zeros(halo.size()), halo, given }
+    }
+
     /// The cycle that smooths on `matrix`, and takes its correction from what `coarsen` makes of it.
-    pub fn smoothed(matrix: Sparse, coarsen: impl FnOnce(Sparse) -> Option<Coarse<X>>) -> Self {
-        let size = matrix.shape().0;
+    pub fn smoothed(
+        matrix: impl Into<Distributed>,
+        coarsen: impl FnOnce(Distributed) -> Option<Coarse<X>>,
+    ) -> Self {
+        let parts: Distributed = matrix.into();
+        let (given, assembled) = (parts.halo.size(), parts.assembled());
+        let (matrix, halo, size) = (&assembled.matrix, assembled.halo.clone(), assembled.halo.size());
         // Between blocks the sweep is Jacobi's, which needs a diagonal that outweighs what crosses them. Where it
-        // must be made heavier, a coupling of the row to itself makes up for that.
+        // must be made heavier, a coupling of the row to itself makes up for that. That alone keeps a copy as it is.
         let surplus = parallel::collect(size, |row| {
-            let crossing = matrix
-                .row(row)
-                .iter()
-                .filter(|(column, _)| *column as usize / BLOCK_ROWS != row / BLOCK_ROWS);
+            if halo.is_copy(row) {
+                return 1.0;
+            }
+            let crossing = matrix.row(row).iter().filter(|&&(column, _)| {
+                column as usize / BLOCK_ROWS != row / BLOCK_ROWS || halo.is_copy(column as usize)
+            });
             (0.75 * crossing.map(|(_, value)| value.abs()).sum::<f64>() - 0.5 * matrix.diagonal(row)).max(0.0)
         });
-        let couplings = Stencil::square(size, BLOCK_ROWS, |row, entries| {
+        let couplings = Stencil::among(&halo, BLOCK_ROWS, |row, entries| {
             let beside = matrix.row(row).iter().filter(|&&(column, _)| column as usize != row);
             entries.extend(beside.map(|&(column, value)| (column, -value as f32)));
             entries.extend((surplus[row] > 0.0).then(|| (row as u32, surplus[row] as f32)));
@@ -123,26 +153,28 @@ impl<X: Lanes> Multigrid<X> {
         let level = Level::Smoothed {
             couplings,
             inverse_diagonal,
-            coarse: coarsen(matrix).map(Box::new),
+            coarse: coarsen(assembled).map(Box::new),
             start: zeros(size),
         };
-        Self { level, load: zeros(size), solution: zeros(size) }
+        Self::with(level, halo, given)
     }
 
     /// The right-hand side, to be filled before a cycle.
     pub fn load(&mut self) -> &mut [X] {
-        &mut self.load
+        &mut self.load[..self.given]
     }
 
     /// The result of the last cycle.
     pub fn solution(&self) -> &[X] {
-        &self.solution
+        &self.solution[..self.given]
     }
 
     /// Approximates the solution for the load.
     pub fn cycle(&mut self) {
-        let Self { level, load, solution } = self;
+        let Self { level, halo, load, solution, .. } = self;
+        halo.collect(load);
         match level {
+            Level::Spanning(spanning) => spanning.solve(load, solution),
             Level::Exact(inverse) => {
                 solution.fill(X::default());
                 for (count, column) in (1..).zip(inverse.as_slice().chunks_exact(load.len().max(1))) {
@@ -163,6 +195,7 @@ impl<X: Lanes> Multigrid<X> {
                     #[inline(always)]
                     |row, x| (load[row.index] + weighted_sum(row.earlier(), x)) * inverse_diagonal[row.index],
                 );
+                halo.fill(start);
                 if let Some(coarse) = coarse {
                     // What a forward sweep from zero leaves unbalanced is the couplings that it had not reached.
                     let residual = &mut *solution;
@@ -173,6 +206,7 @@ impl<X: Lanes> Multigrid<X> {
                         #[inline(always)]
                         |row, x, residual| *residual = weighted_sum(row.later(), x),
                     );
+                    halo.clear(residual);
                     coarse.solve(|row| residual[row]);
 
                     coarse.distribute(start, |x, correction| *x += correction);
@@ -187,6 +221,7 @@ impl<X: Lanes> Multigrid<X> {
                 );
             }
         }
+        halo.fill(solution);
     }
 }
 
@@ -196,7 +231,8 @@ fn inverse_root(matrix: &Sparse) -> Option<DMatrix<f32>> {
     let mut dense = DMatrix::<f64>::zeros(size, size);
     for row in 0..size {
         matrix.row(row).iter().for_each(|&(column, value)| dense[(row, column as usize)] += value);
-        dense[(row, row)] = if dense[(row, row)] > 0.0 { dense[(row, row)] * (1.0 + 1e-7) } else { f64::MAX };
+        dense[(row, row)] =
+            if dense[(row, row)] > 0.0 { dense[(row, row)] * (1.0 + SHIFT) } else { f64::MAX };
     }
     Some(dense.cholesky()?.l().solve_lower_triangular(&DMatrix::identity(size, size))?.transpose().cast())
 }

@@ -2,6 +2,7 @@
 
 use crate::parallel;
 use crate::sparse::Sparse;
+use crate::team::{Distributed, Halo, Widening};
 
 const UNASSIGNED: u32 = u32::MAX;
 /// A row whose other entries sum to no more than this part of its diagonal needs no coarse space.
@@ -12,7 +13,7 @@ const DAMPING: f64 = 0.8;
 /// How a matrix is coarsened, on every level.
 #[derive(Clone, Copy)]
 pub struct Coarsening {
-    /// The last rows, which may couple to very many others. Each stays a coarse unknown of its own.
+    /// The last rows that the first rank owns, which may couple to very many others. Each stays a coarse unknown of its own.
     pub hubs: usize,
     /// A coupling is strong if it is at least this part of its row's strongest.
     pub strength: f64,
@@ -26,7 +27,7 @@ impl Default for Coarsening {
 
 /// For each row, the size that a negative entry needs to be a strong coupling. A row with a dominant diagonal
 /// has none, since smoothing alone solves it.
-fn thresholds(matrix: &Sparse, ordinary: usize, strength: f64) -> Vec<f64> {
+fn thresholds(Distributed { matrix, halo }: &Distributed, ordinary: usize, strength: f64) -> Vec<f64> {
     let threshold = |row: usize| {
         let (mut diagonal, mut strongest, mut total) = (0.0, 0.0_f64, 0.0);
         for &(column, value) in matrix.row(row) {
@@ -37,14 +38,19 @@ fn thresholds(matrix: &Sparse, ordinary: usize, strength: f64) -> Vec<f64> {
                 total += value.abs();
             }
         }
-        let is_solved = row >= ordinary || strongest == 0.0 || total <= DOMINATED * diagonal;
+        let is_solved =
+            row >= ordinary || halo.is_copy(row) || strongest == 0.0 || total <= DOMINATED * diagonal;
         if is_solved { f64::INFINITY } else { strength * strongest }
     };
     parallel::collect(matrix.shape().0, threshold)
 }
 
-/// Each row's aggregate, if it has one, and the number of aggregates.
-fn aggregates(matrix: &Sparse, thresholds: &[f64], ordinary: usize) -> (Vec<u32>, u32) {
+/// Each own row's aggregate, if it has one, and the number of aggregates. None spans two ranks.
+fn aggregates(
+    Distributed { matrix, halo }: &Distributed,
+    thresholds: &[f64],
+    ordinary: usize,
+) -> (Vec<u32>, u32) {
     let mutual = |row: usize| {
         let is_mutual =
             move |&&(column, value): &&(u32, f64)| -value >= thresholds[row].max(thresholds[column as usize]);
@@ -73,7 +79,8 @@ fn aggregates(matrix: &Sparse, thresholds: &[f64], ordinary: usize) -> (Vec<u32>
 
     // What could join nothing stands alone, as the hubs do.
     for (row, aggregate) in joined.iter_mut().enumerate() {
-        if *aggregate == UNASSIGNED && (row >= ordinary || thresholds[row].is_finite()) {
+        if *aggregate == UNASSIGNED && !halo.is_copy(row) && (row >= ordinary || thresholds[row].is_finite())
+        {
             *aggregate = count;
             count += 1;
         }
@@ -81,16 +88,31 @@ fn aggregates(matrix: &Sparse, thresholds: &[f64], ordinary: usize) -> (Vec<u32>
     (joined, count)
 }
 
-/// The prolongation from the aggregates, smoothed by a damped Jacobi step along the strong couplings.
-pub(crate) fn prolongation(matrix: &Sparse, Coarsening { hubs, strength }: Coarsening) -> Sparse {
-    let (rows, ordinary) = (matrix.shape().0, matrix.shape().0 - hubs);
-    let thresholds = thresholds(matrix, ordinary, strength);
-    let (aggregates, count) = aggregates(matrix, &thresholds, ordinary);
-    Sparse::new(
-        (rows, count as usize),
+/// Gives the copies among the `fine` unknowns their owners' aggregates, and returns the halo of the aggregates.
+fn share(fine: &Halo, aggregates: &mut [u32], count: u32) -> Halo {
+    fine.fill(aggregates);
+    let mut coarse = Widening::new(fine.team(), count as usize);
+    for (row, aggregate) in aggregates.iter_mut().enumerate() {
+        if fine.is_copy(row) && *aggregate != UNASSIGNED {
+            *aggregate = coarse.place([fine.home(row)[0], *aggregate]);
+        }
+    }
+    coarse.finish()
+}
+
+/// The own rows of the prolongation from the aggregates, smoothed by a damped Jacobi step along the strong couplings.
+pub(super) fn prolongation(fine: &Distributed, Coarsening { hubs, strength }: Coarsening) -> Distributed {
+    let (matrix, rows) = (&fine.matrix, fine.halo.size());
+    let hubs = (0..rows).rev().filter(|&row| fine.halo.team().leads() && !fine.halo.is_copy(row)).take(hubs);
+    let ordinary = hubs.last().unwrap_or(rows);
+    let thresholds = thresholds(fine, ordinary, strength);
+    let (mut aggregates, count) = aggregates(fine, &thresholds, ordinary);
+    let halo = share(&fine.halo, &mut aggregates, count);
+    let matrix = Sparse::new(
+        (rows, halo.size()),
         || (),
         |row, (), entries| {
-            if aggregates[row] == UNASSIGNED {
+            if aggregates[row] == UNASSIGNED || fine.halo.is_copy(row) {
                 return;
             }
             let strong = || matrix.row(row).iter().filter(|&&(_, value)| -value >= thresholds[row]);
@@ -107,5 +129,6 @@ pub(crate) fn prolongation(matrix: &Sparse, Coarsening { hubs, strength }: Coars
                 }
             }
         },
-    )
+    );
+    Distributed { matrix, halo }
 }

@@ -34,7 +34,7 @@ struct Block {
     entries: Vec<Entry>,
 }
 
-pub(crate) struct Transfer {
+pub(super) struct Transfer {
     rows: usize,
     blocks: Vec<Block>,
 }

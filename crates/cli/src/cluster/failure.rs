@@ -1,0 +1,70 @@
+//! A rank that cannot go on tells the first, which ends the job with one message.
+//!
+//! The first may be waiting for that very rank, even inside hypre, so a thread of its own listens.
+
+use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
+use std::thread::{self, JoinHandle};
+use std::time::Duration;
+
+use mpi::Threading;
+use mpi::point_to_point::MatchedReceiveVec;
+use mpi::topology::SimpleCommunicator;
+use mpi::traits::{Communicator, Destination, Source};
+use pdwg_host::Launch;
+
+/// Far from the tags that hypre uses.
+const LAST_WORDS: i32 = 32_000;
+
+const INTERVAL: Duration = Duration::from_millis(50);
+
+/// The first rank listens while this lives.
+pub(super) struct Watch(Option<(Sender<()>, JoinHandle<()>)>);
+
+impl Watch {
+    /// If MPI allows no second thread, a rank prints its own last words.
+    pub fn start(threading: Threading) -> Self {
+        let rank = SimpleCommunicator::world().rank();
+        // Unwinding would leave the other ranks waiting.
+        std::panic::set_hook(Box::new(move |panic| {
+            pdwg_host::end(&format!("a fault in pdwg: rank {rank} {panic}"), 101)
+        }));
+        if threading < Threading::Multiple {
+            return Self(None);
+        } else if rank > 0 {
+            pdwg_host::send_last_words_by(tell_the_first);
+            return Self(None);
+        }
+        let (sender, ended) = channel();
+        let listen = move || {
+            while ended.recv_timeout(INTERVAL) == Err(RecvTimeoutError::Timeout) {
+                if let Some(message) =
+                    SimpleCommunicator::world().any_process().immediate_matched_probe_with_tag(LAST_WORDS)
+                {
+                    pdwg_host::end(&String::from_utf8_lossy(&message.matched_receive_vec::<u8>().0), 2);
+                }
+            }
+        };
+        Self(
+            thread::Builder::new()
+                .stack_size(256 << 10)
+                .spawn(listen)
+                .ok()
+                .map(|listener| (sender, listener)),
+        )
+    }
+}
+
+impl Drop for Watch {
+    fn drop(&mut self) {
+        if let Some((sender, listener)) = self.0.take() {
+            drop(sender);
+            let _ = listener.join();
+        }
+    }
+}
+
+/// It returns only if the job is still going some time later.
+fn tell_the_first(message: &str) {
+    SimpleCommunicator::world().process_at_rank(0).send_with_tag(message.as_bytes(), LAST_WORDS);
+    (0..3).for_each(|_| Launch::give_way());
+}

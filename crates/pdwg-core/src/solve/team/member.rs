@@ -1,0 +1,92 @@
+//! What each rank does with the leader's orders. The leader follows them too.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use pdwg_solvers::{Parcel, Team};
+
+use crate::precondition::Seeds;
+use crate::solve::early_stop::EarlyStop;
+use crate::solve::scaled::{Load, Prepared};
+use crate::solve::task::{Outcome, Progress, Task};
+use crate::system::{BorderEntry, Shipment, Subdomain};
+
+/// What a parcel from the leader begins with. Then comes the number of the solver that it is about.
+#[derive(Clone, Copy)]
+pub(super) enum Order {
+    Prepare,
+    Relinearise,
+    Solve,
+    Forget,
+    Leave,
+}
+
+impl Order {
+    pub fn about(self, solver: usize) -> Parcel {
+        let mut parcel = Parcel::default();
+        parcel.put([self as usize, solver]);
+        parcel
+    }
+
+    pub fn read(parcel: &mut Parcel) -> (Self, usize) {
+        let [order, solver]: [usize; 2] = parcel.take();
+        ([Self::Prepare, Self::Relinearise, Self::Solve, Self::Forget, Self::Leave][order], solver)
+    }
+}
+
+/// One rank's part of a solver.
+pub(super) struct Member {
+    domain: Subdomain,
+    border: Vec<BorderEntry>,
+    pub prepared: Prepared,
+}
+
+impl Member {
+    pub fn new(team: &Team, mut parcel: Parcel) -> Self {
+        let (domain, border) = Shipment::unpack(team, &mut parcel);
+        let (census, seeds) = (parcel.take(), Seeds::unpack(&mut parcel));
+        drop(parcel);
+        Self { prepared: Prepared::new(&domain, &border, census, seeds), domain, border }
+    }
+
+    pub fn relinearise(&mut self, mut parcel: Parcel) {
+        self.border = Shipment::unpack_working_point(&mut self.domain, &mut parcel);
+        self.prepared.geometry.relinearise(&self.domain, &self.border);
+    }
+
+    pub fn solve(&mut self, mut parcel: Parcel, progress: Progress) -> Outcome {
+        let task = Task {
+            load: Load { values: &parcel.take_list(), with_data: parcel.take_flag(), coil: None },
+            guess: parcel.take_with(Parcel::take_list).pop().map(Arc::new),
+            early_stop: parcel.take_with(EarlyStop::unpack).pop(),
+            limits: parcel.take(),
+            is_linear: parcel.take_flag(),
+        };
+        drop(parcel);
+        task.run(&self.domain, &self.border, &mut self.prepared, progress)
+    }
+}
+
+/// Takes part in the solves of the team's first rank, until that [dismisses](crate::dismiss) the others.
+#[doc(hidden)]
+pub fn serve(team: &Team) {
+    let mut members = BTreeMap::new();
+    loop {
+        let mut parcel = team.receive(0);
+        let (order, solver) = Order::read(&mut parcel);
+        match (order, members.get_mut(&solver)) {
+            (Order::Prepare, _) => _ = members.insert(solver, Member::new(team, parcel)),
+            (Order::Relinearise, Some(member)) => member.relinearise(parcel),
+            (Order::Solve, Some(member)) => {
+                let mut answer = Parcel::default();
+                answer.put_list(
+                    &member.solve(parcel, &|_, _| {}).map_or_else(|failure| failure.remainders, |(x, _)| x),
+                );
+                team.send(0, &answer);
+            }
+            (Order::Forget, _) => _ = members.remove(&solver),
+            (Order::Leave, _) => return,
+            (_, None) => unreachable!("the leader prepares a solver before it uses it"),
+        }
+    }
+}

@@ -1,0 +1,8 @@
+//! One rank's part of the system, and how it gets there.
+
+mod domain;
+mod shipment;
+
+pub(super) use domain::Sharing;
+pub(crate) use domain::Subdomain;
+pub(crate) use shipment::Shipment;
