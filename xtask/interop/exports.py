@@ -19,6 +19,11 @@ Reals = NDArray[np.float64]
 
 VORONOI = Path(__file__).parents[2] / "meshes" / "voronoi.vtu"
 LINEAR = ["x + 2*y", "3*z - x", "y + 1"]
+READERS = {
+    ".vtk": vtkIOLegacy.vtkUnstructuredGridReader,
+    ".vtu": vtkIOXML.vtkXMLUnstructuredGridReader,
+    ".pvtu": vtkIOXML.vtkXMLPUnstructuredGridReader,
+}
 
 
 def linear(points: Reals) -> Reals:
@@ -29,8 +34,7 @@ def linear(points: Reals) -> Reals:
 def read(path: Path) -> Any:
     messages = vtkCommonCore.vtkStringOutputWindow()
     vtkCommonCore.vtkOutputWindow.SetInstance(messages)
-    legacy = path.suffix == ".vtk"
-    reader = vtkIOLegacy.vtkUnstructuredGridReader() if legacy else vtkIOXML.vtkXMLUnstructuredGridReader()
+    reader = READERS[path.suffix]()
     reader.SetFileName(str(path))
     reader.Update()
     require(not messages.GetOutput(), f"VTK complains: {messages.GetOutput()}")
@@ -56,8 +60,8 @@ def measure(grid: Any) -> tuple[Reals, Reals]:
 
 
 def check(pdwg: Pdwg, mesh: Path, types: set[int], order: int) -> None:
-    """Solves for a linear field, which every order above 0 reproduces, and reads both kinds of export."""
-    names = ["field.vtu", "field.vtk"]
+    """Solves for a linear field, which every order above 0 reproduces, and reads each kind of export."""
+    names = ["field.vtu", "field.vtk", "field.pvtu"]
     stages: list[Json] = [
         {"mesh": {"file": str(mesh)}},
         {"topology": {}},
@@ -135,7 +139,7 @@ def check_adapted(pdwg: Pdwg, mesh: Path, order: int) -> None:
 
 def check_curved(pdwg: Pdwg, mesh: Path, order: int, after: list[Json]) -> None:
     """VTK's own shape functions give the curved cells the true volume, and carry the field between the nodes."""
-    names = ["field.vtu", "field.vtk"]
+    names = ["field.vtu", "field.vtk", "field.pvtu"]
     stages: list[Json] = [
         {"mesh": {"file": str(mesh)}},
         {"topology": {}},

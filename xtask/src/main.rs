@@ -6,6 +6,7 @@ mod chore;
 mod generate;
 mod install;
 mod interop;
+mod mpi;
 mod operator;
 mod python;
 
@@ -27,9 +28,11 @@ enum Task {
     Install,
     /// Check the readers against Gmsh, VTK and meshio, and the exports against VTK
     Interop,
+    /// Build pdwg with MPI, and check runs on three ranks against those of one process
+    Mpi,
     /// Time the solver beside NGSolve, and measure its iterations, memory and bandwidth
     Bench {
-        /// The parts to run; without any, all but `large`
+        /// The parts to run; without any, all but `large` and `ranks`
         parts: Vec<bench::Part>,
     },
     /// Time reading a million cells, beside meshio
@@ -46,6 +49,7 @@ fn main() -> ExitCode {
         Task::Generate(options) => generate::run(&options),
         Task::Install => install::run(),
         Task::Interop => interop::run(),
+        Task::Mpi => mpi::run(),
         Task::Bench { parts } => bench::run(&parts),
         Task::BenchRead => interop::bench_read(),
     };

@@ -118,9 +118,9 @@ impl Cells<'_> {
     }
 
     /// Whether the domain is made of thin walls or wires, so that a factor of a whole block has little fill.
-    fn is_thin(&self, team: &Team) -> bool {
-        let fill = || team.sum(self.fill(&Vec::from_iter(0..self.count as u32)) as f64);
-        self.census.has_wide_walls() && fill() <= MOST_FILL * self.census.cells as f64
+    fn is_thin(&self) -> bool {
+        self.census.has_wide_walls()
+            && self.fill(&Vec::from_iter(0..self.count as u32)) as f64 <= MOST_FILL * self.count as f64
     }
 }
 
@@ -135,7 +135,7 @@ pub(crate) struct Plan {
 impl Plan {
     pub fn new(cells: &Cells, team: &Team) -> Self {
         let census = cells.census;
-        if cells.is_thin(team) {
+        if !team.is_shared() && cells.is_thin() {
             return Self { census, clusters: Clusters::of_all(cells.count), is_stretched: false };
         }
         let clusters = cells.clusters(STRONG);

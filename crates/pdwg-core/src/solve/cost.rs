@@ -28,8 +28,8 @@ pub struct Cost {
     /// The peak memory of the system, the solver and the solution, beyond that of the mesh. An iteration that
     /// converges slowly takes up to 3 GB more.
     pub bytes: u64,
-    /// The part of it that the solver takes.
-    solver_bytes: f64,
+    /// The part of it that the solver takes, if ranks can share that.
+    shared_bytes: Option<f64>,
 }
 
 impl Cost {
@@ -48,22 +48,22 @@ impl Cost {
         // The moments of the tangent, in both precisions and for two steps at once.
         let saturating = mesh.cells().filter(|&cell| problem.curve_of(cell).is_some()).count() as f64;
         let system = system + saturating * 200.0 * modes * modes;
-        let solver = match method {
-            Method::Direct => factor_bytes(mesh, 8.0 * modes),
+        let (solver, is_shared) = match method {
+            Method::Direct => (factor_bytes(mesh, 8.0 * modes), false),
             _ => {
                 let prospect = Prospect::new(mesh, problem.epsilon_field(), scheme);
-                let sides = 64.0 * mesh.face_count() as f64;
-                iteration_bytes(mesh, order, &prospect, !problem.is_linear())
-                    + sides
-                    + kernel_tables
-                    + 48.0 * links
+                let tables = 64.0 * mesh.face_count() as f64 + kernel_tables + 48.0 * links;
+                (
+                    iteration_bytes(mesh, order, &prospect, !problem.is_linear()) + tables,
+                    !prospect.is_one_cluster(),
+                )
             }
         };
         Self {
             unknowns: 8 * dimension(3, order) * mesh.cell_count(),
             method,
             bytes: (system + solver) as u64,
-            solver_bytes: solver,
+            shared_bytes: is_shared.then_some(solver),
         }
     }
 
@@ -71,11 +71,9 @@ impl Cost {
     #[doc(hidden)]
     pub fn on_ranks(&self, ranks: usize, mesh_bytes: f64) -> f64 {
         let alone = mesh_bytes + self.bytes as f64;
-        if ranks == 1 || self.method == Method::Direct {
-            return alone;
-        }
+        let Some(shared) = self.shared_bytes.filter(|_| ranks > 1) else { return alone };
         let (share, with_halos) = (leaders_share(ranks), (1.0 + HALO) * alone);
-        (alone - self.solver_bytes + share * with_halos).max((1.0 - share) / (ranks - 1) as f64 * with_halos)
+        (alone - shared + share * with_halos).max((1.0 - share) / (ranks - 1) as f64 * with_halos)
     }
 }
 

@@ -9,7 +9,7 @@ use super::early_stop::EarlyStop;
 use super::options::SolveOptions;
 use super::scaled::{Load, Prepared};
 use super::task::{Limits, Outcome, Task};
-use super::team::Leader;
+use super::team::{Leader, Partition};
 use crate::precondition::{Census, LEAST_CONTRAST, Seeds};
 use crate::{System, kernels};
 
@@ -80,8 +80,10 @@ pub(super) struct Iterative {
 impl Iterative {
     pub fn new(system @ System { discrete, border, .. }: &System, team: &Team) -> Self {
         let census = Census::of(discrete.mesh());
-        if team.is_shared() && census.cells >= team.size() {
-            let (leader, is_stretched) = Leader::new(team, system, census);
+        if team.is_shared()
+            && let Some(partition) = Partition::of_system(discrete, census, team.size())
+        {
+            let (leader, is_stretched) = Leader::new(team, system, census, partition);
             return Self { engine: Engine::Shared(leader), census, is_stretched, ranks: team.size() };
         }
         let prepared = Prepared::new(discrete, border, census, Seeds::new(discrete));

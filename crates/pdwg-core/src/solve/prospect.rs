@@ -30,7 +30,7 @@ pub(super) struct Prospect {
 impl Prospect {
     pub fn new(mesh: &Mesh, epsilon: &Field<Mat3>, scheme: &Scheme) -> Self {
         let (contrast, shapes) = materials(mesh, epsilon, scheme);
-        let (census, count, is_anisotropic) = (Census::of(mesh), mesh.cell_count(), !shapes.is_empty());
+        let (census, is_anisotropic) = (Census::of(mesh), !shapes.is_empty());
         let regular = Self {
             census,
             contrast,
@@ -40,42 +40,15 @@ impl Prospect {
             clustered: 0,
             fill: 0.0,
         };
-        let modes = dimension(3, scheme.order);
         let shape =
             |cell: CellId| shapes.binary_search_by_key(&cell, |&(cell, _)| cell).ok().map(|at| shapes[at].1);
-        let sides = |cell: CellId, visit: &mut dyn FnMut(Pull)| {
-            for &face in mesh.cell_faces(cell) {
-                let area = mesh.face_area_vector(face);
-                let vector = area / (area.norm() * length(mesh, cell, face, scheme.length())).sqrt();
-                visit(Pull { beyond: mesh.across(face, cell).map(CellId::index), vector });
-            }
-        };
-        let as_numbered = Cells {
-            census,
-            count,
-            modes,
-            sides: &|index, visit| sides(CellId::new(index), visit),
-            anisotropy: &|index| shape(CellId::new(index)),
-        };
-        if as_numbered.look_regular() {
-            return regular;
-        }
-        // The solver's order shapes the clusters.
-        let (order, rows) =
-            morton_order(mesh, mesh.cell_count(), |index| mesh.cell_centroid(CellId::new(index)));
-        let cell = |row: usize| CellId::new(order[row] as usize);
-        let in_order = |row: usize, visit: &mut dyn FnMut(Pull)| {
-            sides(cell(row), &mut |pull| {
-                visit(Pull { beyond: pull.beyond.map(|index| rows[index] as usize), ..pull })
-            });
-        };
-        regular.with_clusters(&Cells {
-            census,
-            count,
-            modes,
-            sides: &in_order,
-            anisotropy: &|row| shape(cell(row)),
-        })
+        with_irregular_cells(mesh, census, scheme, &shape, |cells| regular.with_clusters(cells))
+            .unwrap_or(regular)
+    }
+
+    /// Whether the blocks of a thin domain are factorised whole.
+    pub fn is_one_cluster(&self) -> bool {
+        self.clusters == 1 && self.clustered == self.census.cells
     }
 
     fn with_clusters(&self, cells: &Cells) -> Self {
@@ -93,6 +66,43 @@ impl Prospect {
         }
         Self { is_stretched, clusters: all.len(), clustered, fill, ..*self }
     }
+}
+
+/// What `then` makes of the cells in Morton order, unless they look too regular for clusters to matter.
+pub(super) fn with_irregular_cells<T>(
+    mesh: &Mesh,
+    census: Census,
+    scheme: &Scheme,
+    anisotropy: &(dyn Fn(CellId) -> Option<Mat3> + Sync),
+    then: impl FnOnce(&Cells) -> T,
+) -> Option<T> {
+    let (count, modes) = (mesh.cell_count(), dimension(3, scheme.order));
+    let sides = |cell: CellId, visit: &mut dyn FnMut(Pull)| {
+        for &face in mesh.cell_faces(cell) {
+            let area = mesh.face_area_vector(face);
+            let vector = area / (area.norm() * length(mesh, cell, face, scheme.length())).sqrt();
+            visit(Pull { beyond: mesh.across(face, cell).map(CellId::index), vector });
+        }
+    };
+    let as_numbered = Cells {
+        census,
+        count,
+        modes,
+        sides: &|index, visit| sides(CellId::new(index), visit),
+        anisotropy: &|index| anisotropy(CellId::new(index)),
+    };
+    if as_numbered.look_regular() {
+        return None;
+    }
+    // The solver's order shapes the clusters.
+    let (order, rows) = morton_order(mesh, count, |index| mesh.cell_centroid(CellId::new(index)));
+    let cell = |row: usize| CellId::new(order[row] as usize);
+    let in_order = |row: usize, visit: &mut dyn FnMut(Pull)| {
+        sides(cell(row), &mut |pull| {
+            visit(Pull { beyond: pull.beyond.map(|index| rows[index] as usize), ..pull })
+        });
+    };
+    Some(then(&Cells { census, count, modes, sides: &in_order, anisotropy: &|row| anisotropy(cell(row)) }))
 }
 
 /// The contrast in ε at the centroids, and ε/ε_T in those cells whose weights follow it.

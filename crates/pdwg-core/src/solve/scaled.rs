@@ -269,7 +269,7 @@ impl Preconditioned for Scaled<'_> {
 }
 
 /// Setting up leaves holes in glibc's heap that are too small for the Krylov vectors, and add a tenth to the peak.
-fn return_freed_memory() {
+pub(super) fn return_freed_memory() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     #[allow(unsafe_code)]
     // SAFETY: `malloc_trim` has no preconditions, and touches no memory that is in use.

@@ -44,16 +44,16 @@ fn with_bulges(mesh: &Mesh) -> Mesh {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Cells {
+pub(super) enum Cells {
     Mixed,
     Curved,
     /// These share their tables, the more so as their ε is one number.
     Tetrahedra,
 }
 
-/// On a bent ring with a cavity, mixed data and a varying tensor, which has every kind of global unknown.
-fn assert_operators_agree(order: usize, cells: Cells) {
-    let ring = BoxMesh::new([0.0; 3], [6.0, 3.0, 3.0], 1.0)
+/// A bent ring with a cavity, mixed data and a varying tensor, which has every kind of global unknown.
+pub(super) fn ring(cells: Cells, size: f64) -> (Mesh, Problem) {
+    let ring = BoxMesh::new([0.0; 3], [6.0, 3.0, 3.0], size)
         .remove([1.0; 3], [2.0; 3])
         .remove([4.0, 1.0, 0.0], [5.0, 2.0, 3.0]);
     let ring = if cells == Cells::Tetrahedra {
@@ -62,7 +62,7 @@ fn assert_operators_agree(order: usize, cells: Cells) {
         with_pyramids(&ring.build().unwrap())
     };
     let ends: Vec<FaceId> =
-        ring.faces().filter(|&face| (ring.face_centroid(face).x - 3.0).abs() > 2.9).collect();
+        ring.boundary_faces().filter(|&face| (ring.face_centroid(face).x - 3.0).abs() > 2.9).collect();
     let mesh = ring.mapped(|p| 1e-3 * (p + Vec3::z() * 0.02 * p.x * p.y)).unwrap();
     let mesh = if cells == Cells::Curved { with_bulges(&mesh) } else { mesh };
     let epsilon = match cells {
@@ -73,6 +73,11 @@ fn assert_operators_agree(order: usize, cells: Cells) {
         .epsilon(epsilon)
         .boundary("ends", &ends, Condition::Tangential(Field::constant(Vec3::y())))
         .boundary_elsewhere(Condition::Normal(Field::zero()));
+    (mesh, problem)
+}
+
+fn assert_operators_agree(order: usize, cells: Cells) {
+    let (mesh, problem) = ring(cells, 1.0);
     let system = System::new(mesh.clone(), Topology::new(&mesh), &problem, &Scheme::of_order(order)).unwrap();
     assert_eq!(system.discrete.ghosts.globals.len(), 3);
 

@@ -30,6 +30,12 @@ const DEFECT_PER_RESIDUAL: f64 = 100.0;
 const ROUGH: f64 = 0.01;
 /// The most that a step's iteration multiplies the residual by. Near the end that falls with the defect.
 const REDUCTION: f64 = 0.1;
+/// The weights come from unfinished steps, and so would keep a trace of their algebraic errors: the field would move by
+/// a part of the discretisation error with the number of ranks. Where a tolerance is to be met, the steps above this
+/// defect therefore multiply their residuals by that many times the tolerance.
+const SETTLED: f64 = 1e-3;
+const FAITHFUL: f64 = 1e3;
+
 /// An early stop needs a last step of at most this part of the discretisation error, and this residual and defect.
 const NEGLIGIBLE: f64 = 0.1;
 const EARLY_RESIDUAL: f64 = 1e-3;
@@ -97,8 +103,7 @@ impl<'a> Newton<'a> {
         let mut defect = 1.0;
         for number in 0..MOST_STEPS {
             let mut units = self.solver()?;
-            let of_defect = if matches!(self.stop, Stop::Never) { 1e2 } else { 1e4 };
-            units.restart(self.guesses.clone(), Some(REDUCTION.min(of_defect * defect)));
+            units.restart(self.guesses.clone(), Some(self.reduction(defect)));
             let (solution, start) = (superposed(&units)?, self.point.take());
             let line = start.as_ref().map(|start| Line { system: &self.system, start, end: solution.u_h() });
             defect = line.as_ref().map_or(1.0, Line::defect);
@@ -121,6 +126,13 @@ impl<'a> Newton<'a> {
             "Newton's method has not converged in {MOST_STEPS} steps: the materials are still {defect:.1e} off their curves. \
              Round any sharp knee in their tables with more rows, or sweep up from a weaker source"
         )))
+    }
+
+    /// What it is enough to multiply the residual by, after a step with this defect.
+    fn reduction(&self, defect: f64) -> f64 {
+        let of_defect = if matches!(self.stop, Stop::Never) { 1e2 } else { 1e4 };
+        let tolerance = self.options.tolerance.filter(|_| !self.options.stop_early && defect > SETTLED);
+        REDUCTION.min(tolerance.map_or(of_defect * defect, |tolerance| FAITHFUL * tolerance))
     }
 
     /// The solver of the system about the working point.

@@ -10,6 +10,7 @@ use super::partition::Partition;
 use crate::System;
 use crate::precondition::{Census, Seeds};
 use crate::solve::diagnosis::Failure;
+use crate::solve::scaled::return_freed_memory;
 use crate::solve::task::{Outcome, Progress, Task};
 use crate::system::{Shipment, Subdomain};
 
@@ -51,14 +52,20 @@ pub(in crate::solve) struct Leader {
 
 impl Leader {
     /// Returns whether many cells are stretched, too.
-    pub fn new(team: &Team, System { discrete, border, .. }: &System, census: Census) -> (Self, bool) {
-        let (_floor, partition) = (team.take_floor(), Partition::new(discrete.mesh(), team.size()));
+    pub fn new(
+        team: &Team,
+        System { discrete, border, .. }: &System,
+        census: Census,
+        partition: Partition,
+    ) -> (Self, bool) {
+        let _floor = team.take_floor();
         let roster = Roster {
             team: team.clone(),
             solver: SOLVERS.fetch_add(1, Ordering::Relaxed),
             cells: partition.with_neighbours(discrete.mesh()),
             owners: partition.owners,
         };
+        return_freed_memory();
         let (mut selection, seeds) = (Selection::new(discrete.mesh()), Seeds::new(discrete));
         let own = roster.issue(Order::Prepare, discrete, move |shipment, parcel| {
             selection.choose(shipment.cells.iter().copied());
@@ -101,6 +108,7 @@ impl Leader {
         };
         match member.as_mut().expect("it is not dropped").solve(own, progress) {
             Ok((own, convergence)) => {
+                return_freed_memory();
                 let mut x = vec![0.0; whole.unknowns()];
                 x[whole.cell_unknowns()..].copy_from_slice(&own[roster.cells[0].len() * width..]);
                 Ok((gathered(own, width, x), convergence))

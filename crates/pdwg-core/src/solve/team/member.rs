@@ -7,7 +7,7 @@ use pdwg_solvers::{Parcel, Team};
 
 use crate::precondition::Seeds;
 use crate::solve::early_stop::EarlyStop;
-use crate::solve::scaled::{Load, Prepared};
+use crate::solve::scaled::{Load, Prepared, return_freed_memory};
 use crate::solve::task::{Outcome, Progress, Task};
 use crate::system::{BorderEntry, Shipment, Subdomain};
 
@@ -46,6 +46,7 @@ impl Member {
         let (domain, border) = Shipment::unpack(team, &mut parcel);
         let (census, seeds) = (parcel.take(), Seeds::unpack(&mut parcel));
         drop(parcel);
+        return_freed_memory();
         Self { prepared: Prepared::new(&domain, &border, census, seeds), domain, border }
     }
 

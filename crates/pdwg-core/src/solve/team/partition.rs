@@ -1,12 +1,17 @@
-//! Which rank gets which cells: ranges of the Morton order.
+//! Which rank gets which cells: ranges of the Morton order, which cut no cluster.
+
+use std::collections::BTreeMap;
 
 use pdwg_mesh::{CellId, Mesh};
-use pdwg_solvers::parallel;
+use pdwg_solvers::{Clusters, Team};
 
 use crate::kernels::morton_order;
+use crate::precondition::{Census, Plan};
+use crate::solve::prospect::with_irregular_cells;
+use crate::system::Discrete;
 
 /// The first rank holds the whole system besides. To relieve it, the others take this much more than an equal share.
-const EXTRA: f64 = 0.12;
+const EXTRA: f64 = 0.15;
 
 /// The least part of an equal share that it keeps.
 const LEAST_KEPT: f64 = 0.05;
@@ -25,14 +30,43 @@ pub struct Partition {
 }
 
 impl Partition {
-    /// Every rank gets a cell, if there are enough.
+    /// One for any use, in which a rank may get no cells.
     pub fn new(mesh: &Mesh, ranks: usize) -> Self {
-        let (mesh, count) = (mesh.straight(), mesh.cell_count());
-        let (_, places) = morton_order(mesh, count, |index| mesh.cell_centroid(CellId::new(index)));
-        let kept = ((count as f64 * leaders_share(ranks)).round() as usize).max(1);
-        let owner =
-            |place: usize| place.checked_sub(kept).map_or(0, |rest| 1 + rest * (ranks - 1) / (count - kept));
-        Self { owners: parallel::collect(count, |index| owner(places[index] as usize) as u32), ranks }
+        Self::keeping(&Clusters::default(), mesh.straight(), ranks)
+    }
+
+    /// One to solve on. To cut the clusters of stretched cells would multiply the iterations by up to twenty. `None` if that
+    /// leaves a rank without cells, as a thin domain does, which is all one cluster.
+    pub(in crate::solve) fn of_system(discrete: &Discrete, census: Census, ranks: usize) -> Option<Self> {
+        let (mesh, anisotropy) = (discrete.mesh(), |cell| discrete.weights.anisotropy(cell).copied());
+        let plan = with_irregular_cells(mesh, census, &discrete.scheme, &anisotropy, |cells| {
+            Plan::new(cells, Team::alone())
+        });
+        let clusters = plan.map(|plan| plan.clusters).unwrap_or_default();
+        (pieces(&clusters, mesh) >= ranks).then(|| Self::keeping(&clusters, mesh, ranks))
+    }
+
+    /// The `clusters` are of places in the Morton order. Each goes with its first cell.
+    fn keeping(clusters: &Clusters, mesh: &Mesh, ranks: usize) -> Self {
+        const NOBODY: u32 = u32::MAX;
+        let count = mesh.cell_count();
+        let (order, _) = morton_order(mesh, count, |index| mesh.cell_centroid(CellId::new(index)));
+        let starting_at =
+            BTreeMap::from_iter(clusters.colours().iter().flatten().map(|places| (places[0], &places[..])));
+        let kept = count as f64 * leaders_share(ranks);
+        let end_of = |rank: usize| kept + (count as f64 - kept) * rank as f64 / (ranks - 1).max(1) as f64;
+        let (mut owners, mut rank, mut dealt, mut left) = (vec![NOBODY; count], 0, 0, pieces(clusters, mesh));
+        for first in 0..count as u32 {
+            if owners[order[first as usize] as usize] != NOBODY {
+                continue;
+            }
+            let places = starting_at.get(&first).copied().unwrap_or(std::slice::from_ref(&first));
+            let is_full = dealt as f64 + places.len() as f64 / 2.0 > end_of(rank) || left < ranks - rank;
+            rank += usize::from(is_full && dealt > 0 && rank + 1 < ranks);
+            places.iter().for_each(|&place| owners[order[place as usize] as usize] = rank as u32);
+            (dealt, left) = (dealt + places.len(), left - 1);
+        }
+        Self { owners, ranks }
     }
 
     /// For each rank, its own cells and those that share a face with them, in order.
@@ -53,4 +87,9 @@ impl Partition {
         }
         lists
     }
+}
+
+/// The clusters, and the cells that are in none.
+fn pieces(clusters: &Clusters, mesh: &Mesh) -> usize {
+    mesh.cell_count() - clusters.nodes() + clusters.colours().iter().map(Vec::len).sum::<usize>()
 }

@@ -1,0 +1,182 @@
+"""Runs pipelines on three ranks and on one process, and compares their summaries and exports.
+
+Usage: ranks.py PDWG SCRATCH_FOLDER PDWG_WITH_MPI EXTENSION_WITH_MPI
+"""
+
+import json
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from exports import read
+from launcher import mpirun
+from runner import Json, passes, require
+from vtkmodules import vtkCommonCore
+
+ROOT = Path(__file__).parents[2]
+RANKS = 3
+
+# These tell how a result was reached.
+PASSED_OVER = {"seconds", "solve", "files", "file", "iterations", "residual"}
+TOLERANCE = 1e-5
+
+# Shipped pipelines, each with what it changes in them.
+SHIPPED = {
+    "orders 0 to 2": ("cube", "order=[0,1,2]"),
+    "a handle": ("torus",),
+    "harmonic fields": ("harmonic",),
+    "electrodes": ("two-conductors",),
+    "polyhedra": ("voronoi",),
+    "curved cells": ("curved-capacitor",),
+    "an open wall": ("two-spheres",),
+    "coils": ("helmholtz",),
+    "magnets": ("halbach",),
+    "another program": ("exec",),
+}
+
+SMOOTH = {"exact": ["sin(pi*x) * y", "x*y*z", "exp(z) * x"]}
+ITERATIVE: Json = {"solve": {"method": "iterative"}}
+
+
+def on_box(cells: str, size: float, problem: Json, order: int, *after: Json | str) -> list[Json | str]:
+    mesh = {"mesh": {"box": {"size": size, "cells": cells}}}
+    return [mesh, "topology", {"problem": problem}, {"discretize": {"order": order}}, *after]
+
+
+def own_pipelines() -> dict[str, list[Json | str]]:
+    edge = {"min": [0.5, 0.5, 0], "max": [1, 1, 1]}
+    current = {"curl": [0, 0, "2000 * (x < 0.25) * (y < 0.25)"], "boundary": {"default": {"normal": 0}}}
+    steel = {"curve": str(ROOT / "meshes" / "team20-steel.csv")}
+    return {
+        "order 3": on_box("tet", 1 / 3, SMOOTH, 3, ITERATIVE, "errors"),
+        "order 4": on_box("hex", 1 / 3, SMOOTH, 4, ITERATIVE, "errors"),
+        "Newton": on_box(
+            "tet", 1 / 8, {**current, "epsilon": steel}, 1, {"solve": {"method": "iterative", "tolerance": 1e-9}}, "energy"
+        ),
+        "adapt": [
+            {"mesh": {"file": str(ROOT / "meshes" / "torus.msh")}},
+            "topology",
+            {"problem": SMOOTH},
+            "discretize",
+            ITERATIVE,
+            {"adapt": {"tolerance": 1e-9, "max_cells": 12000}},
+            "errors",
+        ],
+    }
+
+
+def run(launch: list[str], pipeline: Path, changes: list[str], scratch: Path) -> tuple[Json, Path]:
+    folder = Path(tempfile.mkdtemp(prefix="ranks-", dir=scratch))
+    options = [word for change in changes for word in ("--set", change)]
+    command = [*launch, "run", str(pipeline), "--out", str(folder), "--json", *options]
+    ended = subprocess.run(command, capture_output=True, text=True, timeout=300, check=False)
+    require(ended.returncode == 0, f"exit status {ended.returncode}: {ended.stderr.strip()}")
+    # A second rank that printed would make this no JSON.
+    summary = json.loads(ended.stdout)
+    require(summary == json.loads((folder / "summary.json").read_text()), "the file has another summary")
+    return summary, folder
+
+
+def leaves(value: Any, path: str = "") -> Iterator[tuple[str, Any]]:
+    """Each value with its path. The numbers of a vector or matrix stay together."""
+    if isinstance(value, dict):
+        for key in value.keys() - PASSED_OVER:
+            yield from leaves(value[key], f"{path}.{key}")
+    elif isinstance(value, list) and not all(isinstance(item, float) or is_row(item) for item in value):
+        for index, item in enumerate(value):
+            yield from leaves(item, f"{path}[{index}]")
+    else:
+        yield path, value
+
+
+def is_row(value: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(item, float) for item in value)
+
+
+def differences(alone: Json, shared: Json) -> Iterator[str]:
+    expected, found = dict(leaves(alone)), dict(leaves(shared))
+    for path in sorted(expected.keys() | found.keys()):
+        a, b = expected.get(path), found.get(path)
+        if a != b and not (isinstance(a, float | list) and np.shape(a) == np.shape(b) and are_near(a, b)):
+            yield f"{path} is {b}, not {a}"
+
+
+def are_near(a: Any, b: Any) -> bool:
+    return bool(np.abs(np.subtract(a, b)).max() <= TOLERANCE * np.abs(a).max())
+
+
+def cells_of(grid: Any) -> Any:
+    """For each cell its type, the means over its faces of the points and point arrays, and its own values."""
+    arrays = [
+        [np.asarray(data.GetArray(index)).reshape(count, -1) for index in range(data.GetNumberOfArrays())]
+        for data, count in [
+            (grid.GetPointData(), grid.GetNumberOfPoints()),
+            (grid.GetCellData(), grid.GetNumberOfCells()),
+        ]
+    ]
+    at_points = np.hstack([np.asarray(grid.GetPoints().GetData()), *arrays[0]])
+    rows = []
+    for index in range(grid.GetNumberOfCells()):
+        cell = grid.GetCell(index)
+        faces = (cell.GetFace(face).GetPointIds() for face in range(cell.GetNumberOfFaces()))
+        corners = [ids.GetId(i) for ids in faces for i in range(ids.GetNumberOfIds())]
+        rows.append([*at_points[corners].mean(axis=0), cell.GetCellType()])
+    table = np.hstack([rows, *arrays[1]])
+    return table[np.argsort(table[:, :3] @ [1, np.pi, np.e**3])]
+
+
+def compare_exports(whole: Path, index: Path) -> None:
+    require(index.read_text().count("<Piece ") == RANKS, f"{index.name} has no piece for each rank")
+    expected, found = cells_of(read(whole)), cells_of(read(index))
+    require(expected.shape == found.shape, f"{index.name} has {found.shape} values, not {expected.shape}")
+    scales = np.abs(expected).max(axis=0)
+    is_near = np.abs(found - expected).max(axis=0) <= TOLERANCE * scales + 1e-7 * scales.max()
+    require(is_near.all(), f"{index.name} differs in the columns {np.flatnonzero(~is_near)}")
+
+
+def compare(programs: list[str], scratch: Path, pipeline: Path, changes: list[str]) -> None:
+    alone, first = run([programs[0]], pipeline, changes, scratch)
+    shared, second = run([*mpirun(RANKS), programs[1]], pipeline, changes, scratch)
+    require(not (found := list(differences(alone, shared))), "\n  ".join(found[:10]))
+    for before, after in zip(alone["runs"], shared["runs"], strict=True):
+        if "solve" in after:
+            require("ranks" in after["solve"], "the ranks did not share the solve")
+            counts = before["solve"]["iterations"], after["solve"]["iterations"]
+            require(counts[1] <= 1.3 * counts[0], f"the iterations grow from {counts[0]} to {counts[1]}")
+        if "export" in after:
+            whole = first / before["export"]["file"]
+            compare_exports(whole, second / whole.with_suffix(".pvtu").name)
+
+
+def check_extension(program: str, scratch: Path) -> None:
+    """The released example's stage sees the whole field, and the export keeps the name that it was given."""
+    pipeline = scratch / "extension.yaml"
+    pipeline.write_text(json.dumps({"stages": on_box("tet", 1 / 8, SMOOTH, 0, ITERATIVE, "export", "mean")}))
+    compare([program, program], scratch, pipeline, [])
+    summary, folder = run([*mpirun(RANKS), program], pipeline, [], scratch)
+    require(read(folder / summary["runs"][0]["export"]["file"]).GetNumberOfCells() == 3072, "field.vtu is not whole")
+
+
+def main() -> int:
+    default, scratch, with_mpi, extension = sys.argv[1], Path(sys.argv[2]), sys.argv[3], sys.argv[4]
+    both = partial(compare, [default, with_mpi], scratch)
+    checks = {
+        title: partial(both, ROOT / "pipelines" / f"{name}.yaml", [*changes, "solve.method=iterative"])
+        for title, (name, *changes) in SHIPPED.items()
+    }
+    for number, (title, stages) in enumerate(own_pipelines().items()):
+        pipeline = scratch / f"own-{number}.yaml"
+        pipeline.write_text(json.dumps({"stages": stages}))
+        checks[title] = partial(both, pipeline, [])
+    checks["an outside stage"] = partial(check_extension, extension, scratch)
+    version = vtkCommonCore.vtkVersion.GetVTKVersion()
+    return 0 if passes(checks, f"{RANKS} ranks beside one process, with exports read by VTK {version}") else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
