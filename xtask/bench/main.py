@@ -1,10 +1,11 @@
-"""Prints the tables of docs/performance.md and docs/accuracy.md. Usage: main.py PDWG SCRATCH_FOLDER PART"""
+"""Prints the tables of the manual. Usage: main.py PDWG SCRATCH_FOLDER PART [PDWG_WITH_MPI]"""
 
 import sys
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
+import ranks as on_ranks
 import team20
 from accuracy import Row, adaptation, bars, recovery
 from cubes import Meshes, bent, graded, turned
@@ -141,10 +142,24 @@ def large(pdwg: Pdwg, _: Meshes) -> None:
     row(f"{run.cells:,}", run.iterations, f"{run.seconds:.0f}", f"{run.peak_bytes // run.cells:,}")
 
 
+def ranks(pdwg: Pdwg, meshes: Meshes) -> None:
+    lowest, next_lowest = (
+        on_ranks.costs(pdwg, meshes.gmsh(size), order) for order, size in enumerate((0.02, 0.04))
+    )
+    heading(
+        "cells", "order", "ranks", "iterations", "memory", "time", "messages", "MB", "reductions", "cycles"
+    )
+    for cells in (*on_ranks.cost_rows(lowest, 0), *on_ranks.cost_rows(next_lowest, 1)):
+        row(*cells)
+    table(on_ranks.model_rows(lowest), "a model of 10⁹ cells on 1,024 ranks", "")
+    names = "problem", "order", "cells", "iterations on 1 / 2 / 4 / 8 ranks (* on one alone)", "growth"
+    table(on_ranks.iteration_rows(pdwg, meshes), *names)
+
+
 if __name__ == "__main__":
     program, scratch, name = sys.argv[1], Path(sys.argv[2]), sys.argv[3]
     parts = {
         part.__name__: part
-        for part in (peer, matrix, scaling, iterations, hard, accuracy, curved, magnets, large)
+        for part in (peer, matrix, scaling, iterations, hard, accuracy, curved, magnets, large, ranks)
     }
-    parts[name](Pdwg(program, scratch), Meshes(scratch))
+    parts[name](Pdwg(sys.argv[4] if name == "ranks" else program, scratch), Meshes(scratch))

@@ -16,6 +16,7 @@ U2 = ["sin(pi*x) * sin(pi*y) * sin(pi*z)", "x*y*z", "(x+1) * (y+1) * (z+1)"]
 # Everything between reading the mesh and measuring the error.
 TIMED_STAGES = ("topology", "problem", "discretize", "solve")
 REPEATS = 5
+MPIRUN = Path(__file__).parents[1] / "mpirun.sh"
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Solve:
 
 
 def output_and_peak(command: list[str]) -> tuple[Json, int]:
-    """The JSON on a command's last lines, and its peak resident memory."""
+    """The JSON on a command's last lines, and the peak resident memory of its fullest process."""
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         text = "".join(process.stdout or [])
         _, status, usage = os.wait4(process.pid, 0)
@@ -49,6 +50,7 @@ def options_of(mesh: Path | Json) -> Json:
 class Pdwg:
     program: str
     scratch: Path
+    ranks: int = 1
 
     def solve(self, mesh: Path | Json, order: int = 0, threads: int = 2) -> Solve:
         """Solves to a residual of 1e-6."""
@@ -77,7 +79,8 @@ class Pdwg:
         pipeline = self.scratch / "bench.yaml"
         pipeline.write_text(json.dumps({"stages": stages}))
         options = ["--json", "--threads", str(threads), "--out", str(self.scratch / "out")]
-        summary, peak = output_and_peak([self.program, "run", str(pipeline), *options])
+        launcher = [str(MPIRUN), str(self.ranks)] if self.ranks > 1 else []
+        summary, peak = output_and_peak([*launcher, self.program, "run", str(pipeline), *options])
         return summary["runs"][0], peak
 
 

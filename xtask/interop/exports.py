@@ -19,7 +19,7 @@ Reals = NDArray[np.float64]
 
 VORONOI = Path(__file__).parents[2] / "meshes" / "voronoi.vtu"
 LINEAR = ["x + 2*y", "3*z - x", "y + 1"]
-READERS = {
+READERS: dict[str, Any] = {
     ".vtk": vtkIOLegacy.vtkUnstructuredGridReader,
     ".vtu": vtkIOXML.vtkXMLUnstructuredGridReader,
     ".pvtu": vtkIOXML.vtkXMLPUnstructuredGridReader,

@@ -15,8 +15,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from launcher import mpirun
-from runner import Json, Mismatch, passes, require
+from runner import Json, Mismatch, mpirun, passes, require
 
 RANKS = 3
 # The seconds from a fault to the end of the job, and those that a job may take to get to the fault.
@@ -54,7 +53,9 @@ class Job:
 
     def wait_until_solving(self) -> None:
         """Until the last rank has its cells."""
-        self.wait_until(lambda: len(self.ranks()) == RANKS and memory(self.ranks()[RANKS - 1], "RssAnon") > 30e6)
+        self.wait_until(
+            lambda: len(self.ranks()) == RANKS and memory(self.ranks()[RANKS - 1], "RssAnon") > 30e6
+        )
 
     def outputs(self) -> list[str]:
         return sorted(file.name for file in (self.folder / "out").glob("*"))
@@ -88,9 +89,14 @@ def bad_input(program: str, scratch: Path) -> None:
 
 
 def no_convergence(program: str, scratch: Path) -> None:
-    job = Job(program, scratch, "discretize", {"solve": {"method": "iterative", "max_iterations": 2}}, "export")
+    job = Job(
+        program, scratch, "discretize", {"solve": {"method": "iterative", "max_iterations": 2}}, "export"
+    )
     job.must_end("Half of the residual lies in", ["summary.json"], PATIENCE)
-    require(not json.loads((job.folder / "out" / "summary.json").read_text())["complete"], "it claims to be complete")
+    require(
+        not json.loads((job.folder / "out" / "summary.json").read_text())["complete"],
+        "it claims to be complete",
+    )
 
 
 def lack_of_memory(program: str, scratch: Path) -> None:
@@ -130,8 +136,12 @@ def main() -> int:
         "Ctrl-C": interrupted,
         "Ctrl-C in an export": interrupted_while_writing,
     }
-    checks: dict[str, Callable[[], None]] = {name: partial(fault, with_mpi, scratch) for name, fault in faults.items()}
-    checks["a build without MPI"] = lambda: Job(default, scratch, "discretize").must_end("built without MPI", [])
+    checks: dict[str, Callable[[], None]] = {
+        name: partial(fault, with_mpi, scratch) for name, fault in faults.items()
+    }
+    checks["a build without MPI"] = lambda: Job(default, scratch, "discretize").must_end(
+        "built without MPI", []
+    )
     return 0 if passes(checks, f"failures on {RANKS} ranks") else 1
 
 

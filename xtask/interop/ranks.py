@@ -14,29 +14,29 @@ from typing import Any
 
 import numpy as np
 from exports import read
-from launcher import mpirun
-from runner import Json, passes, require
+from runner import Json, mpirun, passes, require
 from vtkmodules import vtkCommonCore
 
 ROOT = Path(__file__).parents[2]
 RANKS = 3
 
 # These tell how a result was reached.
-PASSED_OVER = {"seconds", "solve", "files", "file", "iterations", "residual"}
+PASSED_OVER = {"seconds", "solve", "files", "file", "iterations", "residual", "estimated_bytes"}
 TOLERANCE = 1e-5
+# An error or its bar is the small difference of two results, so it has fewer digits than they have.
+ERRORS, OF_ERRORS = {"error", "errors", "relative_error"}, 1e-3
 
-# Shipped pipelines, each with what it changes in them.
+# Shipped pipelines, each with what it changes in them. Gmsh does not curve a mesh the same way twice.
+SHARED = "solve.method=iterative"
 SHIPPED = {
-    "orders 0 to 2": ("cube", "order=[0,1,2]"),
-    "a handle": ("torus",),
-    "harmonic fields": ("harmonic",),
-    "electrodes": ("two-conductors",),
-    "polyhedra": ("voronoi",),
-    "curved cells": ("curved-capacitor",),
-    "an open wall": ("two-spheres",),
-    "coils": ("helmholtz",),
-    "magnets": ("halbach",),
-    "another program": ("exec",),
+    "orders 0 to 2": ("cube", SHARED, "order=[0,1,2]"),
+    "a handle": ("torus", SHARED),
+    "electrodes": ("two-conductors", SHARED),
+    "polyhedra": ("voronoi", SHARED),
+    "curved cells": ("curved-capacitor", "capacitance.solver={method: iterative}"),
+    "an open wall": ("two-spheres", SHARED, "mesh.order=1"),
+    "coils": ("helmholtz", SHARED),
+    "another program": ("exec", SHARED),
 }
 
 SMOOTH = {"exact": ["sin(pi*x) * y", "x*y*z", "exp(z) * x"]}
@@ -49,14 +49,28 @@ def on_box(cells: str, size: float, problem: Json, order: int, *after: Json | st
 
 
 def own_pipelines() -> dict[str, list[Json | str]]:
-    edge = {"min": [0.5, 0.5, 0], "max": [1, 1, 1]}
+    hole = {"min": [0.4, 0.4, 0], "max": [0.6, 0.6, 1]}
+    magnet = {"polarization": [0, 0, "max(x, max(y, z)) < 0.5"], "boundary": {"default": {"normal": 0}}}
     current = {"curl": [0, 0, "2000 * (x < 0.25) * (y < 0.25)"], "boundary": {"default": {"normal": 0}}}
     steel = {"curve": str(ROOT / "meshes" / "team20-steel.csv")}
     return {
         "order 3": on_box("tet", 1 / 3, SMOOTH, 3, ITERATIVE, "errors"),
         "order 4": on_box("hex", 1 / 3, SMOOTH, 4, ITERATIVE, "errors"),
+        "a magnet": on_box("hex", 1 / 8, magnet, 1, ITERATIVE, "energy", "export"),
+        "harmonic fields": [
+            {"mesh": {"box": {"size": 0.1, "cells": "tet", "remove": [hole]}}},
+            "topology",
+            {"problem": {"boundary": {"default": {"normal": 0}}}},
+            "discretize",
+            {"harmonic": {"solver": {"method": "iterative"}}},
+        ],
         "Newton": on_box(
-            "tet", 1 / 8, {**current, "epsilon": steel}, 1, {"solve": {"method": "iterative", "tolerance": 1e-9}}, "energy"
+            "tet",
+            1 / 8,
+            {**current, "epsilon": steel},
+            1,
+            {"solve": {"method": "iterative", "tolerance": 1e-9}},
+            "energy",
         ),
         "adapt": [
             {"mesh": {"file": str(ROOT / "meshes" / "torus.msh")}},
@@ -99,15 +113,33 @@ def is_row(value: Any) -> bool:
 
 
 def differences(alone: Json, shared: Json) -> Iterator[str]:
-    expected, found = dict(leaves(alone)), dict(leaves(shared))
-    for path in sorted(expected.keys() | found.keys()):
-        a, b = expected.get(path), found.get(path)
-        if a != b and not (isinstance(a, float | list) and np.shape(a) == np.shape(b) and are_near(a, b)):
-            yield f"{path} is {b}, not {a}"
+    """A number is judged beside the greatest of its kind, since the charge on a floating conductor is only rounding."""
+    for expected, found in (
+        (dict(leaves(a)), dict(leaves(b))) for a, b in zip(alone["runs"], shared["runs"], strict=True)
+    ):
+        numbers = {
+            path: value
+            for path, value in expected.items()
+            if isinstance(value, float | list) and np.size(value)
+        }
+        for path in sorted(expected.keys() | found.keys()):
+            a, b = expected.get(path), found.get(path)
+            if path in numbers and b is not None and np.shape(numbers[path]) == np.shape(b):
+                scale = max(
+                    np.abs(value).max() for other, value in numbers.items() if kind(other) == kind(path)
+                )
+                if (
+                    np.abs(np.subtract(numbers[path], b)).max()
+                    <= (OF_ERRORS if ERRORS.intersection(kind(path)) else TOLERANCE) * scale
+                ):
+                    continue
+            if a != b:
+                yield f"{path} is {b}, not {a}"
 
 
-def are_near(a: Any, b: Any) -> bool:
-    return bool(np.abs(np.subtract(a, b)).max() <= TOLERANCE * np.abs(a).max())
+def kind(path: str) -> tuple[str, str]:
+    """The section and the last key."""
+    return path.split(".")[1], path.split(".")[-1]
 
 
 def cells_of(grid: Any) -> Any:
@@ -159,14 +191,17 @@ def check_extension(program: str, scratch: Path) -> None:
     pipeline.write_text(json.dumps({"stages": on_box("tet", 1 / 8, SMOOTH, 0, ITERATIVE, "export", "mean")}))
     compare([program, program], scratch, pipeline, [])
     summary, folder = run([*mpirun(RANKS), program], pipeline, [], scratch)
-    require(read(folder / summary["runs"][0]["export"]["file"]).GetNumberOfCells() == 3072, "field.vtu is not whole")
+    require(
+        read(folder / summary["runs"][0]["export"]["file"]).GetNumberOfCells() == 3072,
+        "field.vtu is not whole",
+    )
 
 
 def main() -> int:
     default, scratch, with_mpi, extension = sys.argv[1], Path(sys.argv[2]), sys.argv[3], sys.argv[4]
     both = partial(compare, [default, with_mpi], scratch)
     checks = {
-        title: partial(both, ROOT / "pipelines" / f"{name}.yaml", [*changes, "solve.method=iterative"])
+        title: partial(both, ROOT / "pipelines" / f"{name}.yaml", changes)
         for title, (name, *changes) in SHIPPED.items()
     }
     for number, (title, stages) in enumerate(own_pipelines().items()):

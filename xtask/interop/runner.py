@@ -16,6 +16,10 @@ class Mismatch(Exception):
     """pdwg failed, or disagrees with another program."""
 
 
+def mpirun(ranks: int) -> list[str]:
+    return [str(Path(__file__).parents[1] / "mpirun.sh"), str(ranks)]
+
+
 def require(condition: object, message: str) -> None:
     if not condition:
         raise Mismatch(message)

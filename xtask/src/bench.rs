@@ -7,7 +7,7 @@ use pdwg_post::Plot;
 use serde_json::{Map, Value};
 
 use crate::chore::{Result, root};
-use crate::{operator, python};
+use crate::{mpi, operator, python};
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
 pub enum Part {
@@ -34,17 +34,23 @@ pub enum Part {
     Arithmetic,
     /// Ten million cells, which take 13 GB; run only when named
     Large,
+    /// Iterations, memory, time and messages on 1 to 8 ranks, which needs MPI; run only when named
+    Ranks,
 }
 
 pub fn run(named: &[Part]) -> Result {
     let scratch = root().join("target/bench");
-    let is_wanted =
-        |part: &&Part| if named.is_empty() { **part != Part::Large } else { named.contains(part) };
+    let is_wanted = |part: &&Part| {
+        if named.is_empty() { ![Part::Large, Part::Ranks].contains(part) } else { named.contains(part) }
+    };
     for &part in Part::value_variants().iter().filter(is_wanted) {
         let threads = || rayon::ThreadPoolBuilder::new().num_threads(2).build();
         match part {
             Part::Bandwidth => threads()?.install(operator::bandwidth)?,
             Part::Arithmetic => threads()?.install(operator::arithmetic)?,
+            Part::Ranks => {
+                python::script("bench", "main.py", &scratch, &["ranks", &mpi::build(&scratch)?[0]])?
+            }
             _ => python::script("bench", "main.py", &scratch, &[&format!("{part:?}").to_lowercase()])?,
         }
         if part == Part::Peer {

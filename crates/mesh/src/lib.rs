@@ -43,7 +43,7 @@ pub use shape::Shape;
 #[doc(hidden)]
 pub use {
     carve::Carved,
-    carve::excerpt::{Excerpt, Selection},
+    carve::excerpt::Selection,
     curved::{Bend, Image, Lattice},
     exterior::{EXTERIOR_REACH, Exterior},
     partition::Partition,

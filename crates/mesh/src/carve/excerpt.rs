@@ -1,4 +1,4 @@
-//! Some cells of a mesh as plain numbers, from which another process makes a mesh to solve on.
+//! Some cells of a mesh as bytes, from which another process makes a mesh to solve on.
 //!
 //! Unlike a [part](Mesh::part), it is neither checked nor measured again, so it agrees with the whole to the last bit.
 
@@ -49,14 +49,6 @@ pub struct Selection<'a> {
     cells: Subset,
     faces: Subset,
     vertices: Subset,
-}
-
-/// What a mesh of the selected cells is made of.
-pub struct Excerpt {
-    /// Counts, indices and flags.
-    pub integers: Vec<u32>,
-    /// Coordinates and measures.
-    pub reals: Vec<f64>,
 }
 
 impl<'a> Selection<'a> {
@@ -113,61 +105,52 @@ impl<'a> Selection<'a> {
         self.cell(self.mesh.owner(face)).is_none()
     }
 
-    /// The cells as numbers. Where a neighbour is left out, a face becomes a wall.
-    pub fn excerpt(&self) -> Excerpt {
-        let (mesh, (low, high)) = (self.mesh, self.mesh.bounds);
-        let inner = mesh.inner_count.map_or(u32::MAX, |count| {
-            self.cells.members.partition_point(|&cell| (cell as usize) < count) as u32
-        });
-        let mut integers =
-            vec![self.vertices().len() as u32, self.cells().len() as u32, self.faces().len() as u32, inner];
-        let points = [low, high].into_iter().chain(self.vertices().map(|vertex| mesh.point(vertex)));
-        let mut reals = Vec::from_iter(points.flat_map(<[f64; 3]>::from));
-        let corner = |vertex: &VertexId| self.vertices.places[vertex.index()];
+    /// Appends the cells to some bytes. Where a neighbour is left out, a face becomes a wall.
+    pub fn write(&self, bytes: &mut Vec<u8>) {
+        let (mesh, Self { cells, faces, vertices, .. }) = (self.mesh, self);
+        let counts = [vertices, cells, faces].map(|subset| subset.members.len());
+        // Ample room, since growing would leave holes in the heap.
+        bytes.reserve(100 * counts.iter().sum::<usize>());
+        let out = &mut Writer(bytes);
+        let inner =
+            mesh.inner_count.map(|count| cells.members.partition_point(|&cell| (cell as usize) < count));
+        out.integers(
+            counts
+                .map(|count| count as u32)
+                .into_iter()
+                .chain([inner.map_or(u32::MAX, |count| count as u32)]),
+        );
+        let points = self.vertices().map(|vertex| mesh.point(vertex));
+        [mesh.bounds.0, mesh.bounds.1].into_iter().chain(points).for_each(|point| out.reals(&point));
+        let corner = |vertex: &VertexId| vertices.places[vertex.index()];
         for cell in self.cells() {
-            let (corners, faces) = (mesh.cell_vertices(cell), mesh.cell_faces(cell));
-            integers.extend([mesh.cell_shape(cell) as u32, mesh.is_bent(cell).into(), corners.len() as u32]);
-            integers.extend(corners.iter().map(corner).chain([faces.len() as u32]));
-            integers.extend(faces.iter().map(|face| self.faces.places[face.index()]));
-            reals.extend(mesh.cell_centroid(cell).iter().chain(&[mesh.cell_volume(cell)]));
+            out.integers([mesh.cell_shape(cell) as u32, mesh.is_bent(cell).into()]);
+            out.row(mesh.cell_vertices(cell).iter().map(corner));
+            out.row(mesh.cell_faces(cell).iter().map(|face| faces.places[face.index()]));
+            out.reals(mesh.cell_centroid(cell).iter().chain(&[mesh.cell_volume(cell)]));
         }
         for face in self.faces() {
-            let (ring, mut area) = (mesh.face_vertices(face), mesh.face_area_vector(face));
-            let mut cells =
-                mesh.faces.cells[face.index()].map(|cell| self.cells.place(cell.0).unwrap_or(OUTSIDE.0));
-            integers.push(ring.len() as u32);
-            let first = integers.len();
-            integers.extend(ring.iter().map(corner));
-            if cells[0] == OUTSIDE.0 {
-                integers[first + 1..].reverse();
-                cells.reverse();
-                area = -area;
-            }
-            integers.extend(cells);
-            reals.extend(&area);
+            let (ring, area) = (mesh.face_vertices(face), mesh.face_area_vector(face));
+            let [owner, neighbour] =
+                mesh.faces.cells[face.index()].map(|cell| cells.place(cell.0).unwrap_or(OUTSIDE.0));
+            let is_turned = owner == OUTSIDE.0;
+            out.row(
+                (0..ring.len()).map(|i| corner(&ring[if is_turned && i > 0 { ring.len() - i } else { i }])),
+            );
+            out.integers(if is_turned { [neighbour, owner] } else { [owner, neighbour] });
+            out.reals(&if is_turned { -area } else { area });
         }
-        Excerpt { integers, reals }
     }
-}
 
-impl Excerpt {
-    /// The mesh. It has the bounds of the whole, and no groups or arrays. It knows which cells are bent, but not how.
-    pub fn into_mesh(self) -> Mesh {
-        fn next<'a, T>(rest: &mut &'a [T], count: usize) -> &'a [T] {
-            rest.split_off(..count).expect("an excerpt is read as it was written")
-        }
-        fn read_row<T>(rest: &mut &[u32], rows: &mut Rows<T>, id: fn(u32) -> T) {
-            let length = next(rest, 1)[0] as usize;
-            rows.items.extend(next(rest, length).iter().map(|&index| id(index)));
-            rows.offsets.push(rows.items.len() as u32);
-        }
-        let (integers, reals) = (&mut &self.integers[..], &mut &self.reals[..]);
-        let vector = |reals: &mut &[f64]| Vec3::from_column_slice(next(reals, 3));
-        let [vertex_count, cell_count, face_count, inner] = [(); 4].map(|()| next(integers, 1)[0] as usize);
+    /// The mesh that was written. It has the bounds of the whole, and no groups or arrays. It knows which cells are bent,
+    /// but not how.
+    pub fn read(bytes: &[u8]) -> Mesh {
+        let input = &mut Reader(bytes);
+        let [vertex_count, cell_count, face_count, inner] = [(); 4].map(|()| input.integer() as usize);
         let (bounds, points) =
-            ((vector(reals), vector(reals)), (0..vertex_count).map(|_| vector(reals)).collect());
+            ((input.vector(), input.vector()), (0..vertex_count).map(|_| input.vector()).collect());
         let (mut shapes, mut are_bent, mut corners) =
-            (Vec::new(), Vec::new(), Rows::with_capacity(cell_count, 0));
+            (Vec::new(), Vec::new(), Rows::with_capacity(cell_count, 4 * cell_count));
         let mut faces = Faces {
             of_cell: Rows::with_capacity(cell_count, 2 * face_count),
             rings: Rows::with_capacity(face_count, 3 * face_count),
@@ -175,17 +158,18 @@ impl Excerpt {
         };
         let (mut centroids, mut volumes) = (Vec::with_capacity(cell_count), Vec::with_capacity(cell_count));
         for _ in 0..cell_count {
-            shapes.push(SHAPES[next(integers, 1)[0] as usize]);
-            are_bent.push(next(integers, 1)[0] != 0);
-            read_row(integers, &mut corners, VertexId);
-            read_row(integers, &mut faces.of_cell, FaceId);
-            centroids.push(vector(reals));
-            volumes.push(next(reals, 1)[0]);
+            shapes.push(SHAPES[input.integer() as usize]);
+            are_bent.push(input.integer() != 0);
+            input.row(&mut corners, VertexId);
+            input.row(&mut faces.of_cell, FaceId);
+            centroids.push(input.vector());
+            volumes.push(input.real());
         }
-        for _ in 0..face_count {
-            read_row(integers, &mut faces.rings, VertexId);
-            faces.cells.push([(); 2].map(|()| CellId(next(integers, 1)[0])));
-        }
+        let area_vectors = Vec::from_iter((0..face_count).map(|_| {
+            input.row(&mut faces.rings, VertexId);
+            faces.cells.push([(); 2].map(|()| CellId(input.integer())));
+            input.vector()
+        }));
         Mesh {
             points,
             shapes,
@@ -195,7 +179,7 @@ impl Excerpt {
             bounds,
             volume: volumes.iter().sum(),
             measures: Measures { volumes, centroids, worst: Default::default() },
-            area_vectors: (0..face_count).map(|_| vector(reals)).collect(),
+            area_vectors,
             bends: are_bent.contains(&true).then(|| Arc::new(Bends::without_maps(&are_bent))),
             curved: None,
             is_carved: false,
@@ -208,5 +192,48 @@ impl Excerpt {
             warnings: OnceLock::new(),
             cell_tree: OnceLock::new(),
         }
+    }
+}
+
+struct Writer<'a>(&'a mut Vec<u8>);
+
+impl Writer<'_> {
+    fn integers(&mut self, values: impl IntoIterator<Item = u32>) {
+        values.into_iter().for_each(|value| self.0.extend(value.to_ne_bytes()));
+    }
+
+    fn reals<'a>(&mut self, values: impl IntoIterator<Item = &'a f64>) {
+        values.into_iter().for_each(|value| self.0.extend(value.to_ne_bytes()));
+    }
+
+    fn row(&mut self, items: impl ExactSizeIterator<Item = u32>) {
+        self.integers([items.len() as u32].into_iter().chain(items));
+    }
+}
+
+struct Reader<'a>(&'a [u8]);
+
+impl Reader<'_> {
+    fn next<const N: usize>(&mut self) -> [u8; N] {
+        let (first, rest) = self.0.split_first_chunk().expect("an excerpt is read as it was written");
+        self.0 = rest;
+        *first
+    }
+
+    fn integer(&mut self) -> u32 {
+        u32::from_ne_bytes(self.next())
+    }
+
+    fn real(&mut self) -> f64 {
+        f64::from_ne_bytes(self.next())
+    }
+
+    fn vector(&mut self) -> Vec3 {
+        Vec3::new(self.real(), self.real(), self.real())
+    }
+
+    fn row<T>(&mut self, rows: &mut Rows<T>, id: fn(u32) -> T) {
+        rows.items.extend((0..self.integer()).map(|_| id(self.integer())));
+        rows.offsets.push(rows.items.len() as u32);
     }
 }

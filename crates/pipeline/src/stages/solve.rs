@@ -98,14 +98,14 @@ impl Stage for Solve {
             cx.working_point = (!cx.is_last_run()).then(|| solver.warm_start());
             cx.improve::<System>(solver.system().clone());
         }
+        let place = match Team::of_process().size() {
+            1 => String::new(),
+            ranks if report.traffic.is_some() => format!(" on {ranks} ranks"),
+            _ => " on the first rank alone".to_owned(),
+        };
         cx.show(match report.method {
-            Method::Direct => format!("{method}, residual {residual:.1e}"),
-            _ if report.traffic.is_some() => format!(
-                "{method} on {} ranks, {} iterations, residual {residual:.1e}",
-                Team::of_process().size(),
-                report.iterations
-            ),
-            _ => format!("{method}, {} iterations, residual {residual:.1e}", report.iterations),
+            Method::Direct => format!("{method}{place}, residual {residual:.1e}"),
+            _ => format!("{method}{place}, {} iterations, residual {residual:.1e}", report.iterations),
         });
         cx.put::<Solver>(solver);
         cx.put::<SolveOptions>(self.options());

@@ -81,19 +81,20 @@ impl Halo {
             return Self::alone(size);
         }
         let (here, mut asked) = (team.rank(), vec![Vec::new(); team.size()]);
-        (0..size).for_each(|index| asked[registrar(index)].push(index as u32));
+        let is_own = |index: usize| registrar_owns && registrar(index) == here;
+        (0..size)
+            .filter(|&index| !is_own(index))
+            .for_each(|index| asked[registrar(index)].push(index as u32));
         let keys = asked.iter().map(|list| Vec::from_iter(list.iter().map(|&index| key(index as usize))));
         let (keys, numbers) = (team.deal(&Vec::from_iter(keys)), team.deal(&asked));
-        let mut homes: HashMap<K, Home> = HashMap::with_capacity(keys.iter().map(Vec::len).sum());
-        if registrar_owns {
-            homes.extend(
-                keys[here].iter().zip(&numbers[here]).map(|(&key, &number)| (key, [here as u32, number])),
-            );
+        let mut homes: HashMap<K, Option<Home>> = keys.iter().flatten().map(|&key| (key, None)).collect();
+        for index in (0..size).filter(|&index| is_own(index)) {
+            homes.get_mut(&key(index)).into_iter().for_each(|home| *home = Some([here as u32, index as u32]));
         }
         let mut answers = vec![Vec::new(); team.size()];
         for (rank, answers) in answers.iter_mut().enumerate() {
             for (&key, &number) in keys[rank].iter().zip(&numbers[rank]) {
-                answers.push(*homes.entry(key).or_insert_with(|| {
+                answers.push(*homes.entry(key).or_default().get_or_insert_with(|| {
                     size += usize::from(registrar_owns);
                     if registrar_owns { [here as u32, size as u32 - 1] } else { [rank as u32, number] }
                 }));

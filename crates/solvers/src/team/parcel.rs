@@ -21,25 +21,25 @@ impl Parcel {
 
     /// Adds a list.
     pub fn put_list<T: Pod>(&mut self, items: &[T]) {
-        self.put_joined([items]);
+        self.put_bytes(|bytes| bytes.extend_from_slice(cast_slice(items)));
     }
 
     /// Adds the list of some items.
     pub fn put_each<T: Pod>(&mut self, items: impl IntoIterator<Item = T>) {
-        self.put_measured(|parcel| items.into_iter().for_each(|item| parcel.put(item)));
+        self.put_bytes(|bytes| items.into_iter().for_each(|item| bytes.extend_from_slice(bytes_of(&item))));
     }
 
     /// Adds one list that is made of several.
-    pub fn put_joined<'a, T: Pod>(&mut self, lists: impl IntoIterator<Item = &'a [T]>) {
-        self.put_measured(|parcel| {
-            lists.into_iter().for_each(|list| parcel.bytes.extend_from_slice(cast_slice(list)))
-        });
+    pub fn put_joined<'a, T: Pod>(&mut self, lists: impl Iterator<Item = &'a [T]> + Clone) {
+        self.bytes.reserve(2 * lists.clone().map(size_of_val).sum::<usize>());
+        self.put_bytes(|bytes| lists.for_each(|list| bytes.extend_from_slice(cast_slice(list))));
     }
 
-    fn put_measured(&mut self, fill: impl FnOnce(&mut Self)) {
+    /// Adds the list of the bytes that `append` writes.
+    pub fn put_bytes(&mut self, append: impl FnOnce(&mut Vec<u8>)) {
         self.put(0_usize);
         let start = self.bytes.len();
-        fill(self);
+        append(&mut self.bytes);
         let length = self.bytes.len() - start;
         self.bytes[start - size_of::<usize>()..start].copy_from_slice(bytes_of(&length));
     }
@@ -70,8 +70,13 @@ impl Parcel {
 
     /// The next list.
     pub fn take_list<T: Pod>(&mut self) -> Vec<T> {
+        pod_collect_to_vec(self.take_bytes())
+    }
+
+    /// The same as bytes.
+    pub fn take_bytes(&mut self) -> &[u8] {
         let length = self.take();
-        pod_collect_to_vec(self.next(length))
+        self.next(length)
     }
 
     /// The next flag.

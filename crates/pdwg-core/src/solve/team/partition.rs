@@ -10,15 +10,16 @@ use crate::precondition::{Census, Plan};
 use crate::solve::prospect::with_irregular_cells;
 use crate::system::Discrete;
 
-/// The first rank holds the whole system besides. To relieve it, the others take this much more than an equal share.
-const EXTRA: f64 = 0.15;
+/// The first rank holds the whole system besides. The more ranks there are, the more that counts, so each of the others
+/// takes more than an equal share: by this much, times their number.
+const EXTRA: f64 = 0.07;
 
 /// The least part of an equal share that it keeps.
 const LEAST_KEPT: f64 = 0.05;
 
 /// The part of the cells that the first of so many ranks gets.
 pub(in crate::solve) fn leaders_share(ranks: usize) -> f64 {
-    (1.0 - EXTRA * (ranks - 1) as f64).max(LEAST_KEPT) / ranks as f64
+    (1.0 - EXTRA * (ranks - 1).pow(2) as f64).max(LEAST_KEPT) / ranks as f64
 }
 
 /// The cells of a mesh, dealt out to some ranks.

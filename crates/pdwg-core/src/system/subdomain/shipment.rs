@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pdwg_mesh::{CellId, Excerpt, Selection};
+use pdwg_mesh::{CellId, Selection};
 use pdwg_solvers::{Parcel, Team};
 
 use super::domain::{Sharing, Subdomain};
@@ -27,9 +27,8 @@ pub(crate) struct Shipment<'a> {
 impl Shipment<'_> {
     /// All but the [working point](Self::pack_working_point). The `selection` must be of its cells.
     pub fn pack(&self, selection: &Selection, parcel: &mut Parcel) {
-        let (Self { whole, owners, cells, .. }, Excerpt { integers, reals }) = (*self, selection.excerpt());
-        parcel.put_list(&integers);
-        parcel.put_list(&reals);
+        let Self { whole, owners, cells, .. } = *self;
+        parcel.put_bytes(|bytes| selection.write(bytes));
         parcel.put(whole.space.order);
         whole.links.pack(whole.mesh(), cells, parcel);
         parcel.put_with(&whole.held, |held, parcel| held.pack(cells, parcel));
@@ -90,7 +89,7 @@ impl Shipment<'_> {
 
     /// The subdomain and its border, from a parcel that has it and then its working point.
     pub fn unpack(team: &Team, parcel: &mut Parcel) -> (Subdomain, Vec<BorderEntry>) {
-        let mesh = Excerpt { integers: parcel.take_list(), reals: parcel.take_list() }.into_mesh();
+        let mesh = Selection::read(parcel.take_bytes());
         let space =
             Space::new(mesh.into(), parcel.take()).expect("these cells carry polynomials in the whole mesh");
         let mut domain = Subdomain {
