@@ -55,8 +55,11 @@ def iteration_rows(pdwg: Pdwg, meshes: Meshes) -> Iterator[Row]:
     ]
     for name, order, mesh, problem in cases:
         runs = [on_ranks(pdwg, ranks, mesh, order, problem) for ranks in RANKS]
+        are_alone = [
+            ranks > 1 and "ranks" not in run.summary["solve"] for ranks, run in zip(RANKS, runs, strict=True)
+        ]
         counts = " / ".join(
-            f"{run.iterations}{'' if 'ranks' in run.summary['solve'] else '*'}" for run in runs
+            f"{run.iterations}{'*' * is_alone}" for run, is_alone in zip(runs, are_alone, strict=True)
         )
         yield (
             name,

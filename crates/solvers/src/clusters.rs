@@ -1,6 +1,6 @@
 //! Sets of strongly coupled nodes, coloured so that those of one colour do not touch.
 
-use crate::parallel;
+use crate::{Parcel, parallel};
 
 const ALONE: u32 = u32::MAX;
 
@@ -93,6 +93,35 @@ impl Clusters {
     /// For each colour, the nodes of each of its clusters, in order.
     pub fn colours(&self) -> &[Vec<Vec<u32>>] {
         &self.colours
+    }
+
+    /// The same with other numbers, without the clusters that have a node with none. All colours stay.
+    pub fn renumbered(&self, number: impl Fn(usize) -> Option<usize>) -> Self {
+        let cluster = |nodes: &Vec<u32>| {
+            let mut nodes: Vec<u32> =
+                nodes.iter().map(|&node| Some(number(node as usize)? as u32)).collect::<Option<_>>()?;
+            nodes.sort_unstable();
+            Some(nodes)
+        };
+        Self {
+            colours: self
+                .colours
+                .iter()
+                .map(|clusters| clusters.iter().filter_map(cluster).collect())
+                .collect(),
+        }
+    }
+
+    /// Adds them to a parcel.
+    pub fn pack(&self, parcel: &mut Parcel) {
+        parcel.put_with(&self.colours, |clusters, parcel| {
+            parcel.put_with(clusters, |nodes, parcel| parcel.put_list(nodes))
+        });
+    }
+
+    /// Takes them out.
+    pub fn unpack(parcel: &mut Parcel) -> Self {
+        Self { colours: parcel.take_with(|parcel| parcel.take_with(Parcel::take_list)) }
     }
 
     /// The number of nodes that are in a cluster.

@@ -10,6 +10,7 @@ mod exec;
 mod extension;
 mod harness;
 mod invariance;
+mod launchers;
 #[cfg(target_os = "linux")]
 mod memory;
 mod messages;

@@ -1,6 +1,6 @@
 //! One cycle of hypre's BoomerAMG.
 
-#![allow(unsafe_code, reason = "hypre is a C library, and its crate needs a copy of hypre's source")]
+#![allow(unsafe_code, reason = "hypre is a C library")]
 
 use std::ffi::{c_int, c_void};
 use std::ptr::{null, null_mut};

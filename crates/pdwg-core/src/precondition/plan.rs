@@ -4,7 +4,7 @@
 //! anisotropic ε stretches the cells too, in the coordinates in which it is a number.
 
 use pdwg_mesh::Vec3;
-use pdwg_solvers::{Clusters, Ldlt, Team, parallel};
+use pdwg_solvers::{Clusters, Ldlt, Parcel, Team, parallel};
 
 use super::census::Census;
 use crate::Mat3;
@@ -133,6 +133,21 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
+    /// The same with other numbers for the cells, and without the clusters of those that have none.
+    pub fn renumbered(&self, number: impl Fn(usize) -> Option<usize>) -> Self {
+        Self { clusters: self.clusters.renumbered(number), ..*self }
+    }
+
+    pub fn pack(&self, parcel: &mut Parcel) {
+        parcel.put(self.census);
+        self.clusters.pack(parcel);
+        parcel.put_flag(self.is_stretched);
+    }
+
+    pub fn unpack(parcel: &mut Parcel) -> Self {
+        Self { census: parcel.take(), clusters: Clusters::unpack(parcel), is_stretched: parcel.take_flag() }
+    }
+
     pub fn new(cells: &Cells, team: &Team) -> Self {
         let census = cells.census;
         if !team.is_shared() && cells.is_thin() {

@@ -86,7 +86,7 @@ impl Iterative {
             let (leader, is_stretched) = Leader::new(team, system, census, partition);
             return Self { engine: Engine::Shared(leader), census, is_stretched, ranks: team.size() };
         }
-        let prepared = Prepared::new(discrete, border, census, Seeds::new(discrete));
+        let prepared = Prepared::new(discrete, border, census, Seeds::new(discrete), None);
         Self { is_stretched: prepared.is_stretched, engine: Engine::Alone(prepared), census, ranks: 1 }
     }
 

@@ -11,7 +11,7 @@ use pdwg_solvers::{Preconditioned, Team, parallel};
 use super::early_stop::EarlyStop;
 
 use crate::kernels::{self, Geometry, join, unit_of_energy, units_of_unknowns};
-use crate::precondition::{self, Census, Preconditioner, Residual, Seeds};
+use crate::precondition::{self, Census, Plan, Preconditioner, Residual, Seeds};
 use crate::scheme::Row;
 use crate::system::{BorderEntry, GhostStates, Operator, Subdomain, Values};
 
@@ -29,10 +29,19 @@ pub(super) struct Prepared {
 }
 
 impl Prepared {
-    pub fn new(domain: &Subdomain, border: &[BorderEntry], census: Census, seeds: Seeds) -> Self {
+    /// A `plan` that is given is by the subdomain's numbers of the cells.
+    pub fn new(
+        domain: &Subdomain,
+        border: &[BorderEntry],
+        census: Census,
+        seeds: Seeds,
+        plan: Option<Plan>,
+    ) -> Self {
         let prepared = parallel::inside_pool(|| {
             let geometry = Geometry::new(domain, border);
-            let plan = precondition::plan(domain, &geometry, census);
+            let by_rows =
+                plan.map(|plan| plan.renumbered(|cell| Some(geometry.layout.row(CellId::new(cell)))));
+            let plan = by_rows.unwrap_or_else(|| precondition::plan(domain, &geometry, census));
             let (scales, preconditioner) =
                 (precondition::scales(&geometry), Preconditioner::new(domain, &geometry, &plan, seeds));
             Self { geometry, preconditioner, scales, is_stretched: plan.is_stretched }

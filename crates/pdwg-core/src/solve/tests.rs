@@ -86,6 +86,7 @@ fn assert_operators_agree(order: usize, cells: Cells) {
         &system.border,
         Census::of(mesh.straight()),
         Seeds::new(&system.discrete),
+        None,
     );
     let mut z = vec![0.0; 8 * prepared.geometry.polynomials()];
     (0..system.unknowns()).for_each(|i| {

@@ -207,3 +207,32 @@ fn a_failed_write_leaves_the_old_file_and_nothing_else() {
     assert_eq!(std::fs::read_to_string(&path).unwrap(), "old");
     assert_eq!(folder.path().read_dir().unwrap().count(), 1);
 }
+
+#[test]
+fn each_piece_has_its_own_cells_and_only_their_points() {
+    let (mesh, folder) = (cube(3).build().unwrap(), tempfile::tempdir().unwrap());
+    let owners = Vec::from_iter(mesh.cells().map(|cell| 2 * (cell.index() as u32 % 2)));
+    let mut grid = Grid::new(&mesh);
+    grid.add_point_field("at", |_, point| point);
+    grid.add_cell_field(&mesh, "centroid", |cell| mesh.cell_centroid(cell), |_, point| point);
+    let pieces = ["a.vtu", "empty.vtu", "b.vtu"].map(|name| folder.path().join(name));
+    grid.write_pieces(&folder.path().join("all.pvtu"), &pieces, &owners).unwrap();
+    for (number, piece) in (0..).zip(&pieces) {
+        let text = std::fs::read_to_string(piece).unwrap();
+        let bytes = |name: &str| {
+            let array = text.split(&format!(r#"Name="{name}""#)).nth(1).unwrap();
+            BASE64_STANDARD.decode(array.split(['>', '<']).nth(1).unwrap()).unwrap().split_off(8)
+        };
+        let reals =
+            |name| vectors(&Vec::from_iter(bytes(name).as_chunks().0.iter().map(|&x| f64::from_le_bytes(x))));
+        let (points, cells) = (reals("Points"), mesh.cells().filter(|cell| owners[cell.index()] == number));
+        let corners = Vec::from_iter(cells.clone().flat_map(|cell| mesh.cell_vertices(cell)).copied());
+        let written = Vec::from_iter(
+            bytes("connectivity").as_chunks().0.iter().map(|&node| points[u32::from_le_bytes(node) as usize]),
+        );
+        assert_eq!(written, Vec::from_iter(corners.iter().map(|&corner| mesh.point(corner))));
+        assert_eq!(points.len(), std::collections::BTreeSet::from_iter(corners).len());
+        assert_eq!(reals("at"), points);
+        assert_eq!(reals("centroid"), Vec::from_iter(cells.map(|cell| mesh.cell_centroid(cell))));
+    }
+}

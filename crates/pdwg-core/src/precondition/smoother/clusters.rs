@@ -16,9 +16,8 @@ struct Cluster {
 }
 
 pub(in crate::precondition) struct ClusterSmoother {
+    /// Every rank has as many.
     colours: Vec<Vec<Cluster>>,
-    /// Whether no rank has any.
-    is_idle: bool,
 }
 
 /// The factors of a form on some cells. `None` if rounding has left it indefinite.
@@ -55,8 +54,10 @@ impl ClusterSmoother {
                 .flatten()
                 .collect()
         };
-        let is_idle = !forms[0].geometry().team().any(clusters.nodes() > 0);
-        Self { colours: clusters.colours().iter().map(of_colour).collect(), is_idle }
+        let mut colours: Vec<Vec<Cluster>> = clusters.colours().iter().map(of_colour).collect();
+        let most = forms[0].geometry().team().gather(&[colours.len()]).into_iter().max();
+        colours.resize_with(most.unwrap_or(0), Vec::new);
+        Self { colours }
     }
 
     /// Improves x by one sweep.
@@ -85,8 +86,6 @@ impl ClusterSmoother {
             for (&row, values) in rows.zip(solved.iter().flat_map(|values| values.chunks_exact(modes))) {
                 x[row as usize * modes..][..modes].copy_from_slice(values);
             }
-        }
-        if !self.is_idle {
             geometry.layout.halo.fill(x);
         }
     }

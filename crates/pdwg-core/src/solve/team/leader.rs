@@ -66,13 +66,17 @@ impl Leader {
             owners: partition.owners,
         };
         return_freed_memory();
-        let (mut selection, seeds) = (Selection::new(discrete.mesh()), Seeds::new(discrete));
+        let (mut selection, seeds, plan) =
+            (Selection::new(discrete.mesh()), Seeds::new(discrete), partition.plan);
         let own = roster.issue(Order::Prepare, discrete, move |shipment, parcel| {
             selection.choose(shipment.cells.iter().copied());
             shipment.pack(&selection, parcel);
             shipment.pack_working_point(border, parcel);
             parcel.put(census);
             seeds.pack(&selection, parcel);
+            parcel.put_with(&plan, |plan, parcel| {
+                plan.renumbered(|cell| shipment.own_place(CellId::new(cell))).pack(parcel)
+            });
         });
         let member = Member::new(team, own);
         let is_stretched = member.prepared.is_stretched;

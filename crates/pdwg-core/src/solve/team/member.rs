@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use pdwg_solvers::{Parcel, Team};
 
-use crate::precondition::Seeds;
+use crate::precondition::{Plan, Seeds};
 use crate::solve::early_stop::EarlyStop;
 use crate::solve::scaled::{Load, Prepared, return_freed_memory};
 use crate::solve::task::{Outcome, Progress, Task};
@@ -44,10 +44,11 @@ pub(super) struct Member {
 impl Member {
     pub fn new(team: &Team, mut parcel: Parcel) -> Self {
         let (domain, border) = Shipment::unpack(team, &mut parcel);
-        let (census, seeds) = (parcel.take(), Seeds::unpack(&mut parcel));
+        let (census, seeds, plan) =
+            (parcel.take(), Seeds::unpack(&mut parcel), parcel.take_with(Plan::unpack).pop());
         drop(parcel);
         return_freed_memory();
-        Self { prepared: Prepared::new(&domain, &border, census, seeds), domain, border }
+        Self { prepared: Prepared::new(&domain, &border, census, seeds, plan), domain, border }
     }
 
     pub fn relinearise(&mut self, mut parcel: Parcel) {

@@ -3,23 +3,20 @@
 use std::collections::BTreeMap;
 
 use pdwg_mesh::{CellId, Mesh};
-use pdwg_solvers::{Clusters, Team};
+use pdwg_solvers::Team;
 
 use crate::kernels::morton_order;
 use crate::precondition::{Census, Plan};
 use crate::solve::prospect::with_irregular_cells;
 use crate::system::Discrete;
 
-/// The first rank holds the whole system besides. The more ranks there are, the more that counts, so each of the others
-/// takes more than an equal share: by this much, times their number.
-const EXTRA: f64 = 0.07;
-
-/// The least part of an equal share that it keeps.
-const LEAST_KEPT: f64 = 0.05;
+/// The part of an equal share that the first rank keeps among 1, 2, … ranks. It holds the whole system besides, and the
+/// more ranks there are, the less it costs the others to relieve it.
+const KEPT: [f64; 5] = [1.0, 0.96, 0.7, 0.35, 0.05];
 
 /// The part of the cells that the first of so many ranks gets.
 pub(in crate::solve) fn leaders_share(ranks: usize) -> f64 {
-    (1.0 - EXTRA * (ranks - 1).pow(2) as f64).max(LEAST_KEPT) / ranks as f64
+    KEPT[ranks.min(KEPT.len()) - 1] / ranks as f64
 }
 
 /// The cells of a mesh, dealt out to some ranks.
@@ -28,12 +25,14 @@ pub struct Partition {
     /// The rank of each cell.
     pub owners: Vec<u32>,
     ranks: usize,
+    /// That of the whole mesh, by its numbers of the cells, if clusters matter. Ranks would find and colour others.
+    pub(super) plan: Option<Plan>,
 }
 
 impl Partition {
     /// One for any use, in which a rank may get no cells.
     pub fn new(mesh: &Mesh, ranks: usize) -> Self {
-        Self::keeping(&Clusters::default(), mesh.straight(), ranks)
+        Self::keeping(None, mesh.straight(), ranks)
     }
 
     /// One to solve on. To cut the clusters of stretched cells would multiply the iterations by up to twenty. `None` if that
@@ -43,20 +42,20 @@ impl Partition {
         let plan = with_irregular_cells(mesh, census, &discrete.scheme, &anisotropy, |cells| {
             Plan::new(cells, Team::alone())
         });
-        let clusters = plan.map(|plan| plan.clusters).unwrap_or_default();
-        (pieces(&clusters, mesh) >= ranks).then(|| Self::keeping(&clusters, mesh, ranks))
+        (plan.as_ref().map_or(mesh.cell_count(), pieces) >= ranks).then(|| Self::keeping(plan, mesh, ranks))
     }
 
-    /// The `clusters` are of places in the Morton order. Each goes with its first cell.
-    fn keeping(clusters: &Clusters, mesh: &Mesh, ranks: usize) -> Self {
+    /// The clusters of the `plan` are of places in the Morton order. Each goes with its first cell.
+    fn keeping(plan: Option<Plan>, mesh: &Mesh, ranks: usize) -> Self {
         const NOBODY: u32 = u32::MAX;
         let count = mesh.cell_count();
         let (order, _) = morton_order(mesh, count, |index| mesh.cell_centroid(CellId::new(index)));
-        let starting_at =
-            BTreeMap::from_iter(clusters.colours().iter().flatten().map(|places| (places[0], &places[..])));
+        let clusters = plan.iter().flat_map(|plan| plan.clusters.colours()).flatten();
+        let starting_at = BTreeMap::from_iter(clusters.map(|places| (places[0], &places[..])));
         let kept = count as f64 * leaders_share(ranks);
         let end_of = |rank: usize| kept + (count as f64 - kept) * rank as f64 / (ranks - 1).max(1) as f64;
-        let (mut owners, mut rank, mut dealt, mut left) = (vec![NOBODY; count], 0, 0, pieces(clusters, mesh));
+        let (mut owners, mut rank, mut dealt, mut left) =
+            (vec![NOBODY; count], 0, 0, plan.as_ref().map_or(count, pieces));
         for first in 0..count as u32 {
             if owners[order[first as usize] as usize] != NOBODY {
                 continue;
@@ -67,7 +66,7 @@ impl Partition {
             places.iter().for_each(|&place| owners[order[place as usize] as usize] = rank as u32);
             (dealt, left) = (dealt + places.len(), left - 1);
         }
-        Self { owners, ranks }
+        Self { owners, ranks, plan: plan.map(|plan| plan.renumbered(|place| Some(order[place] as usize))) }
     }
 
     /// For each rank, its own cells and those that share a face with them, in order.
@@ -91,6 +90,6 @@ impl Partition {
 }
 
 /// The clusters, and the cells that are in none.
-fn pieces(clusters: &Clusters, mesh: &Mesh) -> usize {
-    mesh.cell_count() - clusters.nodes() + clusters.colours().iter().map(Vec::len).sum::<usize>()
+fn pieces(Plan { census, clusters, .. }: &Plan) -> usize {
+    census.cells - clusters.nodes() + clusters.colours().iter().map(Vec::len).sum::<usize>()
 }

@@ -170,6 +170,8 @@ fn polyhedra_twisted_sheets_and_thin_layers_take_no_longer() {
     assert_same_on(4, &cube(14).build().unwrap().mapped(bend).unwrap(), &smooth(), 0);
     let layers = |p: Vec3| Vec3::new(p.x, p.y, (7.0 * p.z).exp_m1() / 7_f64.exp_m1());
     assert_same_on(3, &cube(8).tetrahedra().build().unwrap().mapped(layers).unwrap(), &smooth(), 1);
+    let needles = |p: Vec3| Vec3::new(p.x, p.y / 30.0, p.z / 30.0);
+    assert_same_on(4, &cube(16).build().unwrap().mapped(needles).unwrap(), &smooth(), 1);
 }
 
 #[test]
