@@ -66,8 +66,8 @@ pub(super) struct Target {
 }
 
 enum Engine {
-    Alone(Prepared),
-    Shared(Leader),
+    Alone(Box<Prepared>),
+    Shared(Box<Leader>),
 }
 
 pub(super) struct Iterative {
@@ -84,10 +84,10 @@ impl Iterative {
             && let Some(partition) = Partition::of_system(discrete, census, team.size())
         {
             let (leader, is_stretched) = Leader::new(team, system, census, partition);
-            return Self { engine: Engine::Shared(leader), census, is_stretched, ranks: team.size() };
+            return Self { engine: Engine::Shared(leader.into()), census, is_stretched, ranks: team.size() };
         }
         let prepared = Prepared::new(discrete, border, census, Seeds::new(discrete), None);
-        Self { is_stretched: prepared.is_stretched, engine: Engine::Alone(prepared), census, ranks: 1 }
+        Self { is_stretched: prepared.is_stretched, engine: Engine::Alone(prepared.into()), census, ranks: 1 }
     }
 
     /// Follows a system that differs from its own only in the working point.
@@ -134,7 +134,8 @@ impl Iterative {
 
     /// The seconds that one application of the operator takes, and the bytes that it moves, on a process alone.
     pub fn time_operator(&self, repeats: usize) -> Option<(f64, usize)> {
-        let Engine::Alone(Prepared { geometry, scales, .. }) = &self.engine else { return None };
+        let Engine::Alone(prepared) = &self.engine else { return None };
+        let Prepared { geometry, scales, .. } = &**prepared;
         let [z, mut w] = [(); 2].map(|()| vec![1.0; 8 * geometry.polynomials()]);
         let start = std::time::Instant::now();
         (0..repeats).for_each(|_| kernels::apply(geometry, &z, scales, &mut w));

@@ -161,7 +161,7 @@ fn polyhedra_twisted_sheets_and_thin_layers_take_no_longer() {
         let ring = cubes.face_vertices(*lid);
         builder.add_cell(Shape::Pyramid, &[ring, &[apex]].concat());
         let slopes = (0..4).map(|i| vec![ring[i], ring[(i + 1) % 4], apex]);
-        builder.add_polyhedron(&Vec::from_iter(
+        builder.add_polyhedron(Vec::from_iter(
             rest.iter().map(|&face| cubes.face_vertices(face).to_vec()).chain(slopes),
         ));
     }
