@@ -9,8 +9,8 @@ use super::table::Gradients;
 use crate::kernels::{Traced, widen};
 use crate::precondition::curl_form::{CurlForm, lift, on_jump, trace_of};
 
-/// This rank's terms of a diagonal `block` of GᵀQG, with entries only for the pairs of functions that `couples` picks, which must lie in
-/// it. It is in double precision because the large tangential weights must cancel.
+/// This rank's terms of a diagonal `block` of GᵀQG, with entries only for the pairs of functions that `couples`
+/// picks, which must lie in it. It is in double precision because the large tangential weights must cancel.
 pub(super) fn galerkin(
     mesh: &Mesh,
     form: &CurlForm,

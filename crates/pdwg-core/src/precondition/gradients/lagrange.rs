@@ -219,8 +219,8 @@ impl Lagrange {
         end(own)..end(own + 1)
     }
 
-    /// This rank's terms of GᵀQG, for the coupled functions and for the others. The gradients have no curl, and no tangential jump between
-    /// tetrahedra.
+    /// This rank's terms of GᵀQG, for the coupled functions and for the others. The gradients have no curl,
+    /// and no tangential jump between tetrahedra.
     pub fn matrices(&self, form: &CurlForm, Numbering { functions, linear, .. }: &Numbering) -> [Sparse; 2] {
         let (geometry, products) = (form.geometry(), self.products());
         let is_regular = |row: usize| row < geometry.layout.cells && geometry.shapes.shape(row) == 0;
