@@ -15,20 +15,49 @@ pub fn write_together(
     paths: &[&Path],
     fill: impl FnOnce(&mut [&mut dyn Write]) -> io::Result<()>,
 ) -> io::Result<()> {
-    let (mut drafts, mut writers) = (Vec::new(), Vec::new());
-    for path in paths {
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        std::fs::create_dir_all(folder)?;
-        let (draft, file) = Temporary::draft(folder, "".as_ref(), paths.last().copied())?;
-        drafts.push(draft);
-        writers.push(Watched { writer: BufWriter::with_capacity(1 << 16, file), failure: None });
+    Drafts::filled(paths, paths.last().copied(), fill)?.rename_to(paths)
+}
+
+/// The same with only one file open at a time. `fill` is given its number.
+pub fn write_in_turn(
+    paths: &[&Path],
+    mut fill: impl FnMut(usize, &mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
+    let mut drafts = Drafts(Vec::new());
+    for (number, path) in paths.iter().enumerate() {
+        drafts.0.extend(Drafts::filled(&[path], paths.last().copied(), |outs| fill(number, outs[0]))?.0);
     }
-    let filled = fill(&mut Vec::from_iter(writers.iter_mut().map(|writer| writer as &mut dyn Write)));
-    let filled = filled.and_then(|()| writers.iter_mut().try_for_each(Write::flush));
-    writers.iter_mut().find_map(|writer| writer.failure.take()).map_or(filled, Err)?;
-    drop(writers);
-    let _not_stopping = Leftovers::lock();
-    drafts.iter().zip(paths).try_for_each(|(draft, path)| std::fs::rename(draft.path(), path))
+    drafts.rename_to(paths)
+}
+
+struct Drafts(Vec<Temporary>);
+
+impl Drafts {
+    /// They are for the sake of the `output`.
+    fn filled(
+        paths: &[&Path],
+        output: Option<&Path>,
+        fill: impl FnOnce(&mut [&mut dyn Write]) -> io::Result<()>,
+    ) -> io::Result<Self> {
+        let (mut drafts, mut writers) = (Vec::new(), Vec::new());
+        for path in paths {
+            let folder =
+                path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+            std::fs::create_dir_all(folder)?;
+            let (draft, file) = Temporary::draft(folder, "".as_ref(), output)?;
+            drafts.push(draft);
+            writers.push(Watched { writer: BufWriter::with_capacity(1 << 16, file), failure: None });
+        }
+        let filled = fill(&mut Vec::from_iter(writers.iter_mut().map(|writer| writer as &mut dyn Write)));
+        let filled = filled.and_then(|()| writers.iter_mut().try_for_each(Write::flush));
+        writers.iter_mut().find_map(|writer| writer.failure.take()).map_or(filled, Err)?;
+        Ok(Self(drafts))
+    }
+
+    fn rename_to(&self, paths: &[&Path]) -> io::Result<()> {
+        let _not_stopping = Leftovers::lock();
+        self.0.iter().zip(paths).try_for_each(|(draft, path)| std::fs::rename(draft.path(), path))
+    }
 }
 
 /// Keeps the system's own first complaint, which a format's writer may reword or pass over.

@@ -27,6 +27,7 @@ mod partition;
 mod refine;
 mod rows;
 mod shape;
+mod share;
 
 pub use build::box_mesh::BoxMesh;
 pub use build::builder::MeshBuilder;

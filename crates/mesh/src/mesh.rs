@@ -8,6 +8,7 @@ use crate::curved::Bends;
 use crate::geometry::box_tree::Bounds;
 use crate::geometry::box_tree::BoxTree;
 use crate::rows::Rows;
+use crate::share::Share;
 use crate::{CellId, DataArray, FaceId, Group, Shape, Vec3, VertexId, geometry};
 
 /// A conforming mesh of polyhedra, with its geometry, named groups and arrays.
@@ -33,6 +34,8 @@ pub struct Mesh {
     /// If later cells stand for free space. The bounds leave those out.
     pub(crate) inner_count: Option<usize>,
 
+    /// If it is one rank's part. A curved mesh and its twin have the same.
+    pub(crate) share: Option<Arc<Share>>,
     pub(crate) regions: Vec<Group<CellId>>,
     pub(crate) surfaces: Vec<Group<FaceId>>,
     pub(crate) cell_arrays: Vec<DataArray>,

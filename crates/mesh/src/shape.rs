@@ -22,6 +22,11 @@ pub enum Shape {
 }
 
 impl Shape {
+    /// All of them, by their numbers.
+    #[doc(hidden)]
+    pub const ALL: [Self; 5] =
+        [Self::Tetrahedron, Self::Pyramid, Self::Prism, Self::Hexahedron, Self::Polyhedron];
+
     /// The name in lower case, such as `tetrahedron`.
     pub fn name(self) -> &'static str {
         match self {

@@ -38,7 +38,8 @@ pub use space::{Piecewise, Unresolved};
 pub use system::{Check, Incompatibility, System};
 #[doc(hidden)]
 pub use {
-    pdwg_solvers::Team,
-    problem::{Coil, Current, Winding},
-    solve::{Partition, dismiss, serve},
+    pdwg_solvers::{Parcel, Team},
+    problem::{Coil, Current, Generator, Winding},
+    solve::{Ancestors, Deal, Lineage, Partition, dismiss, return_freed_memory, serve},
+    system::Origin,
 };

@@ -24,3 +24,5 @@ pub use interface::registry::Registry;
 pub use interface::stage::Stage;
 pub use run::outcome::Outcome;
 pub use run::pipeline::{Overrides, Pipeline};
+#[doc(hidden)]
+pub use run::script::serve;

@@ -36,7 +36,7 @@ impl Errors {
         } else {
             (best.hypot(difference.norm()), unresolved)
         };
-        let cells: Vec<CellId> = mesh.cells().collect();
+        let cells: Vec<CellId> = mesh.own_cells().collect();
         let mut at_centroids = 0.0;
         for cells in cells.chunks(1024) {
             let samples: Vec<_> =
@@ -47,14 +47,12 @@ impl Errors {
                 at_centroids += mesh.cell_volume(*cell) * (u - solution.u().at(*cell, *point)).norm_squared();
             }
         }
+        let on_cell = |i: usize| solution.system().cell_product(cells[i], &difference, &difference);
         Ok(Self {
             l2,
             best,
-            projection: pdwg_solvers::parallel::sum(cells.len(), |i| {
-                solution.system().cell_product(cells[i], &difference, &difference)
-            })
-            .sqrt(),
-            centroid_rms: (at_centroids / mesh.volume()).sqrt(),
+            projection: mesh.team().sum(pdwg_solvers::parallel::sum(cells.len(), on_cell)).sqrt(),
+            centroid_rms: (mesh.team().sum(at_centroids) / mesh.volume()).sqrt(),
             norm: best.hypot(projected.norm()),
             unresolved,
         })

@@ -26,3 +26,12 @@ pub(crate) fn write_together(
     pdwg_host::write_together(paths, fill)
         .map_err(|cause| WriteError { path: paths[paths.len() - 1].to_owned(), cause })
 }
+
+/// The same, one file at a time.
+pub(crate) fn write_in_turn(
+    paths: &[&Path],
+    fill: impl FnMut(usize, &mut dyn Write) -> io::Result<()>,
+) -> Result<(), WriteError> {
+    pdwg_host::write_in_turn(paths, fill)
+        .map_err(|cause| WriteError { path: paths[paths.len() - 1].to_owned(), cause })
+}

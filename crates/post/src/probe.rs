@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use bytemuck::{Pod, Zeroable};
 use pdwg_mesh::{CellId, Locator, Mesh, Vec3};
 use rayon::prelude::*;
 
@@ -17,6 +18,18 @@ pub struct Samples {
     flux_densities: Option<Vec<Option<Vec3>>>,
 }
 
+/// What one rank has found at a point.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Finding {
+    index: usize,
+    cell: usize,
+    distance: f64,
+    u: Vec3,
+    potential: f64,
+    flux_density: Vec3,
+}
+
 impl Samples {
     /// Evaluates `field` in each point's cell. A point within `tolerance` of the mesh takes the nearest cell.
     pub fn new(
@@ -25,10 +38,10 @@ impl Samples {
         tolerance: f64,
         field: impl Fn(CellId, Vec3) -> Vec3 + Sync,
     ) -> Self {
-        let nearby = |point| Some(locator.nearest(point)).filter(|&(_, distance)| distance <= tolerance);
+        let nearby = |point| locator.own_nearest(point).filter(|&(_, distance)| distance <= tolerance);
         let sample = |&point: &Vec3| {
-            let cell =
-                locator.locate(point).or_else(|| (tolerance > 0.0).then(|| Some(nearby(point)?.0))?)?;
+            let cell = locator.locate(point).or_else(|| (tolerance > 0.0).then(|| Some(nearby(point)?.0))?);
+            let cell = cell.filter(|&cell| locator.mesh().owns(cell))?;
             Some((cell, field(cell, point)))
         };
         let found = points.par_iter().map(sample).collect();
@@ -47,6 +60,33 @@ impl Samples {
     pub fn with_flux_density(self, flux: impl Fn(CellId, Vec3) -> Vec3 + Sync) -> Self {
         let at = |index: usize| self.found[index].map(|(cell, _)| flux(cell, self.points[index]));
         Self { flux_densities: Some(pdwg_solvers::parallel::collect(self.points.len(), at)), ..self }
+    }
+
+    /// Gives the first rank what all have found in their parts, with the cells' numbers in the whole mesh.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn gathered(mut self, locator: &Locator) -> Self {
+        let mesh = locator.mesh();
+        let finding = |index: usize| {
+            let (cell, u) = self.found[index]?;
+            Some(Finding {
+                index,
+                cell: mesh.cell_name(cell) as usize,
+                distance: locator.nearest(self.points[index]).1,
+                u,
+                potential: self.potentials().and_then(|all| all[index]).unwrap_or_default(),
+                flux_density: self.flux_densities().and_then(|all| all[index]).unwrap_or_default(),
+            })
+        };
+        let own = (0..self.points.len()).filter(|_| mesh.is_part()).filter_map(finding);
+        let mut findings = mesh.team().gather_on_first(own.collect());
+        findings.sort_by(|a, b| b.distance.total_cmp(&a.distance));
+        for Finding { index, cell, u, potential, flux_density, .. } in findings {
+            self.found[index] = Some((CellId::new(cell), u));
+            self.potentials.iter_mut().for_each(|all| all[index] = Some(potential));
+            self.flux_densities.iter_mut().for_each(|all| all[index] = Some(flux_density));
+        }
+        self
     }
 
     /// That at each point that is in the mesh, if it was added.
@@ -125,6 +165,7 @@ pub fn covering_rectangle(mesh: &Mesh, through: Vec3, normal: Vec3) -> (Vec3, [V
         let reaches = vertices.map(|&vertex| mesh.point(vertex).dot(&direction));
         let (low, high) =
             reaches.fold((f64::MAX, f64::MIN), |(low, high), reach| (low.min(reach), high.max(reach)));
+        let (low, high) = (mesh.team().min(low), mesh.team().max(high));
         corner += low * direction;
         (high - low) * direction
     });

@@ -31,6 +31,13 @@ impl Materials {
                 }
             }
         }
+        if let Some(halo) = mesh.halo() {
+            let keys = halo.keys_of_sets(labels.iter().copied(), labels.len());
+            let mut firsts = std::collections::BTreeMap::new();
+            labels
+                .iter_mut()
+                .for_each(|label| *label = *firsts.entry(keys[*label as usize]).or_insert(*label));
+        }
         Self { labels }
     }
 

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use pdwg_mesh::{CellId, FaceId, Group, Mesh, Vec3, VertexId};
+use pdwg_solvers::Parcel;
 
 /// Why a surface could not be given a side.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -93,6 +94,22 @@ impl OrientedSurface {
         };
         let faces = faces.iter().map(orient).collect::<Result<_, _>>()?;
         Ok(Self { faces, description: format!("out of {}", region.name()) })
+    }
+
+    #[doc(hidden)]
+    pub fn pack(&self, parcel: &mut Parcel) {
+        parcel.put_with(&self.faces, |&(face, sign), parcel| parcel.put_pair(face.index() as u32, sign));
+        parcel.put_text(&self.description);
+    }
+
+    /// The faces of it that a part owns.
+    #[doc(hidden)]
+    pub fn unpack(part: &Mesh, parcel: &mut Parcel) -> Self {
+        let own = |(name, sign)| Some((part.face_named(name).filter(|&face| part.owns_face(face))?, sign));
+        Self {
+            faces: parcel.take_with(Parcel::take_pair).into_iter().filter_map(own).collect(),
+            description: parcel.take_text(),
+        }
     }
 
     /// The positive direction, in words.

@@ -7,15 +7,14 @@ mod clusters;
 mod definite;
 mod dense;
 mod direct;
+mod distributed;
 mod gmres;
 mod lanes;
 mod multigrid;
 mod outcome;
-pub mod parallel;
 mod processor;
 mod sparse;
 mod stencil;
-mod team;
 mod triad;
 
 pub use blocks::{Agglomeration, BlockCycle, BlockMatrix};
@@ -26,12 +25,13 @@ pub use dense::{
     solve_compact,
 };
 pub use direct::{Factor, Ldlt, Ordering};
+pub use distributed::{Distributed, OwnersFactor};
 pub use gmres::{Control, Preconditioned, gmres};
 pub use lanes::Lanes;
 pub use multigrid::{Coarse, Coarsening, Multigrid};
 pub use outcome::{Convergence, SolveError};
+pub use pdwg_parallel::{Cycle, Halo, Network, Parcel, Rows, Team, Traffic, threads as parallel};
 pub use processor::{prefetch, vectorised};
 pub use sparse::{Accumulator, Columns, Sparse};
 pub use stencil::{NOWHERE, Stencil, StencilBlock, StencilRow};
-pub use team::{Cycle, Distributed, Halo, Network, Parcel, Rows, Team, Traffic};
 pub use triad::triad;

@@ -1,6 +1,7 @@
 //! The life of a rank, from the start of MPI to its end.
 
 use std::num::NonZero;
+use std::time::Duration;
 
 use mpi::Threading;
 use mpi::traits::Communicator;
@@ -41,6 +42,10 @@ pub(crate) fn run(
     let (_hypre, _watch, team) = (Hypre::start(), Watch::start(threading), Team::new(World::new()).adopt());
     if team.leads() {
         let status = command(threads.or(fair));
+        if team.is_followed() {
+            // The others are in the middle of a stage, and only the launcher can end them.
+            std::process::exit(status.into());
+        }
         pdwg_core::dismiss(team);
         return Ok(status);
     }
@@ -52,8 +57,14 @@ pub(crate) fn run(
         "rank {rank} needs more memory than there is\n  help: use more ranks, or allow each more memory"
     );
     let _guard = MemoryGuard::new(&refusal, None);
-    pdwg_core::serve(team);
+    pdwg_pipeline::serve(team, give_up);
     Ok(0)
+}
+
+/// The first rank has nearly always met the same error, and tells it better.
+fn give_up(error: Error) -> ! {
+    std::thread::sleep(Duration::from_secs(5));
+    pdwg_host::end(&format!("rank {}: {error}", Team::of_process().rank()), error.exit_code())
 }
 
 /// The cores that a rank is bound to, but no more than its share of the machine's. `None` if rayon has been told a number.

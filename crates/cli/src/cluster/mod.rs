@@ -1,4 +1,4 @@
-//! A run under `mpirun`. The first rank carries the command out, and the others take part in its solves.
+//! A run under `mpirun`. The first rank carries the command out, and the others take part in its work on the system.
 
 #[cfg(feature = "mpi")]
 mod failure;

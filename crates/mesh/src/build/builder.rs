@@ -237,6 +237,7 @@ impl MeshBuilder {
             notices: self.notices,
             warnings: OnceLock::new(),
             cell_tree: OnceLock::new(),
+            share: None,
         })
     }
 

@@ -1,17 +1,19 @@
-//! Some cells of a mesh as bytes, from which another process makes a mesh to solve on.
+//! Some cells of a mesh in a parcel, from which a rank makes its part.
 //!
 //! Unlike a [part](Mesh::part), it is neither checked nor measured again, so it agrees with the whole to the last bit.
 
 use std::sync::{Arc, OnceLock};
 
+use pdwg_parallel::{Parcel, Team};
+
 use crate::connect::faces::{Faces, OUTSIDE};
 use crate::connect::measure::Measures;
 use crate::curved::Bends;
+use crate::geometry::box_tree::Bounds;
+use crate::mesh::Curved;
 use crate::rows::Rows;
-use crate::{CellId, FaceId, Mesh, Shape, Vec3, VertexId};
-
-const SHAPES: [Shape; 5] =
-    [Shape::Tetrahedron, Shape::Pyramid, Shape::Prism, Shape::Hexahedron, Shape::Polyhedron];
+use crate::share::Share;
+use crate::{CellId, DataArray, FaceId, Group, Mesh, Shape, VertexId};
 
 /// Some of the indices below a bound, in order.
 struct Subset {
@@ -30,6 +32,36 @@ impl Subset {
             .filter(|&place| self.members.get(place as usize) == Some(&index))
     }
 
+    fn put_groups<Id: Ord + Copy>(
+        &self,
+        groups: &[Group<Id>],
+        id: fn(usize) -> Id,
+        index: fn(Id) -> u32,
+        parcel: &mut Parcel,
+    ) {
+        parcel.put_with(groups, |group, parcel| {
+            parcel.put_text(group.name());
+            // Walking the shorter list keeps the cost for all ranks together near that of one walk of the mesh.
+            if group.members().len() < self.members.len() {
+                parcel.put_each(
+                    group.members().iter().filter_map(|&own| Some(self.place(index(own))? as usize)),
+                );
+            } else {
+                parcel.put_each(
+                    (0..self.members.len()).filter(|&i| group.contains(id(self.members[i] as usize))),
+                );
+            }
+        });
+    }
+
+    fn put_arrays(&self, arrays: &[DataArray], parcel: &mut Parcel) {
+        parcel.put_with(arrays, |array, parcel| {
+            parcel.put_text(array.name());
+            parcel.put(array.components());
+            parcel.put_joined(self.members.iter().map(|&index| array.entry(index as usize)));
+        });
+    }
+
     fn choose(&mut self, indices: impl Iterator<Item = u32>) {
         self.members.clear();
         for index in indices {
@@ -43,7 +75,7 @@ impl Subset {
     }
 }
 
-/// Some cells of a straight mesh, with their faces and vertices. Each kind keeps its order.
+/// Some cells of a mesh, with their faces and vertices. Each kind keeps its order.
 pub struct Selection<'a> {
     mesh: &'a Mesh,
     cells: Subset,
@@ -100,140 +132,146 @@ impl<'a> Selection<'a> {
         self.vertices.place(vertex.0).map(|place| place as usize)
     }
 
+    /// Puts those of some faces that are there, by their numbers in the excerpt.
+    pub fn put_faces(&self, faces: &[FaceId], parcel: &mut Parcel) {
+        parcel.put_each(faces.iter().filter_map(|&face| self.face(face)));
+    }
+
     /// Whether a face has lost its owner, and so is turned round for its neighbour to own.
     pub fn is_turned(&self, face: FaceId) -> bool {
         self.cell(self.mesh.owner(face)).is_none()
     }
 
-    /// Appends the cells to some bytes. Where a neighbour is left out, a face becomes a wall.
-    pub fn write(&self, bytes: &mut Vec<u8>) {
-        let (mesh, Self { cells, faces, vertices, .. }) = (self.mesh, self);
-        let counts = [vertices, cells, faces].map(|subset| subset.members.len());
-        // Ample room, since growing would leave holes in the heap.
-        bytes.reserve(100 * counts.iter().sum::<usize>());
-        let out = &mut Writer(bytes);
-        let inner =
-            mesh.inner_count.map(|count| cells.members.partition_point(|&cell| (cell as usize) < count));
-        out.integers(
-            counts
-                .map(|count| count as u32)
-                .into_iter()
-                .chain([inner.map_or(u32::MAX, |count| count as u32)]),
-        );
-        let points = self.vertices().map(|vertex| mesh.point(vertex));
-        [mesh.bounds.0, mesh.bounds.1].into_iter().chain(points).for_each(|point| out.reals(&point));
+    /// Packs the cells as a part, given the rank of each cell of the whole. Where a neighbour is left out, a face has none.
+    pub fn pack(&self, owners: &[u32], parcel: &mut Parcel) {
+        let mesh = self.mesh;
+        parcel.put_each(self.cells().map(|cell| owners[cell.index()]));
+        [&self.cells, &self.faces, &self.vertices].iter().for_each(|subset| parcel.put_list(&subset.members));
+        parcel.put(mesh.cell_count());
+        parcel.put_with(&mesh.bends, |bends, parcel| {
+            bends.pack(self.cells(), &|vertex| self.vertex(vertex), parcel)
+        });
+        self.pack_one(mesh, parcel);
+        parcel.put_with(&mesh.curved, |curved, parcel| {
+            self.pack_one(&curved.straight, parcel);
+            parcel.put(curved.straight_volume);
+            let boxes = self.cells().filter_map(|cell| Some(curved.boxes[mesh.bent_number(cell)?]));
+            parcel.put_each(boxes.map(|Bounds { low, high }| [low, high]));
+        });
+    }
+
+    /// A curved mesh or its twin, whose numbers are the same.
+    fn pack_one(&self, mesh: &Mesh, parcel: &mut Parcel) {
+        let Self { cells, faces, vertices, .. } = self;
         let corner = |vertex: &VertexId| vertices.places[vertex.index()];
-        for cell in self.cells() {
-            out.integers([mesh.cell_shape(cell) as u32, mesh.is_bent(cell).into()]);
-            out.row(mesh.cell_vertices(cell).iter().map(corner));
-            out.row(mesh.cell_faces(cell).iter().map(|face| faces.places[face.index()]));
-            out.reals(mesh.cell_centroid(cell).iter().chain(&[mesh.cell_volume(cell)]));
-        }
-        for face in self.faces() {
-            let (ring, area) = (mesh.face_vertices(face), mesh.face_area_vector(face));
-            let [owner, neighbour] =
-                mesh.faces.cells[face.index()].map(|cell| cells.place(cell.0).unwrap_or(OUTSIDE.0));
-            let is_turned = owner == OUTSIDE.0;
-            out.row(
-                (0..ring.len()).map(|i| corner(&ring[if is_turned && i > 0 { ring.len() - i } else { i }])),
-            );
-            out.integers(if is_turned { [neighbour, owner] } else { [owner, neighbour] });
-            out.reals(&if is_turned { -area } else { area });
-        }
-    }
-
-    /// The mesh that was written. It has the bounds of the whole, and no groups or arrays. It knows which cells are bent,
-    /// but not how.
-    pub fn read(bytes: &[u8]) -> Mesh {
-        let input = &mut Reader(bytes);
-        let [vertex_count, cell_count, face_count, inner] = [(); 4].map(|()| input.integer() as usize);
-        let (bounds, points) =
-            ((input.vector(), input.vector()), (0..vertex_count).map(|_| input.vector()).collect());
-        let (mut shapes, mut are_bent, mut corners) =
-            (Vec::new(), Vec::new(), Rows::with_capacity(cell_count, 4 * cell_count));
-        let mut faces = Faces {
-            of_cell: Rows::with_capacity(cell_count, 2 * face_count),
-            rings: Rows::with_capacity(face_count, 3 * face_count),
-            cells: Vec::with_capacity(face_count),
+        parcel.put_each(self.vertices().map(|vertex| mesh.point(vertex)));
+        parcel.put_each(self.cells().map(|cell| mesh.cell_shape(cell) as u8));
+        put_rows(self.cells().map(|cell| mesh.cell_vertices(cell).iter().map(corner)), parcel);
+        let of_cell = |cell| mesh.cell_faces(cell).iter().map(|face| faces.places[face.index()]);
+        put_rows(self.cells().map(of_cell), parcel);
+        let ring = |face| {
+            let (ring, is_turned) = (mesh.face_vertices(face), self.is_turned(face));
+            (0..ring.len()).map(move |i| corner(&ring[if is_turned && i > 0 { ring.len() - i } else { i }]))
         };
-        let (mut centroids, mut volumes) = (Vec::with_capacity(cell_count), Vec::with_capacity(cell_count));
-        for _ in 0..cell_count {
-            shapes.push(SHAPES[input.integer() as usize]);
-            are_bent.push(input.integer() != 0);
-            input.row(&mut corners, VertexId);
-            input.row(&mut faces.of_cell, FaceId);
-            centroids.push(input.vector());
-            volumes.push(input.real());
-        }
-        let area_vectors = Vec::from_iter((0..face_count).map(|_| {
-            input.row(&mut faces.rings, VertexId);
-            faces.cells.push([(); 2].map(|()| CellId(input.integer())));
-            input.vector()
+        put_rows(self.faces().map(ring), parcel);
+        parcel.put_each(self.faces().map(|face| {
+            let [a, b] = mesh.faces.cells[face.index()].map(|cell| cells.place(cell.0).unwrap_or(OUTSIDE.0));
+            if self.is_turned(face) { [b, a] } else { [a, b] }
         }));
-        Mesh {
-            points,
-            shapes,
-            corners,
-            boundary: faces.boundary(),
-            faces,
-            bounds,
-            volume: volumes.iter().sum(),
-            measures: Measures { volumes, centroids, worst: Default::default() },
-            area_vectors,
-            bends: are_bent.contains(&true).then(|| Arc::new(Bends::without_maps(&are_bent))),
-            curved: None,
-            is_carved: false,
-            inner_count: (inner != u32::MAX as usize).then_some(inner),
-            regions: Vec::new(),
-            surfaces: Vec::new(),
-            cell_arrays: Vec::new(),
-            point_arrays: Vec::new(),
-            notices: Vec::new(),
-            warnings: OnceLock::new(),
-            cell_tree: OnceLock::new(),
-        }
+        parcel.put_each(
+            self.faces().enumerate().filter(|(_, face)| mesh.neighbour(*face).is_none()).map(|(i, _)| i),
+        );
+        parcel.put_pair([mesh.bounds.0, mesh.bounds.1], mesh.volume);
+        parcel.put_each(self.cells().map(|cell| mesh.cell_volume(cell)));
+        parcel.put_each(self.cells().map(|cell| mesh.cell_centroid(cell)));
+        let area = |face| mesh.face_area_vector(face) * if self.is_turned(face) { -1.0 } else { 1.0 };
+        parcel.put_each(self.faces().map(area));
+        parcel.put_each(
+            mesh.inner_count.map(|count| cells.members.partition_point(|&cell| (cell as usize) < count)),
+        );
+        cells.put_groups(&mesh.regions, CellId::new, |cell| cell.0, parcel);
+        faces.put_groups(&mesh.surfaces, FaceId::new, |face| face.0, parcel);
+        cells.put_arrays(&mesh.cell_arrays, parcel);
+        vertices.put_arrays(&mesh.point_arrays, parcel);
+    }
+
+    /// The part that was packed. It has all the groups of the whole, even those that are empty here.
+    pub fn unpack(team: &Team, parcel: &mut Parcel) -> Mesh {
+        let share = Arc::new(Share {
+            team: team.clone(),
+            rank: team.rank() as u32,
+            owners: parcel.take_list(),
+            cell_names: parcel.take_list(),
+            face_names: parcel.take_list(),
+            vertex_names: parcel.take_list(),
+            whole_count: parcel.take(),
+            halo: OnceLock::new(),
+        });
+        let bends = parcel.take_with(Bends::unpack).pop().map(Arc::new);
+        let one = |parcel: &mut Parcel| Mesh {
+            bends: bends.clone(),
+            share: Some(share.clone()),
+            ..unpack_one(parcel)
+        };
+        let mesh = one(parcel);
+        let curved = |parcel: &mut Parcel| Curved {
+            straight: one(parcel).into(),
+            straight_volume: parcel.take(),
+            boxes: parcel.take_list::<[_; 2]>().into_iter().map(|[low, high]| Bounds { low, high }).collect(),
+        };
+        Mesh { curved: parcel.take_with(curved).pop().map(Box::new), ..mesh }
     }
 }
 
-struct Writer<'a>(&'a mut Vec<u8>);
-
-impl Writer<'_> {
-    fn integers(&mut self, values: impl IntoIterator<Item = u32>) {
-        values.into_iter().for_each(|value| self.0.extend(value.to_ne_bytes()));
-    }
-
-    fn reals<'a>(&mut self, values: impl IntoIterator<Item = &'a f64>) {
-        values.into_iter().for_each(|value| self.0.extend(value.to_ne_bytes()));
-    }
-
-    fn row(&mut self, items: impl ExactSizeIterator<Item = u32>) {
-        self.integers([items.len() as u32].into_iter().chain(items));
+fn unpack_one(parcel: &mut Parcel) -> Mesh {
+    let points = parcel.take_list();
+    let shapes = parcel.take_bytes().iter().map(|&shape| Shape::ALL[usize::from(shape)]).collect();
+    let corners = take_rows(parcel, VertexId);
+    let faces = Faces {
+        of_cell: take_rows(parcel, FaceId),
+        rings: take_rows(parcel, VertexId),
+        cells: parcel.take_list::<[u32; 2]>().into_iter().map(|cells| cells.map(CellId)).collect(),
+    };
+    let (boundary, ([low, high], volume)) = (parcel.take_ids(FaceId::new), parcel.take_pair::<[_; 2], _>());
+    let array = |parcel: &mut Parcel| DataArray::new(parcel.take_text(), parcel.take(), parcel.take_list());
+    Mesh {
+        points,
+        shapes,
+        corners,
+        faces,
+        boundary,
+        bounds: (low, high),
+        volume,
+        measures: Measures {
+            volumes: parcel.take_list(),
+            centroids: parcel.take_list(),
+            worst: Default::default(),
+        },
+        area_vectors: parcel.take_list(),
+        inner_count: parcel.take_list().pop(),
+        regions: parcel.take_with(|parcel| Group::new(parcel.take_text(), parcel.take_ids(CellId::new))),
+        surfaces: parcel.take_with(|parcel| Group::new(parcel.take_text(), parcel.take_ids(FaceId::new))),
+        cell_arrays: parcel.take_with(array),
+        point_arrays: parcel.take_with(array),
+        bends: None,
+        curved: None,
+        share: None,
+        is_carved: false,
+        notices: Vec::new(),
+        warnings: OnceLock::new(),
+        cell_tree: OnceLock::new(),
     }
 }
 
-struct Reader<'a>(&'a [u8]);
+fn put_rows(rows: impl Iterator<Item = impl ExactSizeIterator<Item = u32>> + Clone, parcel: &mut Parcel) {
+    let ends = rows.clone().scan(0, |end, row| {
+        *end += row.len() as u32;
+        Some(*end)
+    });
+    parcel.put_each([0].into_iter().chain(ends));
+    parcel.put_each(rows.flatten());
+}
 
-impl Reader<'_> {
-    fn next<const N: usize>(&mut self) -> [u8; N] {
-        let (first, rest) = self.0.split_first_chunk().expect("an excerpt is read as it was written");
-        self.0 = rest;
-        *first
-    }
-
-    fn integer(&mut self) -> u32 {
-        u32::from_ne_bytes(self.next())
-    }
-
-    fn real(&mut self) -> f64 {
-        f64::from_ne_bytes(self.next())
-    }
-
-    fn vector(&mut self) -> Vec3 {
-        Vec3::new(self.real(), self.real(), self.real())
-    }
-
-    fn row<T>(&mut self, rows: &mut Rows<T>, id: fn(u32) -> T) {
-        rows.items.extend((0..self.integer()).map(|_| id(self.integer())));
-        rows.offsets.push(rows.items.len() as u32);
-    }
+fn take_rows<T>(parcel: &mut Parcel, id: fn(u32) -> T) -> Rows<T> {
+    Rows { offsets: parcel.take_list(), items: parcel.take_list().into_iter().map(id).collect() }
 }

@@ -58,13 +58,6 @@ impl Bends {
         Self { order: maps.iter().map(Map::order).max().unwrap_or(1), maps, ..Self::default() }
     }
 
-    /// Says only which cells are bent.
-    pub(crate) fn without_maps(are_bent: &[bool]) -> Self {
-        let mut bends = Self::default();
-        are_bent.iter().for_each(|&is_bent| if is_bent { bends.push(0, &[]) } else { bends.push_straight() });
-        bends
-    }
-
     pub(super) fn push_straight(&mut self) {
         self.numbers.push(STRAIGHT);
     }

@@ -6,9 +6,10 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use nalgebra::Matrix3;
+use pdwg_parallel::Parcel;
 
 use super::element::Element;
-use crate::{Vec3, VertexId};
+use crate::{Shape, Vec3, VertexId};
 
 /// The sorted corners of an edge or a face.
 pub(super) type Key = [VertexId; 4];
@@ -80,6 +81,26 @@ impl Map {
         };
         self.bulges.extend(rings.iter().filter_map(bulge));
         self
+    }
+
+    pub fn pack(&self, parcel: &mut Parcel, pack_bulge: &mut dyn FnMut(&Bulge, &mut Parcel)) {
+        parcel.put_pair(self.element.corner_count(), self.origin);
+        parcel.put_list(&self.corners);
+        parcel.put_with(&self.bulges, |(part, bulge), parcel| {
+            parcel.put_pair(part.corners, part.count);
+            pack_bulge(bulge, parcel);
+        });
+    }
+
+    pub fn unpack(parcel: &mut Parcel, unpack_bulge: &mut dyn FnMut(&mut Parcel) -> Bulge) -> Self {
+        Self {
+            element: Element::of(Shape::Hexahedron, parcel.take()).expect("the corners tell the element"),
+            origin: parcel.take(),
+            corners: parcel.take_list().into(),
+            bulges: parcel.take_with(|parcel| {
+                (Part { corners: parcel.take(), count: parcel.take() }, unpack_bulge(parcel))
+            }),
+        }
     }
 
     pub fn has_bulges(&self) -> bool {

@@ -13,6 +13,7 @@ mod lattice;
 mod map;
 mod measure;
 mod nodes;
+mod shipping;
 
 pub use bend::Bend;
 pub(crate) use bends::Bends;

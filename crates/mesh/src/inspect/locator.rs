@@ -54,13 +54,25 @@ impl<'a> Locator<'a> {
             return (cell, 0.0);
         }
         let (cell, distance) = self.tree.nearest(point, |cell, limit| {
-            if self.bounds(cell).distance(point) < limit {
+            if self.mesh.owns(CellId::new(cell)) && self.bounds(cell).distance(point) < limit {
                 self.gap(CellId::new(cell), point)
             } else {
                 f64::INFINITY
             }
         });
         (CellId::new(cell), distance)
+    }
+
+    /// The same among a part's own cells. `None` if the point is in another rank's, or there are none.
+    #[doc(hidden)]
+    pub fn own_nearest(&self, point: Vec3) -> Option<(CellId, f64)> {
+        Some(self.nearest(point)).filter(|&(cell, _)| self.mesh.owns(cell))
+    }
+
+    /// The mesh.
+    #[doc(hidden)]
+    pub fn mesh(&self) -> &'a Mesh {
+        self.mesh
     }
 
     fn bounds(&self, cell: usize) -> Bounds {

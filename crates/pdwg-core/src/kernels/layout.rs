@@ -1,12 +1,12 @@
 //! The iterative solver's own numbering and units.
 //!
 //! Cells follow a space-filling curve, so that neighbours are near in memory. A rank's own come first, and
-//! then the copies of their neighbours. Each global unknown is a further row after them, with one entry in use,
+//! then the copies of their neighbours; the rest of its halo has no rows. Each global unknown is a further row after them, with one entry in use,
 //! and the first rank owns it. Each body is scaled to unit volume and unit ε_max, which keeps single precision
 //! in range and makes the iteration the same in any units.
 
 use pdwg_mesh::{CellId, Mesh, Vec3};
-use pdwg_solvers::{Halo, parallel};
+use pdwg_solvers::{Halo, NOWHERE, parallel};
 use rayon::slice::ParallelSliceMut;
 
 use crate::scheme::{Row, Units, slot};
@@ -87,19 +87,26 @@ pub(crate) struct Entry {
 
 impl Layout {
     pub fn new(domain: &Subdomain) -> Self {
-        let (mesh, cells) = (domain.mesh(), domain.mesh().cell_count());
+        let mesh = domain.mesh();
         let (mut order, mut places) =
-            morton_order(mesh, cells, |index| mesh.cell_centroid(CellId::new(index)));
-        let (sharing, rows) = (&domain.sharing, cells + domain.ghosts.globals.len());
-        let is_own = |&index: &u32| sharing.owns(CellId::new(index as usize));
-        if sharing.team.is_shared() {
+            morton_order(mesh, mesh.cell_count(), |index| mesh.cell_centroid(CellId::new(index)));
+        let is_own = |&index: &u32| mesh.owns(CellId::new(index as usize));
+        if mesh.is_part() {
+            let is_beside_own = |cell| {
+                mesh.cell_faces(cell)
+                    .iter()
+                    .any(|&face| mesh.across(face, cell).is_some_and(|other| mesh.owns(other)))
+            };
+            order.retain(|index| is_own(index) || is_beside_own(CellId::new(*index as usize)));
             order.sort_by_key(|index| !is_own(index));
+            places.fill(NOWHERE);
             (0..).zip(&order).for_each(|(place, &index)| places[index as usize] = place);
         }
+        let (cells, rows) = (order.len(), order.len() + domain.ghosts.globals.len());
         let cell = |row: usize| order.get(row).map(|&index| CellId::new(index as usize));
-        let name = |row| cell(row).map_or_else(|| !((row - cells) as u32), |cell| sharing.cell_name(cell));
+        let name = |row| cell(row).map_or_else(|| !((row - cells) as u32), |cell| mesh.cell_name(cell));
         let halo =
-            Halo::owned_by(&sharing.team, rows, name, |row| cell(row).map_or(0, |cell| sharing.owner(cell)));
+            Halo::owned_by(mesh.team(), rows, name, |row| cell(row).map_or(0, |cell| mesh.rank_of(cell)));
         Self { own: order.partition_point(is_own), order, places, cells, rows, halo }
     }
 
@@ -108,6 +115,13 @@ impl Layout {
         CellId::new(self.order[row] as usize)
     }
 
+    /// Whether a cell has a row.
+    #[inline]
+    pub fn has(&self, cell: CellId) -> bool {
+        self.places[cell.index()] != NOWHERE
+    }
+
+    /// That row, or else [`NOWHERE`].
     #[inline]
     pub fn row(&self, cell: CellId) -> usize {
         self.places[cell.index()] as usize

@@ -20,7 +20,8 @@ impl Islands {
             holders.resize(layout.rows, OUTSIDE);
             let own = layout.cells + island.global;
             let constants = island.constants.iter().map(|global| layout.cells + global);
-            for mut row in island.cells.iter().map(|&cell| layout.row(cell)).chain(constants) {
+            let cells = island.cells.iter().filter(|&&cell| layout.has(cell));
+            for mut row in cells.map(|&cell| layout.row(cell)).chain(constants) {
                 while holders[row] != OUTSIDE {
                     row = holders[row] as usize;
                 }

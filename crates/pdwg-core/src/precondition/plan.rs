@@ -138,14 +138,14 @@ impl Plan {
         Self { clusters: self.clusters.renumbered(number), ..*self }
     }
 
+    /// All but the census.
     pub fn pack(&self, parcel: &mut Parcel) {
-        parcel.put(self.census);
         self.clusters.pack(parcel);
         parcel.put_flag(self.is_stretched);
     }
 
-    pub fn unpack(parcel: &mut Parcel) -> Self {
-        Self { census: parcel.take(), clusters: Clusters::unpack(parcel), is_stretched: parcel.take_flag() }
+    pub fn unpack(census: Census, parcel: &mut Parcel) -> Self {
+        Self { census, clusters: Clusters::unpack(parcel), is_stretched: parcel.take_flag() }
     }
 
     pub fn new(cells: &Cells, team: &Team) -> Self {

@@ -9,7 +9,8 @@ use pdwg_topology::{BoundarySplit, Generators, Topology};
 
 use super::circuits::Circuits;
 use super::conditions::{Circuit, Conditions, Part};
-use super::electrodes::{self, Electrode};
+use super::electrodes;
+use super::outline::Outline;
 use crate::{Error, Input};
 
 /// Which kind of data is given where.
@@ -50,9 +51,7 @@ pub(crate) struct Boundary {
     /// The split with the two kinds of data swapped, whose patches are the connected pieces of Γν. It is
     /// there if any data is normal.
     pub swapped: Option<BoundarySplit>,
-    /// One for each patch of `split`.
-    pub electrodes: Vec<Electrode>,
-    pub circuits: Circuits,
+    pub outline: Arc<Outline>,
     pub warnings: Vec<String>,
     generators: OnceLock<Generators>,
 }
@@ -84,11 +83,10 @@ impl Boundary {
                 has_normal_data: by_body(swapped.as_ref()),
             }),
             generators: OnceLock::new(),
+            outline: Outline::new(mesh, &split, electrodes, circuits).into(),
             parts,
             split,
             swapped,
-            electrodes,
-            circuits,
             warnings,
         })
     }
@@ -139,6 +137,10 @@ fn check_sheets(mesh: &Mesh, conditions: &Conditions) -> Result<(), Error> {
 
 /// The user's parts, and one named `default` for the rest of the boundary.
 pub(super) fn covering_parts(mesh: &Mesh, conditions: &Conditions) -> Result<Vec<Part>, Error> {
+    if mesh.is_part() {
+        // They were laid out on the whole.
+        return Ok(conditions.parts.clone());
+    }
     let mut taken = vec![false; mesh.face_count()];
     let mut parts: Vec<Part> = Vec::new();
     for part in &conditions.parts {

@@ -2,6 +2,7 @@
 
 use nalgebra::{DMatrix, DVector};
 use pdwg_mesh::{Mesh, Place};
+use pdwg_solvers::Parcel;
 use pdwg_topology::BoundarySplit;
 
 use super::conditions::{Circuit, Conditions};
@@ -13,6 +14,8 @@ pub(crate) struct Circuits {
     windings: Vec<DVector<f64>>,
     /// Whether the exact field supplies all the circulations.
     pub from_exact: bool,
+    /// What is wrong, if there are too few.
+    lack: Option<String>,
 }
 
 impl Circuits {
@@ -55,21 +58,40 @@ impl Circuits {
             orthonormal.push(novel.normalize());
             windings.push(winding);
         }
-        Ok(Self { from_exact: windings.is_empty() && conditions.has_exact, windings })
+        let (from_exact, missing) = (windings.is_empty() && conditions.has_exact, free - windings.len());
+        let lack = (!from_exact && missing > 0).then(|| {
+            format!(
+                "the field is not determined: {missing} {} missing. Give each along a circle, a polyline or a \
+                 generator, even if it is zero. {}",
+                if missing == 1 { "circulation is" } else { "circulations are" },
+                needed(mesh, split)
+            )
+        });
+        Ok(Self { windings, from_exact, lack })
+    }
+
+    pub fn pack(&self, parcel: &mut Parcel) {
+        parcel.put_with(&self.windings, |row, parcel| parcel.put_list(row.as_slice()));
+        parcel.put_flag(self.from_exact);
+        parcel.put_with(&self.lack, |lack, parcel| parcel.put_text(lack));
+    }
+
+    pub fn unpack(parcel: &mut Parcel) -> Self {
+        Self {
+            windings: parcel.take_with(|parcel| parcel.take_list().into()),
+            from_exact: parcel.take_flag(),
+            lack: parcel.take_with(Parcel::take_text).pop(),
+        }
     }
 
     /// Fails unless the conditions fix every free circulation.
-    pub fn ensure_complete(&self, mesh: &Mesh, split: &BoundarySplit) -> Result<(), Error> {
-        let missing = split.loops().len() - self.windings.len();
-        if self.from_exact || missing == 0 {
-            return Ok(());
-        }
-        Err(Input::Circulations.fault(format!(
-            "the field is not determined: {missing} {} missing. Give each along a circle, a polyline or a \
-             generator, even if it is zero. {}",
-            if missing == 1 { "circulation is" } else { "circulations are" },
-            needed(mesh, split)
-        )))
+    pub fn ensure_complete(&self) -> Result<(), Error> {
+        self.lack.as_ref().map_or(Ok(()), |lack| Err(Input::Circulations.fault(lack.clone())))
+    }
+
+    /// How often the curve of one condition winds along each loop of the split.
+    pub fn windings_of(&self, index: usize) -> &[f64] {
+        self.windings[index].as_slice()
     }
 
     /// Row i holds how often the curve of condition i winds along each loop of the split.

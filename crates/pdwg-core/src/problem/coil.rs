@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use pdwg_mesh::{CellId, FaceId, Mesh, Vec3};
+use pdwg_mesh::{CellId, FaceId, Mesh, Selection, Vec3};
+use pdwg_solvers::Parcel;
 
 use super::field::{Field, Survey};
 use crate::Error;
@@ -20,7 +21,12 @@ pub trait Winding: Send + Sync {
         is_normal: &dyn Fn(FaceId) -> bool,
         order: usize,
     ) -> Result<Current, Error>;
+
+    /// The current on a rank's part, as that on the whole mesh [packed](Current::pack) it.
+    fn unpack(&self, part: &Arc<Mesh>, parcel: &mut Parcel) -> Current;
 }
+
+type Packer = dyn Fn(&Selection, &mut Parcel) + Send + Sync;
 
 /// A point of a straight cell, and the current there times its weight in a quadrature rule.
 type Elements = dyn Fn(&mut dyn FnMut(CellId, Vec3, Vec3)) + Send + Sync;
@@ -31,6 +37,8 @@ pub struct Current {
     pub density: Field<Vec3>,
     /// Visits a rule that is exact for the density times the scheme's polynomials, though it may jump within a cell.
     pub elements: Box<Elements>,
+    /// Packs what lies in some cells.
+    pub pack: Box<Packer>,
     /// Each cell's part of the square of the density's relative error.
     pub errors: Vec<(CellId, f64)>,
     /// Bounds on a solid conductor's resistance.

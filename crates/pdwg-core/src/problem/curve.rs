@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
+use bytemuck::{Pod, Zeroable};
 use pdwg_mesh::Vec3;
+use pdwg_solvers::Parcel;
 
 use super::field::Mat3;
 use crate::{Error, Input};
@@ -19,7 +21,8 @@ pub struct Response {
     pub coenergy: f64,
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
 struct Knot {
     field: f64,
     flux: f64,
@@ -66,6 +69,17 @@ impl Curve {
                 a.coenergy + width * ((a.flux + b.flux) / 2.0 + width * (a.slope - b.slope) / 12.0);
         }
         Ok(Self { knots: knots.into(), beyond })
+    }
+
+    #[doc(hidden)]
+    pub fn pack(&self, parcel: &mut Parcel) {
+        parcel.put_list(&self.knots);
+        parcel.put(self.beyond);
+    }
+
+    #[doc(hidden)]
+    pub fn unpack(parcel: &mut Parcel) -> Self {
+        Self { knots: parcel.take_list().into(), beyond: parcel.take() }
     }
 
     /// The last |u| of the table.

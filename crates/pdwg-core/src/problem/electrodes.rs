@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use pdwg_mesh::{FaceId, Mesh, Partition, Place};
+use pdwg_solvers::Parcel;
 use pdwg_topology::{BoundarySplit, Topology};
 
 use super::conditions::{Condition, Conditions, Part};
@@ -44,6 +45,29 @@ pub struct Electrode {
     pub(crate) is_base: bool,
     /// Whether its conductor touches several bodies.
     pub(crate) is_bridge: bool,
+}
+
+impl Electrode {
+    pub(super) fn pack(&self, parcel: &mut Parcel) {
+        parcel.put_text(&self.name);
+        match self.drive {
+            Drive::Potential(potential) => parcel.put_pair(0_usize, potential),
+            Drive::Flux(flux) => parcel.put_pair(1_usize, flux),
+            Drive::ExactFlux => parcel.put_pair(2_usize, 0.0),
+        }
+        parcel.put_pair(
+            [self.body, self.conductor, self.ground],
+            [self.is_ground, self.is_base, self.is_bridge].map(u8::from),
+        );
+    }
+
+    pub(super) fn unpack(parcel: &mut Parcel) -> Self {
+        let (name, (kind, value)) = (parcel.take_text(), parcel.take_pair::<usize, f64>());
+        let ([body, conductor, ground], flags) = parcel.take_pair::<[usize; 3], [u8; 3]>();
+        let [is_ground, is_base, is_bridge] = flags.map(|flag| flag != 0);
+        let drive = [Drive::Potential(value), Drive::Flux(value), Drive::ExactFlux][kind];
+        Self { name, body, drive, is_ground, conductor, ground, is_base, is_bridge }
+    }
 }
 
 /// A conductor, before grounds are chosen.

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use pdwg_mesh::{CellId, Vec3};
+use pdwg_mesh::{CellId, Selection, Vec3};
+use pdwg_solvers::Parcel;
 
 use super::curve::{Curve, Response};
 use super::field::{Field, Mat3, Sample, Value};
@@ -42,6 +43,20 @@ impl Curves {
     pub fn refined(&self, origins: &[CellId]) -> Self {
         let origins = if self.is_empty() { &[] } else { origins };
         Self { all: self.all.clone(), of_cell: origins.iter().map(|&origin| self.number(origin)).collect() }
+    }
+
+    pub fn pack(&self, selection: &Selection, parcel: &mut Parcel) {
+        parcel.put_with(&self.all, Curve::pack);
+        let cells = selection.cells().take_while(|cell| cell.index() < self.of_cell.len());
+        parcel.put_each(cells.map(|cell| self.number(cell).map_or(0, |number| number + 1)));
+    }
+
+    pub fn unpack(parcel: &mut Parcel) -> Self {
+        let all = parcel.take_with(Curve::unpack);
+        Self {
+            all,
+            of_cell: parcel.take_list::<u32>().into_iter().map(|number| number.checked_sub(1)).collect(),
+        }
     }
 
     /// `field` where there is no curve, and else what `on_curve` gives.

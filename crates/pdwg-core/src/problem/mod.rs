@@ -8,7 +8,9 @@ mod curve;
 mod electrodes;
 mod field;
 mod material;
+mod on_part;
 mod open;
+mod outline;
 mod pulled_back;
 mod refined;
 
@@ -27,6 +29,8 @@ pub use electrodes::{Drive, Electrode};
 pub(crate) use field::Surveyor;
 pub use field::{Field, Hull, Mat3, Plane, Sample, Survey, Value};
 pub(crate) use material::Material;
+pub use outline::Generator;
+pub(crate) use outline::Outline;
 pub(crate) use pulled_back::cofactors;
 
 use crate::Error;
@@ -300,27 +304,25 @@ impl Problem {
     ///
     /// Missing circulations are an error only with `complete`, since harmonic fields and capacitances need none.
     pub fn check(&self, mesh: &Mesh, topology: &Topology, complete: bool) -> Result<(), Error> {
-        self.laid_out(mesh, topology, |mesh, boundary| {
-            if complete { boundary.circuits.ensure_complete(mesh, &boundary.split) } else { Ok(()) }
+        self.laid_out(mesh, topology, |boundary| {
+            if complete { boundary.outline.circuits.ensure_complete() } else { Ok(()) }
         })
     }
 
     /// The electrodes that a system for this problem will have.
     pub fn electrodes(&self, mesh: &Mesh, topology: &Topology) -> Result<Vec<Electrode>, Error> {
-        self.laid_out(mesh, topology, |_, boundary| Ok(boundary.electrodes))
+        self.laid_out(mesh, topology, |boundary| Ok(boundary.outline.electrodes.clone()))
     }
 
     fn laid_out<T>(
         &self,
         mesh: &Mesh,
         topology: &Topology,
-        then: impl FnOnce(&Mesh, Boundary) -> Result<T, Error>,
+        then: impl FnOnce(Boundary) -> Result<T, Error>,
     ) -> Result<T, Error> {
         match self.in_free_space(mesh)? {
-            Some((mesh, problem)) => {
-                then(&mesh, Boundary::new(&mesh, &Topology::new(&mesh), &problem.conditions)?)
-            }
-            None => then(mesh, Boundary::new(mesh, topology, &self.conditions)?),
+            Some((mesh, problem)) => then(Boundary::new(&mesh, &Topology::new(&mesh), &problem.conditions)?),
+            None => then(Boundary::new(mesh, topology, &self.conditions)?),
         }
     }
 

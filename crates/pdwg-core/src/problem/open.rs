@@ -71,7 +71,7 @@ impl Problem {
 
     /// The longer mesh and the problem on it, if any wall is open.
     pub(crate) fn in_free_space(&self, mesh: &Mesh) -> Result<Option<(Mesh, Self)>, Error> {
-        if self.truncation() == 0.0 || mesh.inner_count() < mesh.cell_count() {
+        if self.truncation() == 0.0 || mesh.is_open() {
             return Ok(None);
         }
         let (open, mut parts): (Vec<Part>, Vec<Part>) = covering_parts(mesh, &self.conditions)?
@@ -102,8 +102,13 @@ impl Problem {
             part.faces.push(face);
         }
         parts.push(Part { name: "infinity".to_owned(), faces: far, condition: Condition::Potential(0.0) });
-        let inner = mesh.cell_count();
-        let problem = Self {
+        let conditions = Conditions { parts, elsewhere: Condition::Open, ..self.conditions.clone() };
+        Ok(Some((longer, Self { conditions, ..self.continued(mesh.cell_count(), epsilon) })))
+    }
+
+    /// The same in the first `inner` cells, with free space of this ε in those after them.
+    pub(super) fn continued(&self, inner: usize, epsilon: Mat3) -> Self {
+        Self {
             material: Material {
                 epsilon: self.material.epsilon.continued(inner, epsilon),
                 polarization: self.material.polarization.continued(inner, Vec3::zeros()),
@@ -112,10 +117,8 @@ impl Problem {
             div: self.div.continued(inner, 0.0),
             curl: self.given_curl().continued(inner, Vec3::zeros()),
             exact: self.exact.as_ref().map(|u| u.continued(inner, Vec3::zeros())),
-            conditions: Conditions { parts, elsewhere: Condition::Open, ..self.conditions.clone() },
             ..self.clone().unwound()
-        };
-        Ok(Some((longer, problem)))
+        }
     }
 
     /// The one number that ε is on some faces.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pdwg_mesh::{CellId, FaceId, Refinement, Vec3};
+use pdwg_mesh::{CellId, Refinement, Vec3};
 
 use super::conditions::{Conditions, Part};
 use super::material::Material;
@@ -11,10 +11,15 @@ use crate::{Circuit, Condition, Field, Hull, Problem, Sample, Value};
 impl<T: Value> Field<T> {
     /// The same field, on a refinement of the mesh whose cells it knows.
     pub fn refined(&self, refinement: &Refinement) -> Self {
+        self.inherited(&refinement.origins().into())
+    }
+
+    /// The same on any cells that have these origins.
+    fn inherited(&self, origins: &Arc<[CellId]>) -> Self {
         if self.as_constant().is_some() {
             return self.clone();
         }
-        let origins: Arc<[CellId]> = refinement.origins().into();
+        let origins = origins.clone();
         let (origin, field) = (move |cell: CellId| origins[cell.index()], self.clone());
         let values = {
             let (origin, field) = (origin.clone(), field.clone());
@@ -33,10 +38,10 @@ impl<T: Value> Field<T> {
 }
 
 impl Condition {
-    fn refined(&self, refinement: &Refinement) -> Self {
+    fn inherited(&self, origins: &Arc<[CellId]>) -> Self {
         match self {
-            Self::Tangential(u) => Self::Tangential(u.refined(refinement)),
-            Self::Normal(flux) => Self::Normal(flux.refined(refinement)),
+            Self::Tangential(u) => Self::Tangential(u.inherited(origins)),
+            Self::Normal(flux) => Self::Normal(flux.inherited(origins)),
             other => other.clone(),
         }
     }
@@ -46,33 +51,36 @@ impl Problem {
     /// The refined mesh has generators of its own, so those that the problem names become curves through their
     /// `generators` points.
     pub(crate) fn refined(&self, refinement: &Refinement, generators: &[Vec<Vec3>]) -> Self {
-        let pieces =
-            |faces: &Vec<FaceId>| faces.iter().flat_map(|&face| refinement.pieces(face)).copied().collect();
-        let part = |part: &Part| Part {
-            name: part.name.clone(),
-            faces: pieces(&part.faces),
-            condition: part.condition.refined(refinement),
-        };
-        let circulation = |(circuit, value): &(Circuit, f64)| match circuit {
-            Circuit::Generator(number) => (Circuit::Polyline(generators[number - 1].clone()), *value),
-            Circuit::Polyline(_) => (circuit.clone(), *value),
-        };
+        let mut problem = self.inherited(&refinement.origins().into());
+        let Conditions { parts, sheets, wires, circulations, .. } = &mut problem.conditions;
+        for faces in parts.iter_mut().chain(sheets).map(|part| &mut part.faces).chain(wires) {
+            *faces = faces.iter().flat_map(|&face| refinement.pieces(face)).copied().collect();
+        }
+        for (circuit, _) in circulations {
+            if let Circuit::Generator(number) = *circuit {
+                *circuit = Circuit::Polyline(generators[number - 1].clone());
+            }
+        }
+        problem
+    }
+
+    /// The same materials and fields, on cells that have these origins.
+    pub(crate) fn inherited(&self, origins: &Arc<[CellId]>) -> Self {
+        let part = |part: &Part| Part { condition: part.condition.inherited(origins), ..part.clone() };
         Self {
             material: Material {
-                epsilon: self.material.epsilon.refined(refinement),
-                polarization: self.material.polarization.refined(refinement),
-                curves: self.material.curves.refined(refinement.origins()),
+                epsilon: self.material.epsilon.inherited(origins),
+                polarization: self.material.polarization.inherited(origins),
+                curves: self.material.curves.refined(origins),
             },
-            div: self.div.refined(refinement),
-            curl: self.given_curl().refined(refinement),
-            exact: self.exact.as_ref().map(|exact| exact.refined(refinement)),
+            div: self.div.inherited(origins),
+            curl: self.given_curl().inherited(origins),
+            exact: self.exact.as_ref().map(|exact| exact.inherited(origins)),
             conditions: Conditions {
                 parts: self.conditions.parts.iter().map(part).collect(),
-                elsewhere: self.conditions.elsewhere.refined(refinement),
-                circulations: self.conditions.circulations.iter().map(circulation).collect(),
-                wires: self.conditions.wires.iter().map(pieces).collect(),
+                elsewhere: self.conditions.elsewhere.inherited(origins),
                 sheets: self.conditions.sheets.iter().map(part).collect(),
-                has_exact: self.conditions.has_exact,
+                ..self.conditions.clone()
             },
             ..self.clone().unwound()
         }

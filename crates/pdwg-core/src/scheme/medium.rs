@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 use pdwg_mesh::{CellId, Place, Vec3};
-use pdwg_solvers::Parcel;
+use pdwg_solvers::{Parcel, Team};
 use pdwg_topology::Topology;
 
 use crate::error::Number;
@@ -111,9 +111,9 @@ impl Medium {
     }
 
     /// The greatest ε_T over the least.
-    pub fn contrast(&self) -> f64 {
+    pub fn contrast(&self, team: &Team) -> f64 {
         let sizes = self.materials.iter().map(|material| material.mean.trace());
-        sizes.clone().fold(0.0, f64::max) / sizes.fold(f64::INFINITY, f64::min)
+        team.max(sizes.clone().fold(0.0, f64::max)) / team.min(sizes.fold(f64::INFINITY, f64::min))
     }
 
     /// ε_T, a third of the trace of the mean of ε.

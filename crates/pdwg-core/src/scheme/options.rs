@@ -1,5 +1,7 @@
 //! The choices that turn a problem into a linear system.
 
+use pdwg_solvers::Parcel;
+
 use crate::space::{self, Rule};
 use crate::{Error, Input};
 
@@ -96,6 +98,29 @@ impl Scheme {
             Quadrature::Auto => Rule::of_degree(2 * self.order + 2),
             Quadrature::Midpoint => Rule::centroid(),
             Quadrature::Degree(degree) => Rule::of_degree(degree),
+        }
+    }
+}
+
+impl Scheme {
+    pub(crate) fn pack(&self, parcel: &mut Parcel) {
+        let rule = match self.quadrature {
+            Quadrature::Auto => [0, 0],
+            Quadrature::Midpoint => [1, 0],
+            Quadrature::Degree(degree) => [2, degree],
+        };
+        parcel.put_pair([self.order, self.cell_size as usize], rule);
+        parcel.put_each(self.rho);
+    }
+
+    pub(crate) fn unpack(parcel: &mut Parcel) -> Self {
+        let ([order, size], [rule, degree]) = parcel.take_pair::<[usize; 2], [usize; 2]>();
+        let sizes = [CellSize::Auto, CellSize::Thickness, CellSize::Volume, CellSize::Diameter];
+        Self {
+            order,
+            rho: parcel.take_list().pop(),
+            quadrature: [Quadrature::Auto, Quadrature::Midpoint, Quadrature::Degree(degree)][rule],
+            cell_size: sizes.into_iter().find(|&own| own as usize == size).unwrap_or(CellSize::Auto),
         }
     }
 }

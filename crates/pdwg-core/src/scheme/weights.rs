@@ -20,6 +20,8 @@ const STIFFENING: f64 = 1.0;
 /// Where the least eigenvalue of ε/ε_T is below about this, the weights are tensors.
 const LEAST_ISOTROPIC: f64 = 0.1;
 
+type BodyOf<'a> = &'a (dyn Fn(CellId) -> usize + Sync);
+
 pub(crate) struct Weights {
     /// 1/ρ₁, 1/ρ₂ and 1/ρ₃ for each cell, or for all.
     softness: Vec<[f64; 3]>,
@@ -29,15 +31,26 @@ pub(crate) struct Weights {
     lengths: Vec<[f64; 2]>,
     /// For each cell, ε/ε_T where that is strongly anisotropic. Empty if it is nowhere.
     anisotropy: Vec<Option<Box<Mat3>>>,
+    /// For each body, the longest side of the brick that has its second moments. Empty unless they are local.
+    spans: Vec<f64>,
     /// Whether they follow each cell's thickness and its own ε.
     pub are_local: bool,
 }
 
 impl Weights {
     pub fn new(mesh: &Mesh, topology: &Topology, medium: &Medium, scheme: &Scheme) -> Self {
-        let is_closed = mesh.inner_count() == mesh.cell_count();
+        let spans = if scheme.has_local_weights() { spans(mesh, topology) } else { Vec::new() };
+        Self::with_spans(spans, mesh, &|cell| topology.body_of(cell), medium, scheme)
+    }
+
+    /// Those of another medium, on the same mesh or part.
+    pub fn following(&self, mesh: &Mesh, body_of: BodyOf, medium: &Medium, scheme: &Scheme) -> Self {
+        Self::with_spans(self.spans.clone(), mesh, body_of, medium, scheme)
+    }
+
+    fn with_spans(spans: Vec<f64>, mesh: &Mesh, body_of: BodyOf, medium: &Medium, scheme: &Scheme) -> Self {
         let is_uniform =
-            scheme.rho.is_some() || medium.is_uniform() && topology.body_count() == 1 && is_closed;
+            scheme.rho.is_some() || medium.is_uniform() && medium.units.len() == 1 && !mesh.is_open();
         // In free space the length that matters is the distance.
         let (middle, radius) =
             ((mesh.bounds().0 + mesh.bounds().1) / 2.0, (mesh.bounds().1 - mesh.bounds().0).norm() / 2.0);
@@ -48,18 +61,17 @@ impl Weights {
                 1.0
             }
         };
-        let spans = if scheme.has_local_weights() { spans(mesh, topology) } else { Vec::new() };
         let omega = |cell: CellId| {
-            let contrast = medium.units[topology.body_of(cell)].epsilon / medium.size(cell);
+            let contrast = medium.units[body_of(cell)].epsilon / medium.size(cell);
             if scheme.has_local_weights() { (contrast / HEADROOM).max(1.0) * fading(cell) } else { 1.0 }
         };
-        let is_plain = is_uniform || mesh.cells().all(|cell| omega(cell) == 1.0);
+        let is_plain = is_uniform || !mesh.team().any(mesh.cells().any(|cell| omega(cell) != 1.0));
         let omegas = parallel::collect(if is_plain { 1 } else { mesh.cell_count() }, |index| {
             omega(CellId::new(index))
         });
         let softness = parallel::collect(if is_uniform { 1 } else { mesh.cell_count() }, |index| {
             let cell = CellId::new(index);
-            let (epsilon, body) = (medium.size(cell), topology.body_of(cell));
+            let (epsilon, body) = (medium.size(cell), body_of(cell));
             let Units { length, epsilon: greatest } = medium.units[body];
             let length = spans.get(body).map_or(length, |span| span.max(length));
             scheme
@@ -74,9 +86,9 @@ impl Weights {
         });
         let anisotropy_of =
             |index: usize| strong_anisotropy(medium.mean(CellId::new(index)), scheme).map(Box::new);
-        let is_anisotropic = (0..softness.len()).any(|index| anisotropy_of(index).is_some());
+        let is_anisotropic = mesh.team().any((0..softness.len()).any(|index| anisotropy_of(index).is_some()));
         let anisotropy = parallel::collect(if is_anisotropic { softness.len() } else { 0 }, anisotropy_of);
-        Self { softness, omegas, lengths, anisotropy, are_local: scheme.has_local_weights() }
+        Self { softness, omegas, lengths, anisotropy, spans, are_local: scheme.has_local_weights() }
     }
 
     pub fn pack(&self, selection: &Selection, parcel: &mut Parcel) {
@@ -89,6 +101,7 @@ impl Weights {
         parcel.put_with(selection.cells().take(self.anisotropy.len()), |cell, parcel| {
             parcel.put_each(self.anisotropy(cell).copied());
         });
+        parcel.put_list(&self.spans);
         parcel.put_flag(self.are_local);
     }
 
@@ -98,6 +111,7 @@ impl Weights {
             omegas: parcel.take_list(),
             lengths: parcel.take_list(),
             anisotropy: parcel.take_with(|parcel| parcel.take_list().pop().map(Box::new)),
+            spans: parcel.take_list(),
             are_local: parcel.take_flag(),
         }
     }
@@ -204,7 +218,6 @@ pub(crate) fn least_eigenvalue(matrix: &Mat3) -> f64 {
     a.cross(&b).dot(&c) / minors
 }
 
-/// For each body, the longest side of the brick that has its second moments.
 fn spans(mesh: &Mesh, topology: &Topology) -> Vec<f64> {
     let mut moments = vec![(0.0, Vec3::zeros(), Mat3::zeros()); topology.body_count()];
     for cell in mesh.cells().take(mesh.inner_count()) {

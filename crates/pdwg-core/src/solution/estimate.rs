@@ -31,8 +31,8 @@ impl Estimate {
         }
         hidden.into_iter().for_each(|(cell, hidden)| cells[cell] = cells[cell].at_least(hidden));
         Self {
-            error: cells.iter().map(|cell| cell.plain).sum::<f64>().sqrt(),
-            weighted: cells.iter().map(|cell| cell.weighted).sum::<f64>().sqrt(),
+            error: system.mesh().sum(|cell| cells[cell.index()].plain).sqrt(),
+            weighted: system.mesh().sum(|cell| cells[cell.index()].weighted).sqrt(),
             by_cell: cells.iter().map(|cell| cell.plain.sqrt()).collect(),
             weighted_by_cell: cells.iter().map(|cell| cell.weighted.sqrt()).collect(),
         }

@@ -1,6 +1,5 @@
 //! A discrete solution, and what follows from it alone.
 
-mod circulation;
 mod energy;
 mod estimate;
 mod recovery;
@@ -10,10 +9,10 @@ use std::sync::{Arc, OnceLock};
 
 use pdwg_mesh::{CellId, FaceId, Vec3};
 
-pub(crate) use circulation::CirculationRule;
 pub use energy::Energies;
 pub use estimate::Estimate;
 use recovery::Recovery;
+pub(crate) use recovery::reach;
 pub use report::{Method, NewtonStep, Report};
 
 use crate::scheme::{Row, slot, vector_at};
@@ -109,7 +108,17 @@ impl Solution {
     /// The energy and the co-energy in each cell.
     pub fn energies(&self) -> Vec<Energies> {
         let of_cells = if self.is_plain() { energy::of_linear } else { energy::of_materials };
-        of_cells(&self.system, self.u())
+        let (mesh, mut energies) = (self.system.mesh(), of_cells(&self.system, self.u()));
+        mesh.cells()
+            .filter(|&cell| !mesh.owns(cell))
+            .for_each(|cell| energies[cell.index()] = Energies::default());
+        energies
+    }
+
+    /// The sum of their first parts.
+    #[doc(hidden)]
+    pub fn energy(&self) -> f64 {
+        self.system.mesh().team().sum(self.energies().iter().map(|cell| cell.energy).sum())
     }
 
     /// The multiplier λ₀, with mean zero in each body that has no tangential data.
@@ -129,25 +138,24 @@ impl Solution {
 
     /// λ₀ or s₀, less its mean in each body where the boundary does not set the constant.
     fn centred(&self, slot: usize, is_set: &[bool]) -> Piecewise<f64> {
-        let discrete @ Discrete {
-            field_space: space,
-            topology,
-            whole: Subdomain { medium, contrast, .. },
-            ..
-        } = &self.system.discrete;
+        let discrete @ Discrete { field_space: space, domain: Subdomain { medium, contrast, .. }, .. } =
+            &self.system.discrete;
         let mut field = self.component(|row| row[slot]);
         for island in contrast.islands.iter().filter(|island| island.slot == slot) {
             let offset = self.x[discrete.cell_unknowns() + island.global];
             island.cells.iter().for_each(|cell| field.coefficients[cell.index() * space.modes] += offset);
         }
         let cells = || {
-            space.mesh.cells().map(|cell| (cell, topology.body_of(cell))).filter(|&(_, body)| !is_set[body])
+            space.mesh.cells().map(|cell| (cell, discrete.body_of(cell))).filter(|&(_, body)| !is_set[body])
         };
         let mut means = vec![0.0; is_set.len()];
-        for (cell, body) in cells().filter(|&(cell, _)| !space.mesh.is_exterior(cell)) {
+        for (cell, body) in
+            cells().filter(|&(cell, _)| space.mesh.owns(cell) && !space.mesh.is_exterior(cell))
+        {
             means[body] +=
                 field.mean(cell) * space.mesh.cell_volume(cell) / medium.units[body].length.powi(3);
         }
+        discrete.team().sum_each(&mut means);
         cells().for_each(|(cell, body)| field.coefficients[cell.index() * space.modes] -= means[body]);
         field
     }
@@ -175,6 +183,13 @@ impl Solution {
         flux
     }
 
+    /// The sum of those through some faces.
+    #[doc(hidden)]
+    pub fn flux_through(&self, faces: &[FaceId]) -> f64 {
+        let mesh = self.system.mesh();
+        mesh.team().sum(faces.iter().filter(|&&face| mesh.owns_face(face)).map(|&face| self.flux(face)).sum())
+    }
+
     fn recovery(&self) -> Recovery {
         let discrete = &self.system.discrete;
         Recovery::new(discrete, self.u_h(), &self.values())
@@ -186,7 +201,7 @@ impl Solution {
     #[must_use]
     pub fn recovered(&self) -> Self {
         let Recovery { field, errors } = self.recovery();
-        self.estimate.get_or_init(|| Estimate::new(&self.system, errors));
+        _ = self.estimate.set(Estimate::new(&self.system, errors));
         Self { recovered: Some(field), estimate: self.estimate.clone(), ..self.unrecovered() }
     }
 

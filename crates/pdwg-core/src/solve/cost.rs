@@ -14,8 +14,10 @@ use crate::{Method, Problem, Scheme};
 /// Above this many cells, the factor's size comes from a power law and not from an ordering.
 const LARGEST_ORDERED: usize = 100_000;
 
-/// What the copies of neighbouring cells add to the memory of a rank.
-const HALO: f64 = 0.1;
+/// The memory that `Auto` may spend on a factorisation after the iteration has failed.
+const FALLBACK_BYTES: u64 = 4 << 30;
+/// What its halo adds to the memory of a rank.
+const HALO: f64 = 0.15;
 
 /// The size of a solve, estimated beforehand.
 #[derive(Clone, Copy, Debug)]
@@ -30,6 +32,8 @@ pub struct Cost {
     pub bytes: u64,
     /// The part of it that the solver takes, if ranks can share that.
     shared_bytes: Option<f64>,
+    /// What the system takes until it is dealt out.
+    posed_bytes: f64,
 }
 
 impl Cost {
@@ -44,7 +48,9 @@ impl Cost {
         let (order, method) = (scheme.order, chosen(method, mesh, scheme.order));
         let (links, [tables, kernel_tables]) = (links(mesh, order), table_bytes(mesh, order));
         let (cells, modes) = (mesh.cell_count() as f64, dimension(3, order) as f64);
-        let system = cells * (if order == 0 { 90.0 } else { 220.0 } + 132.0 * modes) + tables + 96.0 * links;
+        let posed_bytes =
+            cells * (if order == 0 { 90.0 } else { 220.0 } + 32.0 * modes) + tables + 96.0 * links;
+        let system = posed_bytes + 100.0 * modes * cells;
         // The moments of the tangent, in both precisions and for two steps at once.
         let saturating = mesh.cells().filter(|&cell| problem.curve_of(cell).is_some()).count() as f64;
         let system = system + saturating * 200.0 * modes * modes;
@@ -64,15 +70,22 @@ impl Cost {
             method,
             bytes: (system + solver) as u64,
             shared_bytes: is_shared.then_some(solver),
+            posed_bytes,
         }
     }
 
-    /// The peak memory of the fullest of so many ranks, with that of a mesh which takes `mesh_bytes`.
+    /// The peak memory of the fullest of so many ranks, with that of a mesh which takes `mesh_bytes`. The first rank keeps the
+    /// whole system unless that `is_dealt` out.
     #[doc(hidden)]
-    pub fn on_ranks(&self, ranks: usize, mesh_bytes: f64) -> f64 {
+    pub fn on_ranks(&self, ranks: usize, mesh_bytes: f64, is_dealt: bool) -> f64 {
         let alone = mesh_bytes + self.bytes as f64;
         let Some(shared) = self.shared_bytes.filter(|_| ranks > 1) else { return alone };
         let (share, with_halos) = (leaders_share(ranks), (1.0 + HALO) * alone);
+        if is_dealt {
+            let part = with_halos / ranks as f64;
+            // Its own part is packed while it still has the whole.
+            return part.max((mesh_bytes + self.posed_bytes) * (1.0 + (1.0 + HALO) / ranks as f64));
+        }
         (alone - shared + share * with_halos).max((1.0 - share) / (ranks - 1) as f64 * with_halos)
     }
 }
@@ -106,10 +119,16 @@ pub(super) fn chosen(method: Method, mesh: &Mesh, order: usize) -> Method {
     let is_quick = order > 0 && mesh.cells().all(|cell| mesh.cell_shape(cell) == Shape::Tetrahedron);
     let most = 2e9 * (order as f64 + 1.0).powi(if is_quick { 1 } else { 3 });
     match method {
-        Method::Auto if work <= most => Method::Direct,
+        Method::Auto if work <= most && !mesh.is_part() => Method::Direct,
         Method::Auto => Method::Iterative,
         chosen => chosen,
     }
+}
+
+/// Whether the direct method is tried, first or after the iteration has failed.
+pub(super) fn may_factorise(method: Method, mesh: &Mesh, order: usize) -> bool {
+    let fits = || Cost::estimate(mesh, &Scheme::of_order(order), Method::Direct).bytes < FALLBACK_BYTES;
+    chosen(method, mesh, order) == Method::Direct || method == Method::Auto && !mesh.is_part() && fits()
 }
 
 fn factor_bytes(mesh: &Mesh, block: f64) -> f64 {

@@ -1,6 +1,7 @@
 //! Where a solve that failed has its trouble, and what to try.
 
-use pdwg_mesh::{CellId, Mesh, Place, Shape};
+use bytemuck::{Pod, Zeroable};
+use pdwg_mesh::{CellId, Mesh, Place, Shape, Vec3};
 use pdwg_solvers::SolveError;
 
 use crate::Method;
@@ -11,6 +12,8 @@ use crate::system::Discrete;
 const ROUNDING: f64 = 1e-11;
 /// The stretch, contrast or anisotropy from which it may be the cause.
 const SUSPECT: f64 = 20.0;
+/// The cells that are looked at for a common cause.
+const MOST_SUSPECTS: usize = 100;
 
 pub(super) struct Failure {
     pub cause: SolveError,
@@ -35,41 +38,54 @@ impl Failure {
             }
             _ => {}
         }
-        let (place, suspects) = match self.holders() {
-            Some(cells) => (self.place(mesh, &cells), cells),
+        let (place, suspects) = match self.holders(discrete) {
+            Some((count, suspects)) => (self.place(mesh, count), suspects),
             None => (
                 "The residual has no known place. The worst-shaped cell".to_owned(),
-                vec![most_stretched(mesh)],
+                vec![most_stretched(discrete)],
             ),
         };
-        let worst = Traits::of(discrete, suspects[0]);
         let remedies = self.remedies(discrete, &suspects, method).join("; or ");
-        format!("{cause}. {place} is {}. What to try: {remedies}", worst.described(mesh, suspects[0]))
+        format!("{cause}. {place} is {}. What to try: {remedies}", suspects[0].described())
     }
 
-    /// The fewest cells that hold half of the residual's square, the largest share first.
-    fn holders(&self) -> Option<Vec<CellId>> {
-        let share = |cell: &CellId| self.remainders[cell.index()];
-        let mut left =
-            Some(self.remainders.iter().sum::<f64>() / 2.0).filter(|half| half.is_finite() && *half > 0.0)?;
-        let mut cells = Vec::from_iter((0..self.remainders.len()).map(CellId::new));
+    /// How few cells hold half of the residual's square, and the first of them, the largest share first.
+    fn holders(&self, discrete: &Discrete) -> Option<(usize, Vec<Traits>)> {
+        let team = discrete.team();
+        let mut left = Some(team.sum(self.remainders.iter().sum()) / 2.0)
+            .filter(|half| half.is_finite() && *half > 0.0)?;
+        let mut shares = team.gather_on_first(self.remainders.clone());
+        shares.sort_by(|a, b| b.total_cmp(a));
+        let count = team.count(
+            shares
+                .iter()
+                .position(|share| {
+                    left -= share;
+                    left <= 0.0
+                })
+                .map_or(0, |last| last + 1),
+        );
+        let (share, mut cells) =
+            (|cell: &CellId| self.remainders[cell.index()], Vec::from_iter(discrete.mesh().own_cells()));
         cells.sort_by(|a, b| share(b).total_cmp(&share(a)));
-        let count = cells.iter().position(|cell| {
-            left -= share(cell);
-            left <= 0.0
-        })?;
-        cells.truncate(count + 1);
-        Some(cells)
+        let own = cells
+            .iter()
+            .take(MOST_SUSPECTS)
+            .map(|cell| Traits { share: share(cell), ..Traits::of(discrete, *cell) });
+        let mut suspects = team.gather(&Vec::from_iter(own));
+        suspects.sort_by(|a, b| b.share.total_cmp(&a.share));
+        suspects.truncate(count.clamp(1, MOST_SUSPECTS));
+        Some((count, suspects))
     }
 
-    fn place(&self, mesh: &Mesh, holders: &[CellId]) -> String {
-        let total: f64 = self.remainders.iter().sum();
-        let shares =
-            mesh.regions().iter().filter(|region| region.members().len() < mesh.cell_count()).map(|region| {
-                (
-                    region.name(),
-                    region.members().iter().map(|cell| self.remainders[cell.index()]).sum::<f64>() / total,
-                )
+    fn place(&self, mesh: &Mesh, holders: usize) -> String {
+        let total = mesh.sum(|cell| self.remainders[cell.index()]);
+        let shares = mesh
+            .regions()
+            .iter()
+            .filter(|region| mesh.count_of(region.members()) < mesh.whole_count())
+            .map(|region| {
+                (region.name(), mesh.sum_over(region.members(), |cell| self.remainders[cell.index()]) / total)
             });
         let region = shares.max_by(|a, b| a.1.total_cmp(&b.1));
         let region = region.map_or_else(String::new, |(name, share)| {
@@ -77,20 +93,19 @@ impl Failure {
         });
         format!(
             "Half of the residual lies in {} of the {} cells{region}. The cell with the most",
-            holders.len(),
-            mesh.cell_count()
+            holders,
+            mesh.whole_count()
         )
     }
 
-    fn remedies(&self, discrete: &Discrete, suspects: &[CellId], method: Method) -> Vec<String> {
-        let traits = Vec::from_iter(suspects.iter().take(100).map(|&cell| Traits::of(discrete, cell)));
+    fn remedies(&self, discrete: &Discrete, traits: &[Traits], method: Method) -> Vec<String> {
         let is_common = |measure: fn(&Traits) -> f64| {
             3 * traits.iter().filter(|traits| measure(traits) >= SUSPECT).count() >= traits.len()
         };
         let (is_stretched, is_anisotropic) =
             (is_common(|traits| traits.stretch), is_common(|traits| traits.anisotropy));
-        let is_tetrahedron = discrete.mesh().cell_shape(suspects[0]) == Shape::Tetrahedron;
-        let has_contrast = discrete.medium.contrast() >= SUSPECT;
+        let is_tetrahedron = traits[0].shape() == Shape::Tetrahedron;
+        let contrast = discrete.contrast_in_epsilon();
         let mut remedies = Vec::new();
         if let SolveError::OutOfIterations { iterations, residual, tolerance } = self.cause
             && residual < 0.1
@@ -102,7 +117,7 @@ impl Failure {
         }
         let others = [
             (
-                !discrete.weights.are_local && (is_stretched || is_anisotropic || has_contrast),
+                !discrete.weights.are_local && (is_stretched || is_anisotropic || contrast >= SUSPECT),
                 "leave out `rho` and `cell_size`, whose defaults suit thin cells and contrasts",
             ),
             (
@@ -111,10 +126,7 @@ impl Failure {
             ),
             (is_stretched && !is_tetrahedron, "mesh that place with rounder cells"),
             (is_anisotropic, "mesh that material with hexahedra along the axes of ε"),
-            (
-                discrete.medium.contrast() > 1e12,
-                "bring the contrast in ε down to 1e12, which changes the field very little",
-            ),
+            (contrast > 1e12, "bring the contrast in ε down to 1e12, which changes the field very little"),
             (true, "loosen the tolerance"),
             (method == Method::Direct, "use the iterative method"),
             (method != Method::Direct, "use the direct method"),
@@ -126,7 +138,14 @@ impl Failure {
 }
 
 /// What may make a cell hard to solve for.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
 struct Traits {
+    /// The square of the residual in it.
+    share: f64,
+    centre: Vec3,
+    /// The number of its shape.
+    shape: f64,
     /// Its longest extent over its least.
     stretch: f64,
     /// The greatest ratio of its ε to a neighbour's, either way.
@@ -145,19 +164,23 @@ impl Traits {
             .map(|beyond| medium.size(beyond) / medium.size(cell));
         let eigenvalues = medium.mean(cell).symmetric_eigenvalues();
         Self {
+            share: 0.0,
+            centre: mesh.cell_centroid(cell),
+            shape: f64::from(mesh.cell_shape(cell) as u8),
             stretch: stretch(mesh, cell),
             contrast: ratios.map(|ratio| ratio.max(ratio.recip())).fold(1.0, f64::max),
             anisotropy: eigenvalues.max() / eigenvalues.min(),
         }
     }
 
-    fn described(&self, mesh: &Mesh, cell: CellId) -> String {
-        let shape = mesh.cell_shape(cell).name();
-        let mut text = format!(
-            "a {shape} at {}, {:.0} times as long as it is thick",
-            Place(mesh.cell_centroid(cell)),
-            self.stretch
-        );
+    fn shape(&self) -> Shape {
+        Shape::ALL[self.shape as usize]
+    }
+
+    fn described(&self) -> String {
+        let shape = self.shape().name();
+        let mut text =
+            format!("a {shape} at {}, {:.0} times as long as it is thick", Place(self.centre), self.stretch);
         text += &if self.contrast >= 2.0 {
             format!(", with a contrast in ε of {} to a neighbour", Number(self.contrast))
         } else {
@@ -181,7 +204,11 @@ fn stretch(mesh: &Mesh, cell: CellId) -> f64 {
     chords().map(|chord| chord.norm()).fold(0.0, f64::max) / extents.fold(f64::INFINITY, f64::min)
 }
 
-fn most_stretched(mesh: &Mesh) -> CellId {
-    let stretches = mesh.cells().map(|cell| (cell, stretch(mesh, cell)));
-    stretches.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(CellId::new(0), |(cell, _)| cell)
+fn most_stretched(discrete: &Discrete) -> Traits {
+    let stretches = discrete.mesh().cells().map(|cell| (cell, stretch(discrete.mesh(), cell)));
+    let own = Traits::of(
+        discrete,
+        stretches.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(CellId::new(0), |(cell, _)| cell),
+    );
+    discrete.team().least(Some((-own.stretch, own))).unwrap_or(own)
 }

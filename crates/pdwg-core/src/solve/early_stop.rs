@@ -44,7 +44,7 @@ impl EarlyStop {
 
     fn with_parts(domain: &Subdomain, classes_per_doubling: f64) -> Self {
         let (mesh, mut classes) = (domain.mesh(), BTreeMap::<_, Vec<_>>::new());
-        for cell in mesh.cells() {
+        for cell in mesh.own_cells() {
             let units = domain.units(cell);
             let (epsilon, volume) =
                 (domain.medium.size(cell) / units.epsilon, mesh.cell_volume(cell) / units.length.powi(3));
@@ -55,10 +55,17 @@ impl EarlyStop {
                 .or_default()
                 .push(cell);
         }
+        for class in mesh.team().gather(&Vec::from_iter(classes.keys().copied())) {
+            classes.entry(class).or_default();
+        }
         let parts =
             classes.values().map(Vec::as_slice).chain(mesh.regions().iter().map(|region| region.members()));
         let sample = |cells: &[CellId]| {
-            cells.iter().copied().step_by((cells.len() * domain.space.modes / SAMPLED) | 1).collect()
+            let stride = (mesh.count_of(cells) * domain.space.modes / SAMPLED) as f64;
+            // The golden ratio picks evenly from any pattern in the numbering, and alike on any number of ranks.
+            let is_picked =
+                |cell| (f64::from(mesh.cell_name(cell)) * 0.618_033_988_75).fract() * stride < 1.0;
+            cells.iter().copied().filter(|&cell| mesh.owns(cell) && is_picked(cell)).collect()
         };
         Self::on(parts.map(sample).collect())
     }
@@ -75,7 +82,7 @@ impl EarlyStop {
     }
 
     pub fn unpack(parcel: &mut Parcel) -> Self {
-        Self::on(parcel.take_with(|parcel| parcel.take_list().into_iter().map(CellId::new).collect()))
+        Self::on(parcel.take_with(|parcel| parcel.take_ids(CellId::new)))
     }
 
     /// Whether a restart with this residual would tell anything.

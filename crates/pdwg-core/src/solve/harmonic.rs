@@ -92,7 +92,7 @@ impl UnitFields {
     /// The fields with unit circulation along one of the problem's circuits or of the generators that these leave.
     pub fn of_circuits(&self) -> Result<Vec<HarmonicField>, Error> {
         let of_generators = self.basis(|kind| matches!(kind, HarmonicKind::Circulation(_)))?;
-        let circuits = &self.linear.system.discrete.boundary.circuits;
+        let circuits = &self.linear.system.discrete.outline.circuits;
         if circuits.count() == 0 {
             return Ok(of_generators);
         }
@@ -171,7 +171,7 @@ pub(super) fn inverse(matrix: DMatrix<f64>) -> Result<DMatrix<f64>, Error> {
 
 /// The matrix that takes the potentials of some conductors to those of some electrodes above their bodies' bases.
 pub(super) fn rises(system: &System, electrodes: &[usize], conductors: &[usize]) -> DMatrix<f64> {
-    let mut bases = vec![0; system.discrete.topology.body_count()];
+    let mut bases = vec![0; system.discrete.medium.units.len()];
     system.electrodes().iter().filter(|own| own.is_base).for_each(|base| bases[base.body] = base.conductor);
     DMatrix::from_fn(electrodes.len(), conductors.len(), |i, j| {
         let own = &system.electrodes()[electrodes[i]];

@@ -19,7 +19,7 @@ pub struct Inductance {
 impl Inductance {
     pub(super) fn new(units: &UnitFields) -> Result<Self, Error> {
         let system = &units.linear.system;
-        system.discrete.boundary.circuits.ensure_complete(system.mesh(), system.split())?;
+        system.discrete.outline.circuits.ensure_complete()?;
         // Without flux through the electrodes, a field is orthogonal to theirs, and so leaves their potentials too.
         let field = |coil: usize| {
             let load = Load { values: &system.load_of_coil(coil), with_data: false, coil: Some(coil) };

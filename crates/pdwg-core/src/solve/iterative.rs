@@ -9,8 +9,8 @@ use super::early_stop::EarlyStop;
 use super::options::SolveOptions;
 use super::scaled::{Load, Prepared};
 use super::task::{Limits, Outcome, Task};
-use super::team::{Leader, Partition};
-use crate::precondition::{Census, LEAST_CONTRAST, Seeds};
+use super::team::{Advice, Leader, Partition, leaders_share};
+use crate::precondition::{Census, LEAST_CONTRAST};
 use crate::{System, kernels};
 
 /// The memory that the Krylov vectors may grow to when a solve converges slowly.
@@ -65,36 +65,34 @@ pub(super) struct Target {
     pub reduction: Option<f64>,
 }
 
-enum Engine {
-    Alone(Box<Prepared>),
-    Shared(Box<Leader>),
-}
-
-pub(super) struct Iterative {
-    engine: Engine,
-    census: Census,
-    is_stretched: bool,
-    ranks: usize,
+pub(super) enum Iterative {
+    /// On the system's own cells, which are the whole mesh or a part.
+    Own(Box<Prepared>),
+    Led(Box<Leader>),
 }
 
 impl Iterative {
     pub fn new(system @ System { discrete, border, .. }: &System, team: &Team) -> Self {
-        let census = Census::of(discrete.mesh());
+        let is_part = discrete.mesh().is_part();
         if team.is_shared()
-            && let Some(partition) = Partition::of_system(discrete, census, team.size())
+            && !is_part
+            && let Some(partition) = Partition::of_system(discrete, team.size(), leaders_share(team.size()))
         {
-            let (leader, is_stretched) = Leader::new(team, system, census, partition);
-            return Self { engine: Engine::Shared(leader.into()), census, is_stretched, ranks: team.size() };
+            return Self::Led(Leader::new(team, system, partition).into());
         }
-        let prepared = Prepared::new(discrete, border, census, Seeds::new(discrete), None);
-        Self { is_stretched: prepared.is_stretched, engine: Engine::Alone(prepared.into()), census, ranks: 1 }
+        let Advice { census, seeds, plan } =
+            if is_part { Advice::unpack(&mut system.advice()) } else { Advice::new(discrete, None) };
+        // The plan was for the weights that Newton's method began with.
+        Self::Own(
+            Prepared::new(discrete, border, census, seeds, plan.filter(|_| discrete.held.is_none())).into(),
+        )
     }
 
     /// Follows a system that differs from its own only in the working point.
     pub fn relinearise(&mut self, system: &System) {
-        match &mut self.engine {
-            Engine::Alone(prepared) => prepared.geometry.relinearise(&system.discrete, &system.border),
-            Engine::Shared(leader) => leader.relinearise(system),
+        match self {
+            Self::Own(prepared) => prepared.geometry.relinearise(&system.discrete, &system.border),
+            Self::Led(leader) => leader.relinearise(system),
         }
     }
 
@@ -110,10 +108,14 @@ impl Iterative {
         let System { discrete, border, .. } = system;
         let progress =
             |iteration, residual| options.progress.iter().for_each(|tell| tell(iteration, residual));
+        let (&Prepared { census, is_stretched, .. }, ranks) = match self {
+            Self::Own(prepared) => (&**prepared, discrete.team().size()),
+            Self::Led(leader) => (leader.prepared(), leader.ranks()),
+        };
         let hardship = Hardship {
-            census: self.census,
-            is_stretched: self.is_stretched,
-            contrast: discrete.medium.contrast(),
+            census,
+            is_stretched,
+            contrast: discrete.contrast_in_epsilon(),
             saturates: !system.problem().is_linear(),
         };
         let limits = Limits {
@@ -121,20 +123,24 @@ impl Iterative {
             reduction: reduction.unwrap_or(0.0),
             max_iterations: options.max_iterations,
             shortest_cycle: hardship.shortest_cycle(system.order()),
-            longest_cycle: longest_cycle(4 * system.unknowns() / self.ranks),
+            longest_cycle: longest_cycle(4 * system.unknowns() / ranks),
         };
         let early_stop = (options.stop_early && reduction.is_none()).then(|| EarlyStop::new(discrete));
         let task =
             Task { load, guess, early_stop, limits, is_linear: hardship.passes_for_linear(system.order()) };
-        match &mut self.engine {
-            Engine::Alone(prepared) => task.run(discrete, border, prepared, &progress),
-            Engine::Shared(leader) => leader.solve(discrete, task, &progress),
+        match self {
+            Self::Own(prepared) => {
+                let (mut x, convergence) = task.run(discrete, border, prepared, &progress)?;
+                discrete.mesh().fill(&mut x[..discrete.cell_unknowns()]);
+                Ok((x, convergence))
+            }
+            Self::Led(leader) => leader.solve(discrete, task, &progress),
         }
     }
 
     /// The seconds that one application of the operator takes, and the bytes that it moves, on a process alone.
     pub fn time_operator(&self, repeats: usize) -> Option<(f64, usize)> {
-        let Engine::Alone(prepared) = &self.engine else { return None };
+        let Self::Own(prepared) = self else { return None };
         let Prepared { geometry, scales, .. } = &**prepared;
         let [z, mut w] = [(); 2].map(|()| vec![1.0; 8 * geometry.polynomials()]);
         let start = std::time::Instant::now();

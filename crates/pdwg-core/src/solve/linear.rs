@@ -4,17 +4,14 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use pdwg_solvers::{Factor, Ordering, SolveError};
 
-use super::cost::{Cost, chosen};
+use super::cost::{chosen, may_factorise};
 use super::diagnosis::Failure;
 use super::iterative::{Iterative, Target};
 use super::options::SolveOptions;
 use super::scaled::Load;
 use super::warm_start::WarmStart;
 use crate::system::{assemble, assemble_held, cell_graph, natural_weights};
-use crate::{Error, Method, Report, Scheme, Solution, System};
-
-/// The memory that `Auto` may spend on a factorisation after the iteration has failed.
-const FALLBACK_BYTES: u64 = 4 << 30;
+use crate::{Error, Method, Report, Solution, System};
 
 enum Backend {
     Direct(Box<Factor>),
@@ -103,13 +100,9 @@ impl Linear {
                 (Method::Iterative, iterative.solve(system, load, guess, target, &self.options))
             }
         };
-        let may_fall_back = || {
-            (self.options.method, method) == (Method::Auto, Method::Iterative)
-                && Cost::estimate(system.mesh(), &Scheme::of_order(system.order()), Method::Direct).bytes
-                    < FALLBACK_BYTES
-        };
         if let Err(failure) = &outcome
-            && may_fall_back()
+            && method == Method::Iterative
+            && may_factorise(self.options.method, system.mesh(), system.order())
         {
             self.fallback.get_or_init(|| failure.diagnosis(&system.discrete, method));
             *backend = Backend::direct(system)?;
@@ -118,11 +111,12 @@ impl Linear {
         }
         let refusal = |failure: Failure| Error::NotSolved(failure.diagnosis(&system.discrete, method));
         let (x, convergence) = outcome.map_err(refusal)?;
-        if !x.iter().all(|unknown| (unknown * unknown).is_finite()) {
+        let team = system.mesh().team();
+        if team.any(x.iter().any(|unknown| !(unknown * unknown).is_finite())) {
             return Err(refusal(SolveError::Breakdown("solve").into()));
         }
         let x = Arc::new(x);
-        if x.iter().any(|&unknown| unknown != 0.0) {
+        if team.any(x.iter().any(|&unknown| unknown != 0.0)) {
             self.answers.lock().unwrap_or_else(PoisonError::into_inner).remember(load, x.clone());
         }
         Ok(Solution::new(system.clone(), x, load.with_data, Report::new(method, convergence)))

@@ -23,6 +23,7 @@ pub use cost::Cost;
 pub use harmonic::{HarmonicField, HarmonicKind, Harmonics};
 pub use inductance::Inductance;
 pub use options::SolveOptions;
+pub use scaled::return_freed_memory;
 pub use solver::{Capacitance, ElectrodeState, Solver};
-pub use team::{Partition, dismiss, serve};
+pub use team::{Ancestors, Deal, Lineage, Partition, dismiss, serve};
 pub use warm_start::WarmStart;

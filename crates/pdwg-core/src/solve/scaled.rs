@@ -24,6 +24,7 @@ pub(super) struct Prepared {
     preconditioner: Preconditioner,
     /// What the residual's rows are multiplied by.
     pub scales: Vec<Vec4>,
+    pub census: Census,
     /// Whether many cells are stretched.
     pub is_stretched: bool,
 }
@@ -44,7 +45,7 @@ impl Prepared {
             let plan = by_rows.unwrap_or_else(|| precondition::plan(domain, &geometry, census));
             let (scales, preconditioner) =
                 (precondition::scales(&geometry), Preconditioner::new(domain, &geometry, &plan, seeds));
-            Self { geometry, preconditioner, scales, is_stretched: plan.is_stretched }
+            Self { geometry, preconditioner, scales, census, is_stretched: plan.is_stretched }
         });
         return_freed_memory();
         prepared
@@ -105,12 +106,11 @@ impl<'a> Scaled<'a> {
             rows.flat_map(|row| (0..8).map(move |i| (row[i] * factors[i]).abs())).fold(0.0, f64::max)
         };
         let in_cells = parallel::ranges(domain.mesh().cell_count(), BATCH, |cells| {
-            cells.map(CellId::new).filter(|&cell| domain.sharing.owns(cell)).map(largest).fold(0.0, f64::max)
+            cells.map(CellId::new).filter(|&cell| domain.mesh().owns(cell)).map(largest).fold(0.0, f64::max)
         });
         let on_globals = (domain.cell_unknowns()..domain.unknowns())
             .map(|unknown| (load.values[unknown] * scaled.global_factor(unknown)).abs());
-        let on_ranks = domain.team().gather(&[on_globals.chain(in_cells).fold(0.0, f64::max)]);
-        scaled.magnitude = on_ranks.into_iter().fold(0.0, f64::max);
+        scaled.magnitude = domain.team().max(on_globals.chain(in_cells).fold(0.0, f64::max));
         (scaled.magnitude > 0.0).then_some(scaled)
     }
 
@@ -157,7 +157,11 @@ impl<'a> Scaled<'a> {
 
     /// A solution in the system's order and units.
     pub fn in_system_order(&self, x: &[f64]) -> Vec<f64> {
-        self.domain.vector(|cell, mode| self.row(x, cell, mode), &self.globals(x))
+        let layout = &self.prepared.geometry.layout;
+        self.domain.vector(
+            |cell, mode| if layout.has(cell) { self.row(x, cell, mode) } else { [0.0; 8] },
+            &self.globals(x),
+        )
     }
 
     /// The residuals of the global unknowns' equations.
@@ -245,8 +249,12 @@ impl Preconditioned for Scaled<'_> {
 
     fn first_guess(&mut self) -> Option<Vec<f64>> {
         let (guess, mut x) = (self.guess.take()?, vec![0.0; self.size()]);
-        for (unknown, value) in guess.iter().enumerate() {
-            let entry = self.prepared.geometry.layout.entry(self.domain, unknown);
+        let Geometry { layout, modes, .. } = &self.prepared.geometry;
+        let has_row = |unknown: usize| {
+            unknown >= self.domain.cell_unknowns() || layout.has(CellId::new(unknown / (8 * modes)))
+        };
+        for (unknown, value) in guess.iter().enumerate().filter(|&(unknown, _)| has_row(unknown)) {
+            let entry = layout.entry(self.domain, unknown);
             x[entry.index] = value / (entry.unit * self.magnitude);
         }
         Some(x)
@@ -258,7 +266,10 @@ impl Preconditioned for Scaled<'_> {
 
     fn failed(&mut self, r: &[f32]) {
         let Geometry { layout, modes, .. } = &self.prepared.geometry;
-        self.remainders = parallel::collect(layout.cells, |index| {
+        self.remainders = parallel::collect(self.domain.mesh().cell_count(), |index| {
+            if !self.domain.mesh().owns(CellId::new(index)) {
+                return 0.0;
+            }
             let entries = &r[8 * modes * layout.row(CellId::new(index))..][..8 * modes];
             entries.iter().map(|&entry| f64::from(entry).powi(2)).sum()
         });
@@ -278,7 +289,7 @@ impl Preconditioned for Scaled<'_> {
 }
 
 /// Setting up leaves holes in glibc's heap that are too small for the Krylov vectors, and add a tenth to the peak.
-pub(super) fn return_freed_memory() {
+pub fn return_freed_memory() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     #[allow(unsafe_code)]
     // SAFETY: `malloc_trim` has no preconditions, and touches no memory that is in use.

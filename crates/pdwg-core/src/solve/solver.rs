@@ -118,7 +118,7 @@ impl Solver {
     /// Solves the problem.
     pub fn solve(&self) -> Result<Solution, Error> {
         let system = self.system();
-        system.discrete.boundary.circuits.ensure_complete(system.mesh(), system.split())?;
+        system.discrete.outline.circuits.ensure_complete()?;
         if let Some(units) = self.units.get() {
             return self.end.get().map_or_else(|| superposed(units), |end| Ok(end.unrecovered()));
         }
@@ -161,12 +161,11 @@ impl Solver {
     /// The potential and charge of each of the system's electrodes.
     pub fn electrode_states(&self, solution: &Solution) -> Result<Vec<ElectrodeState>, Error> {
         let system = self.system();
-        let states = system.electrodes().iter().zip(system.split().patches()).map(|(electrode, patch)| {
-            ElectrodeState {
+        let states =
+            system.electrodes().iter().zip(system.patches()).map(|(electrode, faces)| ElectrodeState {
                 potential: given_potential(system, electrode.ground),
-                charge: -patch.faces().iter().map(|&face| solution.flux(face)).sum::<f64>(),
-            }
-        });
+                charge: -solution.flux_through(faces),
+            });
         let mut states: Vec<_> = states.collect();
         let (electrodes, fields) = self.units()?.of_conductors()?;
         for (electrode, field) in electrodes.into_iter().zip(fields) {

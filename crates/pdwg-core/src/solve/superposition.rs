@@ -4,7 +4,7 @@ use nalgebra::DVector;
 
 use super::harmonic::{HarmonicKind, UnitFields, capacitance, inverse, rises};
 use super::scaled::Load;
-use crate::solution::CirculationRule;
+
 use crate::system::GlobalKind;
 use crate::{Circuit, Drive, Electrode, Error, Solution, System};
 
@@ -20,7 +20,7 @@ pub(super) fn superposed(units: &UnitFields) -> Result<Solution, Error> {
 /// Whether there are no sources, circulations or differences of potential.
 pub(super) fn is_undriven(system: &System) -> bool {
     let is_idle = |own: &Electrode| matches!(own.drive, Drive::Potential(0.0) | Drive::Flux(0.0));
-    system.load().iter().all(|&load| load == 0.0)
+    !system.mesh().team().any(system.load().iter().any(|&load| load != 0.0))
         && system.problem().conditions.circulations.iter().all(|&(_, circulation)| circulation == 0.0)
         && system.electrodes().iter().all(is_idle)
 }
@@ -37,19 +37,18 @@ pub(super) fn meet_circulations(
     if conditions.is_empty() {
         return Ok(());
     }
-    let mut windings = system.discrete.boundary.circuits.windings();
+    let mut windings = system.discrete.outline.circuits.windings();
     let of_data = f64::from(coil.is_none());
     let mut lacking =
         DVector::from_iterator(conditions.len(), conditions.iter().map(|(_, wanted)| of_data * wanted));
     let mut fields = Vec::new();
     for (index, (circuit, _)) in conditions.iter().enumerate() {
-        match circuit {
-            Circuit::Generator(number) => {
+        match (circuit, system.rule_of(index)) {
+            (Circuit::Generator(number), _) => {
                 lacking[index] -= of_data * system.discrete.ghosts.strip_circulations[number - 1]
             }
-            Circuit::Polyline(points) if system.problem().rotates() => {
-                let rule = CirculationRule::new(system, points);
-                let due_to_g = rule.due_to(&|samples| match coil {
+            (_, Some(rule)) => {
+                let due_to_g = rule.due_to(system.mesh(), &|samples| match coil {
                     Some(coil) => system.problem().currents()[coil].density.values(samples),
                     None => system.resolved_curl(samples),
                 });
@@ -57,8 +56,7 @@ pub(super) fn meet_circulations(
                 fields = units.basis(|kind| matches!(kind, HarmonicKind::Circulation(_)))?;
                 (0..fields.len()).for_each(|j| windings[(index, j)] = rule.of(fields[j].solution.u()));
             }
-            // Without g and χ, only a curve's windings matter, and measuring along it would only add noise.
-            Circuit::Polyline(_) => {}
+            (_, None) => {}
         }
     }
     let too_coarse =
@@ -102,9 +100,7 @@ fn meet_potentials(units: &UnitFields, solution: &mut Solution) -> Result<(), Er
     let mut charges = &capacitance * lacking;
     if !floating.is_empty() {
         let lacking = floating.iter().map(|&conductor| match system.electrodes()[conductor].drive {
-            Drive::Flux(flux) => {
-                system.conductor_faces(conductor).iter().map(|&face| solution.flux(face)).sum::<f64>() - flux
-            }
+            Drive::Flux(flux) => solution.flux_through(&system.conductor_faces(conductor)) - flux,
             _ => 0.0,
         });
         let rises = rises(system, &electrodes, &floating);

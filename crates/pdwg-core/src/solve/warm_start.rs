@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use pdwg_mesh::{CellId, Vec3};
-use pdwg_solvers::parallel;
+use pdwg_solvers::{Parcel, parallel};
 
 use super::scaled::Load;
+use super::team::Ancestors;
 use crate::Piecewise;
 use crate::scheme::{Row, slot, vector_at};
 use crate::space::{MOST_MODES, Points, Rule, Space};
@@ -113,13 +114,76 @@ impl WarmStart {
         *self = Self { lowest: Some(Box::new(now)), ..moved };
     }
 
+    /// The fields on the parents of a part's cells, fetched from the ranks that have them; and the parent of each cell. The
+    /// first rank must have fields of its `own`.
+    #[doc(hidden)]
+    pub fn on_ancestors(own: Option<Self>, Ancestors { mesh, of_cells }: Ancestors) -> (Self, Vec<CellId>) {
+        let (team, mut outline) = (mesh.team(), Parcel::default());
+        own.iter().for_each(|own| own.pack_outline(&mut outline));
+        let mut outline = team.broadcast(outline);
+        let space = Space::of_fields(&mesh, outline.take()).expect("these cells have carried polynomials");
+
+        let (width, mut wanted) = (8 * space.modes, vec![Vec::new(); team.size()]);
+        mesh.cells().for_each(|cell| wanted[mesh.rank_of(cell)].push(mesh.cell_name(cell)));
+        let (asked, mut vectors) =
+            (team.deal(&wanted), own.iter().flat_map(|own| own.vectors().map(move |x| (&own.space.mesh, x))));
+        let mut fetch = |outline: &mut Parcel| {
+            let held = vectors.next();
+            let row = |&name: &u32| {
+                held.and_then(|(mesh, x)| Some(&x[mesh.cell_named(name)?.index() * width..][..width]))
+            };
+            let answers = team.deal(&Vec::from_iter(
+                asked.iter().map(|names| Vec::from_iter(names.iter().filter_map(row)).concat()),
+            ));
+            let mut rows = Vec::from_iter(answers.iter().map(|answer| answer.chunks_exact(width)));
+            let in_cells = mesh.cells().filter_map(|cell| rows[mesh.rank_of(cell)].next()).flatten().copied();
+            Arc::new(in_cells.chain(outline.take_list()).collect())
+        };
+        let fetched = Self {
+            globals: outline.take_with(GlobalKind::unpack),
+            solved: outline.take_with(|outline| Solved {
+                with_data: outline.take_flag(),
+                coil: outline.take_list().pop(),
+                global_loads: outline.take_list(),
+                x: fetch(outline),
+            }),
+            field: outline.take_with(&mut fetch).pop(),
+            space: space.into(),
+            lowest: None,
+            is_near: false,
+        };
+        (fetched, of_cells)
+    }
+
+    fn vectors(&self) -> impl Iterator<Item = &Arc<Vec<f64>>> {
+        self.solved.iter().map(|solved| &solved.x).chain(&self.field)
+    }
+
+    /// All but the unknowns in cells.
+    fn pack_outline(&self, parcel: &mut Parcel) {
+        let put_globals =
+            |x: &Arc<Vec<f64>>, parcel: &mut Parcel| parcel.put_list(&x[x.len() - self.globals.len()..]);
+        parcel.put(self.space.order);
+        parcel.put_with(self.globals.iter().copied(), GlobalKind::pack);
+        parcel.put_with(&self.solved, |Solved { with_data, coil, global_loads, x }, parcel| {
+            parcel.put_flag(*with_data);
+            parcel.put_each(*coil);
+            parcel.put_list(global_loads);
+            put_globals(x, parcel);
+        });
+        parcel.put_with(&self.field, put_globals);
+    }
+
     /// Whether the mesh of a system has the cells of this one to within a part of their size.
     pub(super) fn fits(&self, discrete: &Discrete) -> bool {
         let (own, mesh) = (&self.space.mesh, discrete.true_mesh());
         let is_near = |cell: CellId| {
             (own.cell_centroid(cell) - mesh.cell_centroid(cell)).norm() <= 0.1 * mesh.cell_volume(cell).cbrt()
         };
-        own.cell_count() == mesh.cell_count() && mesh.cells().all(is_near)
+        let fits = own.is_part() == mesh.is_part()
+            && own.cell_count() == mesh.cell_count()
+            && mesh.cells().all(is_near);
+        !mesh.team().any(!fits)
     }
 
     /// The same fields on a mesh whose cells have these `parents`. `None` if they do not fit the meshes.

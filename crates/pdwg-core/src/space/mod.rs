@@ -3,6 +3,7 @@
 mod adaptive;
 mod basis;
 mod cell_tables;
+mod circulation;
 mod corners;
 mod expansion;
 mod facet;
@@ -24,6 +25,7 @@ use pdwg_solvers::parallel;
 pub use adaptive::Unresolved;
 pub(crate) use adaptive::{PieceRule, Refinement, Remainder, Sites};
 pub(crate) use basis::{Basis, HIGHEST_ORDER, MOST_FIELD_MODES, MOST_MODES, dimension, first_of_degree};
+pub(crate) use circulation::CirculationRule;
 pub(crate) use corners::{OnFace, barycentric_gradients, corner_gradients};
 pub(crate) use expansion::{Expansion, TOGETHER};
 pub(crate) use facet::{Facet, Patch};
@@ -109,6 +111,12 @@ impl Space {
                 .ok_or_else(|| too_thin(mesh.cell_centroid(cell)))
         })?;
         Ok(Self { mesh, bases, traces: vec![], own_derivatives: vec![], ..*self })
+    }
+
+    /// The space of u on any mesh.
+    pub fn of_fields(mesh: &Arc<Mesh>, order: usize) -> Result<Self, Error> {
+        let Some(twin) = mesh.straight_twin() else { return Self::new(mesh.clone(), order) };
+        Self::new(twin.clone(), order)?.curved(mesh.clone())
     }
 
     /// The same polynomials on a mesh that has only the first cells.
@@ -208,12 +216,8 @@ impl Space {
                 faults.lock().unwrap_or_else(PoisonError::into_inner).insert(batch, point);
             }
         });
-        faults
-            .into_inner()
-            .unwrap_or_else(PoisonError::into_inner)
-            .into_values()
-            .next()
-            .map_or(Ok(results), Err)
+        let fault = faults.into_inner().unwrap_or_else(PoisonError::into_inner).into_values().next();
+        self.mesh.team().agreed(fault.map_or(Ok(results), Err))
     }
 
     /// The coefficients of the L² projection of a field onto each cell's polynomials.

@@ -22,7 +22,7 @@ impl Piecewise<Vec3> {
     pub fn product(&self, other: &Self) -> f64 {
         let on_cell =
             |cell: CellId| self.on(cell).iter().zip(other.on(cell)).map(|(a, b)| a.dot(b)).sum::<f64>();
-        self.mesh().cells().map(|cell| self.mesh().cell_volume(cell) * on_cell(cell)).sum()
+        self.mesh().sum(|cell| self.mesh().cell_volume(cell) * on_cell(cell))
     }
 }
 
@@ -49,7 +49,7 @@ impl<T: Value> Piecewise<T> {
 
     /// The L² norm.
     pub fn norm(&self) -> f64 {
-        self.mesh().cells().map(|cell| self.squared_norm_on(cell)).sum::<f64>().sqrt()
+        self.mesh().sum(|cell| self.squared_norm_on(cell)).sqrt()
     }
 
     /// The square of the L² norm on one cell.
@@ -72,7 +72,7 @@ impl<T: Value> Piecewise<T> {
     /// The same field on a mesh that has only the first cells of its own.
     #[doc(hidden)]
     pub fn within(&self, mesh: &Arc<Mesh>) -> Cow<'_, Self> {
-        if mesh.cell_count() == self.mesh().cell_count() {
+        if mesh.whole_count() == self.mesh().whole_count() {
             return Cow::Borrowed(self);
         }
         let coefficients = self.coefficients[..mesh.cell_count() * self.space.modes].to_vec();

@@ -55,7 +55,7 @@ impl<T: Value> Projection<T> {
 
     /// The projection Qu of a field, and ‖u − Qu‖². What is unresolved is a part of that square.
     pub fn with_distance(space: &Space, field: &Field<T>) -> Result<(Self, f64), Vec3> {
-        let (modes, sites) = (space.modes, Sites::Cells(&space.mesh));
+        let modes = space.modes;
         // Each cell's coefficients, the first of them paired with the cell's squared distance.
         let rule = Rule::of_degree([5, 8].get(space.order).copied().unwrap_or(2 * space.order + 7));
         let cells = space.integrate(field, &rule, modes, |cell, sampled, results: &mut [(T, f64)]| {
@@ -66,18 +66,22 @@ impl<T: Value> Projection<T> {
             results[0].1 = misses.sum::<f64>().max(0.0);
             results.iter_mut().zip(coefficients).for_each(|(result, coefficient)| result.0 = *coefficient);
         })?;
-        let mut squares: Vec<f64> = cells.iter().step_by(modes).map(|(_, square)| *square).collect();
+        let (mesh, team) = (&space.mesh, space.mesh.team());
+        let square = |cell: CellId| if mesh.owns(cell) { cells[cell.index() * modes].1 } else { 0.0 };
+        let mut squares = Vec::from_iter(mesh.cells().map(square));
         let coefficients = cells.into_iter().map(|(coefficient, _)| coefficient).collect();
         let mut this = Self { coefficients, rough_cells: Vec::new(), unresolved: None };
         // A sample on a narrow peak spoils the first projection, and with it the scale of the tolerance.
         for _ in 0..3 {
-            let cells = this.coefficients.chunks_exact(modes).enumerate();
-            let floor = 1e-20 * cells.map(|(site, cell)| sites.measure(site) * squared(cell)).sum::<f64>();
-            if this.improve(space, field, &mut squares, floor) <= squares.iter().sum::<f64>() + floor {
+            let on = |cell: CellId| &this.coefficients[cell.index() * modes..][..modes];
+            let floor = 1e-20 * mesh.sum(|cell| mesh.cell_volume(cell) * squared(on(cell)));
+            if team.sum(this.improve(space, field, &mut squares, floor))
+                <= team.sum(squares.iter().sum()) + floor
+            {
                 break;
             }
         }
-        Ok((this, squares.iter().sum()))
+        Ok((this, team.sum(squares.iter().sum())))
     }
 
     /// Projects u − p in the cells where ‖u − p‖² has not converged, p being the projection so far. The result

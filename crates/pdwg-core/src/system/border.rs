@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use bytemuck::{Pod, Zeroable};
-use pdwg_mesh::FaceId;
+use pdwg_mesh::{CellId, FaceId, Mesh};
 
 use super::discrete::Discrete;
 use super::operator::Operator;
@@ -20,14 +20,17 @@ pub(crate) struct BorderEntry {
     pub transposed: f64,
 }
 
-/// The entries on or above the diagonal. They may repeat.
+/// The entries on or above the diagonal. They may repeat. A rank has those of its own cells, and the diagonal; the first also
+/// has those between two global unknowns.
 pub(super) fn entries(discrete: &Discrete) -> Vec<BorderEntry> {
     let (space, mut operator, mut border) = (&discrete.space, Operator::new(discrete), Vec::new());
+    let (first, mut diagonals, mut between) =
+        (discrete.cell_unknowns(), Vec::new(), BTreeMap::<_, f64>::new());
     let mut on_face: BTreeMap<FaceId, Vec<(usize, &[State])>> = BTreeMap::new();
-    for (column, global) in (discrete.cell_unknowns()..).zip(&discrete.ghosts.globals) {
+    for (column, global) in (first..).zip(&discrete.ghosts.globals) {
         let mut diagonal = 0.0;
         for (face, unit) in &global.unit {
-            for cell in [space.mesh.owner(*face)].into_iter().chain(space.mesh.neighbour(*face)) {
+            for cell in own_sides(&space.mesh, *face) {
                 let rows = operator.response(cell, *face, |facet| {
                     &unit[facet.piece * space.facet_modes..][..space.facet_modes]
                 });
@@ -42,17 +45,31 @@ pub(super) fn entries(discrete: &Discrete) -> Vec<BorderEntry> {
                     transposed,
                 }));
             }
+            if !space.mesh.owns_face(*face) {
+                continue;
+            }
             diagonal += stabilisers(discrete, *face, unit, unit);
             let earlier = on_face.entry(*face).or_default();
             for &(row, other) in earlier.iter() {
                 let value = stabilisers(discrete, *face, unit, other);
-                border.push(BorderEntry { row, column, value, transposed: value });
+                *between.entry([row, column].map(|unknown| unknown - first)).or_default() += value;
             }
             earlier.push((column, unit));
         }
-        border.push(BorderEntry { row: column, column, value: diagonal, transposed: diagonal });
+        diagonals.push(diagonal);
     }
+    let entry = |[row, column]: [usize; 2], value| BorderEntry { row, column, value, transposed: value };
+    let mut among =
+        discrete.team().gather_on_first(between.into_iter().map(|(at, value)| entry(at, value)).collect());
+    discrete.team().sum_each(&mut diagonals);
+    among.extend(diagonals.into_iter().enumerate().map(|(number, value)| entry([number; 2], value)));
+    border.extend(among.into_iter().map(|own| entry([first + own.row, first + own.column], own.value)));
     border
+}
+
+/// The cells beside a face that this rank owns.
+pub(super) fn own_sides(mesh: &Mesh, face: FaceId) -> impl Iterator<Item = CellId> {
+    [mesh.owner(face)].into_iter().chain(mesh.neighbour(face)).filter(|&cell| mesh.owns(cell))
 }
 
 /// s₁ − s₂ on two sets of values on one face.

@@ -9,27 +9,28 @@ use pdwg_topology::{Generators, Topology};
 
 use super::contrast::{Contrast, Setting};
 use super::ghosts::Ghosts;
-use super::subdomain::{Sharing, Subdomain};
+use super::subdomain::Subdomain;
 use super::working_point::WorkingPoint;
-use crate::problem::Boundary;
+use crate::problem::{Boundary, Outline};
 use crate::scheme::{CellMedium, Medium, Weights};
 use crate::space::{Links, Pairing, Points, Projection, Space};
 use crate::{Error, Field, Input, Mat3, Problem, Scheme};
 
-/// The subdomain that is the whole mesh, with all else that the load and the solution need.
+/// A subdomain, with all else that the load and the solution need.
 #[derive(Clone)]
 pub(crate) struct Discrete {
-    pub whole: Subdomain,
+    pub domain: Subdomain,
     /// That of u, on the true mesh. On a straight one it is that of the multipliers.
     pub field_space: Arc<Space>,
-    pub topology: Arc<Topology>,
+    /// What a part lacks.
+    pub(super) of_whole: Option<(Arc<Topology>, Arc<Boundary>)>,
     /// As the user stated it.
     pub stated: Problem,
     /// The same, pulled back to the mesh of the multipliers.
     pub problem: Problem,
     /// The field about which saturating materials are taken as linear. ε and P are then theirs there.
     pub working_point: Option<Arc<WorkingPoint>>,
-    pub boundary: Arc<Boundary>,
+    pub outline: Arc<Outline>,
     pub scheme: Scheme,
     /// The ε of the medium, point by point.
     pub epsilon: Field<Mat3>,
@@ -40,7 +41,7 @@ impl Deref for Discrete {
 
     #[inline(always)]
     fn deref(&self) -> &Subdomain {
-        &self.whole
+        &self.domain
     }
 }
 
@@ -89,7 +90,7 @@ impl Discrete {
             }
         };
         let bodies = space.mesh.cells().filter(|_| topology.body_count() > 1);
-        let whole = Subdomain {
+        let domain = Subdomain {
             bodies: bodies.map(|cell| topology.body_of(cell) as u32).collect(),
             space,
             links: links.into(),
@@ -100,19 +101,54 @@ impl Discrete {
             kinds: boundary.kinds.clone(),
             ghosts: ghosts.into(),
             contrast: contrast.into(),
-            sharing: Sharing::default(),
         };
         Ok(Self {
-            whole,
+            domain,
             field_space,
-            topology,
+            outline: boundary.outline.clone(),
+            of_whole: Some((topology, boundary.into())),
             epsilon: stated.epsilon_field().clone(),
             stated: stated.clone(),
             problem,
             working_point: None,
-            boundary: boundary.into(),
             scheme: scheme.clone(),
         })
+    }
+
+    /// That of a part, whose true mesh is given.
+    pub fn of_part(
+        domain: Subdomain,
+        mesh: &Arc<Mesh>,
+        stated: &Problem,
+        scheme: Scheme,
+        outline: Outline,
+    ) -> Self {
+        let curved = mesh.is_curved().then(|| domain.space.curved(mesh.clone()));
+        let curved =
+            curved.map(|space| space.expect("these cells carry polynomials in the whole mesh").into());
+        Self {
+            field_space: curved.unwrap_or_else(|| domain.space.clone()),
+            domain,
+            of_whole: None,
+            stated: stated.clone(),
+            problem: stated.pulled_back(mesh),
+            working_point: None,
+            outline: outline.into(),
+            scheme,
+            epsilon: stated.epsilon_field().clone(),
+        }
+    }
+
+    fn of_whole(&self) -> &(Arc<Topology>, Arc<Boundary>) {
+        self.of_whole.as_ref().expect("only a whole mesh is asked for its topology")
+    }
+
+    pub fn topology(&self) -> &Arc<Topology> {
+        &self.of_whole().0
+    }
+
+    pub fn boundary(&self) -> &Boundary {
+        &self.of_whole().1
     }
 
     /// The same about a working point, given the projection of the stated P. The unknowns and the weights stay.
@@ -139,8 +175,8 @@ impl Discrete {
         }
         let mut linearised =
             Self { epsilon: point.clone().epsilon(material), working_point: Some(point), ..self.clone() };
-        linearised.whole.held = Some(self.held.as_ref().unwrap_or(&self.medium).clone());
-        (linearised.whole.medium, linearised.whole.polarization) = (medium.into(), polarization);
+        linearised.domain.held = Some(self.held.as_ref().unwrap_or(&self.medium).clone());
+        (linearised.domain.medium, linearised.domain.polarization) = (medium.into(), polarization);
         Ok(linearised)
     }
 
@@ -148,8 +184,9 @@ impl Discrete {
     pub fn reweighed(mut self, follows: &dyn Fn(&Self, CellId) -> bool) -> Self {
         let source = |cell| if follows(&self, cell) { &*self.medium } else { self.test_medium() };
         let held = self.medium.with_means(self.mesh().cells().map(|cell| *source(cell).mean(cell)));
-        let weights = Weights::new(self.mesh(), &self.topology, &held, &self.scheme);
-        (self.whole.held, self.whole.weights) = (Some(held.into()), weights.into());
+        let weights =
+            self.weights.following(self.mesh(), &|cell| self.domain.body_of(cell), &held, &self.scheme);
+        (self.domain.held, self.domain.weights) = (Some(held.into()), weights.into());
         self
     }
 
@@ -158,6 +195,6 @@ impl Discrete {
     }
 
     pub fn dual_generators(&self) -> &Generators {
-        self.boundary.dual_generators(self.mesh(), &self.topology)
+        self.boundary().dual_generators(self.mesh(), self.topology())
     }
 }

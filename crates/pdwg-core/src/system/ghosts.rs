@@ -45,7 +45,7 @@ impl GlobalKind {
         }
     }
 
-    fn pack(self, parcel: &mut Parcel) {
+    pub fn pack(self, parcel: &mut Parcel) {
         parcel.put(match self {
             Self::Electrode(index) => [0, index],
             Self::Loop(index) => [1, index],
@@ -55,7 +55,7 @@ impl GlobalKind {
         });
     }
 
-    fn unpack(parcel: &mut Parcel) -> Self {
+    pub fn unpack(parcel: &mut Parcel) -> Self {
         let [kind, index]: [usize; 2] = parcel.take();
         [Self::Electrode(index), Self::Loop(index), Self::NormalPiece, Self::Island(index), Self::Ring][kind]
     }
@@ -172,6 +172,15 @@ impl Ghosts {
             ghosts.starts[face.index()] = ghosts.data.states.len() as u32;
             ghosts.data.states.extend(states);
         }
+        // Nothing is known beyond the outermost faces of a part.
+        let (mesh, zeros) = (&space.mesh, ghosts.data.states.len());
+        for face in mesh.faces().filter(|&face| mesh.neighbour(face).is_none()) {
+            if ghosts.starts[face.index()] == NONE {
+                ghosts.starts[face.index()] = zeros as u32;
+                let end = ghosts.data.states.len().max(zeros + state_count(space, face));
+                ghosts.data.states.resize(end, State::default());
+            }
+        }
         ghosts.has_offsets = parcel.take_flag();
         ghosts.globals = parcel.take_with(|parcel| Global {
             kind: GlobalKind::unpack(parcel),
@@ -220,7 +229,7 @@ impl Ghosts {
         problem: &Problem,
         rule: &Rule,
     ) -> Result<(), Error> {
-        let electrodes = boundary.electrodes.iter().zip(boundary.split.patches()).enumerate();
+        let electrodes = boundary.outline.electrodes.iter().zip(boundary.split.patches()).enumerate();
         for (index, (electrode, patch)) in electrodes.filter(|(_, (electrode, _))| !electrode.is_base) {
             let unit = uniform(space, patch.faces(), State { lambda: 1.0, ..State::default() });
             let load = match (electrode.drive, Datum::of(&Condition::ExactNormal, problem)) {
@@ -278,16 +287,17 @@ impl Ghosts {
             }
         }
         let faces: Vec<FaceId> = unit.iter().map(|(face, _)| *face).collect();
-        let load =
-            match Datum::of(&Condition::ExactTangential, problem).filter(|_| boundary.circuits.from_exact) {
-                Some(datum) => {
-                    let Projected { states: data, unresolved, .. } =
-                        datum.project(space, rule, &faces, &Input::Exact)?;
-                    self.warn(unresolved, "the exact field round a handle");
-                    pairing(space, &unit, &data)
-                }
-                None => 0.0,
-            };
+        let load = match Datum::of(&Condition::ExactTangential, problem)
+            .filter(|_| boundary.outline.circuits.from_exact)
+        {
+            Some(datum) => {
+                let Projected { states: data, unresolved, .. } =
+                    datum.project(space, rule, &faces, &Input::Exact)?;
+                self.warn(unresolved, "the exact field round a handle");
+                pairing(space, &unit, &data)
+            }
+            None => 0.0,
+        };
         self.globals.push(Global {
             kind: GlobalKind::Loop(index),
             body: boundary.split.loops()[index].body(),

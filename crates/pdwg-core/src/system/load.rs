@@ -5,30 +5,29 @@ use std::collections::BTreeSet;
 use pdwg_mesh::{CellId, FaceId, Vec3};
 use pdwg_solvers::parallel;
 
+use super::border::own_sides;
 use super::discrete::Discrete;
 use super::operator::{Operator, Values};
 use super::sources::UnitCurrent;
 use super::subdomain::Subdomain;
 use crate::scheme::{self, slot, vector_at};
 
-/// The load, given the coefficients of the projections of f and g.
+/// The load, given the coefficients of the projections of f and g. It is zero on other ranks' cells.
 pub(super) fn right_hand_side(discrete: &Discrete, f: &[f64], g: &[Vec3]) -> Vec<f64> {
     let row = |cell: CellId, mode: usize| {
         let (volume, index) = (discrete.mesh().cell_volume(cell), cell.index() * discrete.space.modes + mode);
-        scheme::load(volume * f[index], volume * g[index]).row()
+        if discrete.mesh().owns(cell) {
+            scheme::load(volume * f[index], volume * g[index]).row()
+        } else {
+            [0.0; 8]
+        }
     };
     let globals: Vec<f64> = discrete.ghosts.globals.iter().map(|global| global.load).collect();
     let mut load = discrete.vector(row, &globals);
     let mesh = discrete.mesh();
-    move_data(
-        discrete,
-        &Vec::from_iter(mesh.boundary_faces().map(|face| (mesh.owner(face), face))),
-        &mut load,
-    );
+    let sides = |face| own_sides(mesh, face).map(move |cell| (cell, face));
+    move_data(discrete, &Vec::from_iter(mesh.boundary_faces().flat_map(sides)), &mut load);
     let sheets: BTreeSet<FaceId> = discrete.problem.sheets().flat_map(|(_, faces)| faces).copied().collect();
-    let sides = |face| {
-        [Some(mesh.owner(face)), mesh.neighbour(face)].into_iter().flatten().map(move |cell| (cell, face))
-    };
     let currents = move_data(discrete, &Vec::from_iter(sheets.into_iter().flat_map(sides)), &mut load);
     balance_insulated_bodies(discrete, &mut load);
     let (in_cells, on_globals) = load.split_at_mut(discrete.cell_unknowns());
@@ -53,7 +52,7 @@ pub(super) fn of_coil(discrete: &Discrete, coil: &UnitCurrent) -> Vec<f64> {
 /// P enters the equations as εu does, so the face law finds the sheets of charge on a magnet by itself.
 fn move_polarization(discrete: &Discrete, load: &mut [f64]) {
     const BATCH: usize = 256;
-    let Subdomain { space, ghosts, polarization, .. } = &discrete.whole;
+    let Subdomain { space, ghosts, polarization, .. } = &discrete.domain;
     if polarization.is_empty() {
         return;
     }
@@ -62,22 +61,29 @@ fn move_polarization(discrete: &Discrete, load: &mut [f64]) {
     parallel::chunks(in_cells, BATCH * 8 * space.modes, |batch, loads| {
         let mut operator = Operator::new(discrete);
         for (cell, loads) in (batch * BATCH..).map(CellId::new).zip(loads.chunks_exact_mut(8 * space.modes)) {
-            loads.iter_mut().zip(operator.apply(cell, &x).flatten()).for_each(|(load, term)| *load -= term);
+            if space.mesh.owns(cell) {
+                loads
+                    .iter_mut()
+                    .zip(operator.apply(cell, &x).flatten())
+                    .for_each(|(load, term)| *load -= term);
+            }
         }
     });
-    let mut operator = Operator::new(discrete);
-    for (global, load) in
-        ghosts.globals.iter().zip(on_globals).filter(|(own, _)| own.kind.slot() == slot::LAMBDA)
+    let (mut operator, mut works) = (Operator::new(discrete), vec![0.0; on_globals.len()]);
+    for (global, work) in
+        ghosts.globals.iter().zip(&mut works).filter(|(own, _)| own.kind.slot() == slot::LAMBDA)
     {
         for (face, unit) in &global.unit {
-            for cell in [space.mesh.owner(*face)].into_iter().chain(space.mesh.neighbour(*face)) {
+            for cell in own_sides(&space.mesh, *face) {
                 operator.response(cell, *face, |facet| {
                     &unit[facet.piece * space.facet_modes..][..space.facet_modes]
                 });
-                *load -= operator.work_of_polarization(cell);
+                *work += operator.work_of_polarization(cell);
             }
         }
     }
+    discrete.team().sum_each(&mut works);
+    on_globals.iter_mut().zip(works).for_each(|(load, work)| *load -= work);
 }
 
 /// Moves the data on some faces of some cells to the load, and returns what each adds to that on the mean of q.
@@ -104,11 +110,12 @@ fn balance_insulated_bodies(discrete: &Discrete, load: &mut [f64]) {
     if !is_grounded.contains(&false) {
         return;
     }
-    let cells = mesh.cells().map(|cell| (cell, discrete.topology.body_of(cell)));
+    let cells = mesh.own_cells().map(|cell| (cell, discrete.body_of(cell)));
     let cells = cells.filter(|&(_, body)| !is_grounded[body]);
     let at = |cell: CellId| cell.index() * 8 * discrete.space.modes + slot::LAMBDA;
     let mut excess = vec![0.0; is_grounded.len()];
     cells.clone().for_each(|(cell, body)| excess[body] += load[at(cell)]);
+    mesh.team().sum_each(&mut excess);
     for (cell, body) in cells {
         load[at(cell)] -= excess[body] * mesh.cell_volume(cell) / discrete.units(cell).length.powi(3);
     }

@@ -34,8 +34,8 @@ pub(crate) fn cell_graph(mesh: &Mesh) -> SparsityPattern {
 
 /// The symmetric matrix that has the held ε throughout, if K has another too.
 pub(crate) fn assemble_held(discrete: &Discrete) -> Option<CsrMatrix<f64>> {
-    let whole = Subdomain { medium: discrete.held.clone()?, held: None, ..discrete.whole.clone() };
-    let symmetric = Discrete { whole, ..discrete.clone() };
+    let domain = Subdomain { medium: discrete.held.clone()?, held: None, ..discrete.domain.clone() };
+    let symmetric = Discrete { domain, ..discrete.clone() };
     Some(assemble(&symmetric, &border::entries(&symmetric)))
 }
 

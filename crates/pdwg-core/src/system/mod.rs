@@ -10,6 +10,8 @@ mod ghosts;
 mod load;
 mod matrix;
 mod operator;
+mod origin;
+mod part;
 mod sources;
 mod spread;
 mod strip;
@@ -23,7 +25,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use pdwg_mesh::{CellId, FaceId, Mesh, Refinement, Vec3};
-use pdwg_solvers::parallel;
+use pdwg_solvers::{Parcel, parallel};
 use pdwg_topology::{BoundarySplit, Topology};
 
 pub(crate) use border::BorderEntry;
@@ -33,13 +35,15 @@ pub(crate) use ghosts::{GhostStates, GlobalKind};
 pub(crate) use matrix::{assemble, assemble_held, cell_graph, natural_weights};
 pub(crate) use operator::{Operator, Values};
 
+pub use origin::Origin;
 pub(crate) use subdomain::{Shipment, Subdomain};
 pub(crate) use unseen::Unseen;
 pub(crate) use working_point::{Tangent, WorkingPoint};
 
 use self::compatibility::Audit;
-use self::sources::{Sources, UnitCurrent};
-use crate::{Electrode, Error, Field, Input, Mat3, Piecewise, Problem, Sample, Scheme};
+use self::sources::{Coefficients, Sources, UnitCurrent};
+use crate::space::CirculationRule;
+use crate::{Circuit, Electrode, Error, Field, Generator, Mat3, Piecewise, Problem, Sample, Scheme};
 
 /// A problem, discretised on a mesh.
 pub struct System {
@@ -47,19 +51,27 @@ pub struct System {
     pub(crate) border: Vec<BorderEntry>,
     load: Vec<f64>,
     data: Arc<Data>,
+    /// They are kept until there is a load, and afterwards if a material saturates.
+    coefficients: Arc<Coefficients>,
     /// The mesh and the problem without the free space beyond open walls.
     inner: Option<(Arc<Mesh>, Problem)>,
 }
 
 /// What is known of the data, at any working point.
+#[derive(Default)]
 struct Data {
+    /// A part has no audit and no warnings, but knows whether the data passed.
     audit: Audit,
     warnings: Vec<String>,
+    is_compatible: bool,
     rough_curl: BTreeMap<CellId, Vec<Vec3>>,
     unseen: Vec<Unseen>,
     coils: Vec<UnitCurrent>,
-    /// The coefficients of f, g and P, if a material saturates.
-    kept: (Vec<f64>, Vec<Vec3>, Vec<Vec3>),
+    /// For each circulation, the rule that measures it, if it depends on its path.
+    rules: Vec<Option<CirculationRule>>,
+    /// For a part: what the whole mesh told its solver, and the same at order 0 if Newton's method begins there.
+    advice: Parcel,
+    lowest: Option<Arc<System>>,
 }
 
 impl System {
@@ -70,31 +82,50 @@ impl System {
         problem: &Problem,
         scheme: &Scheme,
     ) -> Result<Self, Error> {
+        Self::posed(mesh.into(), topology.into(), problem, scheme).map(Self::loaded)
+    }
+
+    /// The same without its load, which takes the most memory. It can be [dealt out](crate::Deal) or [loaded](Self::loaded).
+    #[doc(hidden)]
+    pub fn posed(
+        mesh: Arc<Mesh>,
+        topology: Arc<Topology>,
+        problem: &Problem,
+        scheme: &Scheme,
+    ) -> Result<Self, Error> {
         scheme.validate()?;
-        let mesh = mesh.into();
         let Some((longer, continued)) = problem.in_free_space(&mesh)? else {
             let problem = problem.wound(&mesh, scheme.order)?;
-            return Self::closed(mesh, topology.into(), &problem, scheme);
+            return Self::closed(mesh, topology, &problem, scheme);
         };
         let (topology, longer) = (Topology::new(&longer), Arc::new(longer));
         let continued = continued.wound(&longer, scheme.order)?;
-        Ok(Self {
-            inner: Some((mesh, problem.clone())),
-            ..Self::closed(longer, topology.into(), &continued, scheme)?
-        })
+        Ok(Self::closed(longer, topology.into(), &continued, scheme)?
+            .with_inner(Some((mesh, problem.clone()))))
+    }
+
+    pub(crate) fn with_inner(self, inner: Option<(Arc<Mesh>, Problem)>) -> Self {
+        Self { inner, ..self }
+    }
+
+    /// A posed system, with its load.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn loaded(self) -> Self {
+        let (discrete, Coefficients { f, g, .. }) = (&self.discrete, &*self.coefficients);
+        let (border, load) = (border::entries(discrete), load::right_hand_side(discrete, f, g));
+        let coefficients = if self.problem().is_linear() { Arc::default() } else { self.coefficients };
+        Self { border, load, coefficients, ..self }
+    }
+
+    fn without_load(discrete: Discrete, data: Data, coefficients: Coefficients) -> Self {
+        let (border, load, inner) = Default::default();
+        Self { discrete, border, load, data: data.into(), coefficients: coefficients.into(), inner }
     }
 
     /// The same problem, discretised on a refinement of this system's [mesh](Self::mesh).
     pub fn refined(&self, refinement: &Refinement, scheme: &Scheme) -> Result<Self, Error> {
-        let mesh = refinement.mesh();
-        let mut system = Self::new(mesh.clone(), Topology::new(mesh), &self.problem_on(refinement), scheme)?;
-        if let Some((_, problem)) = &self.inner {
-            let inner = mesh
-                .part(|cell| !mesh.is_exterior(cell))
-                .map_err(|error| Input::Mesh.fault(error.to_string()))?;
-            system.inner = Some((inner.into(), problem.refined(refinement, &self.generators())));
-        }
-        Ok(system)
+        Origin::of(self).posed(refinement, scheme).map(Self::loaded)
     }
 
     fn closed(
@@ -106,7 +137,7 @@ impl System {
         let discrete = Discrete::new(mesh, topology, problem, scheme)?;
         let (space, Sources { f, g, coils }) =
             (&discrete.space, Sources::new(&discrete, &scheme.load_rule())?);
-        let mut warnings = [&discrete.boundary.warnings[..], &discrete.ghosts.warnings].concat();
+        let mut warnings = [&discrete.boundary().warnings[..], &discrete.ghosts.warnings].concat();
         warnings.extend(f.unresolved.map(|unresolved| unresolved.warning("f = div(εu)")));
         warnings.extend(g.unresolved.map(|unresolved| unresolved.warning("g = curl u")));
         let on_cell = |&(cell, _): &(usize, _)| {
@@ -116,31 +147,40 @@ impl System {
             f.rough_cells.iter().map(|&(cell, flux)| Unseen { cell: CellId::new(cell), flux, field: 0.0 });
         let of_g =
             g.rough_cells.iter().map(|&(cell, field)| Unseen { cell: CellId::new(cell), flux: 0.0, field });
-        let load = load::right_hand_side(&discrete, &f.coefficients, &g.coefficients);
+        let rule = |circuit: &Circuit| match circuit {
+            Circuit::Polyline(points) if problem.rotates() => {
+                Some(CirculationRule::new(discrete.true_mesh(), scheme.order, points))
+            }
+            // Without g and χ, only a curve's windings matter, and measuring along it would only add noise.
+            _ => None,
+        };
+        let audit = compatibility::audit(&discrete, &f);
         let data = Data {
             unseen: of_f.chain(of_g).chain(discrete.ghosts.unseen.iter().copied()).collect(),
-            audit: compatibility::audit(&discrete, &f),
+            is_compatible: audit.faults.is_empty(),
+            audit,
             rough_curl: g.rough_cells.iter().map(on_cell).collect(),
             warnings,
             coils,
-            kept: if problem.is_linear() {
-                Default::default()
-            } else {
-                (f.coefficients, g.coefficients, discrete.polarization.clone())
-            },
+            rules: problem.circuits().map(rule).collect(),
+            ..Data::default()
         };
-        Ok(Self { border: border::entries(&discrete), load, data: data.into(), discrete, inner: None })
+        let polarization = if problem.is_linear() { Vec::new() } else { discrete.polarization.clone() };
+        Ok(Self::without_load(
+            discrete,
+            data,
+            Coefficients { f: f.coefficients, g: g.coefficients, polarization },
+        ))
     }
 
     /// The same problem at order 0.
-    pub(crate) fn lowered(&self) -> Result<Self, Error> {
-        let Discrete { topology, stated, scheme, .. } = &self.discrete;
-        Self::closed(
-            self.shared_mesh().clone(),
-            topology.clone(),
-            stated,
-            &Scheme { order: 0, ..scheme.clone() },
-        )
+    pub(crate) fn lowered(&self) -> Result<Arc<Self>, Error> {
+        self.data.lowest.clone().map_or_else(|| Ok(self.posed_at_order_0()?.loaded().into()), Ok)
+    }
+
+    pub(crate) fn posed_at_order_0(&self) -> Result<Self, Error> {
+        let scheme = Scheme { order: 0, ..self.discrete.scheme.clone() };
+        Self::closed(self.shared_mesh().clone(), self.discrete.topology().clone(), self.problem(), &scheme)
     }
 
     /// The linear system of the same problem about a working point. `weigh` may renew its weights.
@@ -149,15 +189,19 @@ impl System {
         point: Arc<WorkingPoint>,
         weigh: impl FnOnce(Discrete) -> Discrete,
     ) -> Result<Self, Error> {
-        let (f, g, polarization) = &self.data.kept;
-        let discrete = weigh(self.discrete.linearised(point, polarization)?);
-        Ok(Self {
-            border: border::entries(&discrete),
-            load: load::right_hand_side(&discrete, f, g),
-            data: self.data.clone(),
-            inner: self.inner.clone(),
-            discrete,
-        })
+        let discrete = weigh(self.discrete.linearised(point, &self.coefficients.polarization)?);
+        let (data, coefficients, inner) = (self.data.clone(), self.coefficients.clone(), self.inner.clone());
+        Ok(Self { discrete, border: Vec::new(), load: Vec::new(), data, coefficients, inner }.loaded())
+    }
+
+    /// What the whole mesh told the solver of a part.
+    pub(crate) fn advice(&self) -> Parcel {
+        self.data.advice.clone()
+    }
+
+    /// The rule that measures one of the problem's circulations, if that depends on its path.
+    pub(crate) fn rule_of(&self, circulation: usize) -> Option<&CirculationRule> {
+        self.data.rules[circulation].as_ref()
     }
 
     /// The load of one ampere in a coil, with no other data.
@@ -202,12 +246,6 @@ impl System {
         self.inner.as_ref().map_or(self.problem(), |(_, problem)| problem)
     }
 
-    /// The topology of that mesh.
-    #[doc(hidden)]
-    pub fn inner_topology(&self) -> Arc<Topology> {
-        self.inner.as_ref().map_or(self.discrete.topology.clone(), |(mesh, _)| Topology::new(mesh).into())
-    }
-
     /// The mesh, to keep.
     #[doc(hidden)]
     pub fn shared_mesh(&self) -> &Arc<Mesh> {
@@ -228,11 +266,7 @@ impl System {
 
     /// The same problem on a refinement of this system's mesh. Circulations keep their curves.
     pub fn problem_on(&self, refinement: &Refinement) -> Problem {
-        self.problem().refined(refinement, &self.generators())
-    }
-
-    fn generators(&self) -> Vec<Vec<Vec3>> {
-        self.split().loops().iter().map(|cycle| self.mesh().along_edges(cycle.vertices())).collect()
+        Origin::of(self).problem_on(refinement)
     }
 
     /// The polynomial degree k.
@@ -242,17 +276,35 @@ impl System {
 
     /// The size of the linear system, from which the face unknowns are eliminated.
     pub fn unknowns(&self) -> usize {
-        self.discrete.unknowns()
+        8 * self.discrete.space.modes * self.mesh().whole_count() + self.discrete.ghosts.globals.len()
     }
 
     /// The split of the boundary by the kind of data. Its loops are the generators of the free circulations.
     pub fn split(&self) -> &BoundarySplit {
-        &self.discrete.boundary.split
+        &self.discrete.boundary().split
+    }
+
+    /// Its loops, which a part knows too.
+    #[doc(hidden)]
+    pub fn generators(&self) -> &[Generator] {
+        &self.discrete.outline.generators
+    }
+
+    /// How often the curve of one of the problem's circulations winds along each of those.
+    #[doc(hidden)]
+    pub fn windings(&self, circulation: usize) -> &[f64] {
+        self.discrete.outline.circuits.windings_of(circulation)
+    }
+
+    /// The faces of each of its patches, likewise.
+    #[doc(hidden)]
+    pub fn patches(&self) -> &[Vec<FaceId>] {
+        &self.discrete.outline.patches
     }
 
     /// The electrodes, one for each patch of the [split](Self::split).
     pub fn electrodes(&self) -> &[Electrode] {
-        &self.discrete.boundary.electrodes
+        &self.discrete.outline.electrodes
     }
 
     /// The first electrode of each [conductor](Electrode::conductor), with its number.
@@ -262,10 +314,10 @@ impl System {
 
     /// The faces of a conductor, given its first electrode.
     pub fn conductor_faces(&self, conductor: usize) -> Vec<FaceId> {
-        let own = self.electrodes().iter().zip(self.split().patches()).skip(conductor);
+        let own = self.electrodes().iter().zip(self.patches()).skip(conductor);
         let own = own.take(if self.electrodes()[conductor].is_bridge { usize::MAX } else { 1 });
         own.filter(|(electrode, _)| electrode.conductor == conductor)
-            .flat_map(|(_, patch)| patch.faces())
+            .flat_map(|(_, faces)| faces)
             .copied()
             .collect()
     }
@@ -288,6 +340,12 @@ impl System {
     /// The ways in which the data rules out any solution. The scheme still returns a field.
     pub fn incompatibilities(&self) -> &[Incompatibility] {
         &self.data.audit.faults
+    }
+
+    /// Whether there are none, which a part knows too.
+    #[doc(hidden)]
+    pub fn is_compatible(&self) -> bool {
+        self.data.is_compatible
     }
 
     /// The conditions that the data was checked against, each with the smallest fault that would have shown.
@@ -332,7 +390,9 @@ impl System {
 
     /// ∫ εv·w over the domain.
     pub fn product(&self, v: &Piecewise<Vec3>, w: &Piecewise<Vec3>) -> f64 {
-        parallel::sum(self.mesh().cell_count(), |index| self.cell_product(CellId::new(index), v, w))
+        let (mesh, cell) = (self.mesh(), CellId::new);
+        let term = |index| if mesh.owns(cell(index)) { self.cell_product(cell(index), v, w) } else { 0.0 };
+        mesh.team().sum(parallel::sum(mesh.cell_count(), term))
     }
 
     /// The entries (row, column, value) of the matrix, row by row, both triangles included. It is symmetric unless it

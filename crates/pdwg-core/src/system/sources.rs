@@ -13,7 +13,7 @@ use crate::{Error, Input};
 pub(crate) struct UnitCurrent(BTreeMap<CellId, Vec<Vec3>>);
 
 impl UnitCurrent {
-    fn new(space: &Space, current: &Current) -> Self {
+    pub(super) fn new(space: &Space, current: &Current) -> Self {
         let (mut cells, phi) = (BTreeMap::new(), &mut [0.0; MOST_MODES][..space.modes]);
         (current.elements)(&mut |cell, point, element| {
             space.evaluate(cell, point, phi);
@@ -30,6 +30,14 @@ impl UnitCurrent {
             g[cell.index() * unit.len()..].iter_mut().zip(unit).for_each(|(g, unit)| *g += unit * amperes);
         }
     }
+}
+
+/// Those of the projections of f, g and the stated P.
+#[derive(Default)]
+pub(super) struct Coefficients {
+    pub f: Vec<f64>,
+    pub g: Vec<Vec3>,
+    pub polarization: Vec<Vec3>,
 }
 
 pub(super) struct Sources {

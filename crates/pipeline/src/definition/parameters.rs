@@ -1,5 +1,6 @@
 //! The parameters of one run, and their substitution for `${name}`.
 
+use pdwg_core::Parcel;
 use serde_json::{Map, Value as Json};
 
 use crate::yaml::{self, Entry, Node, Value};
@@ -17,6 +18,18 @@ impl Parameters {
     /// Every parameter, by name.
     pub fn values(&self) -> &Map<String, Json> {
         &self.values
+    }
+
+    /// The numbers, which are all that formulas see.
+    pub(crate) fn pack(&self, parcel: &mut Parcel) {
+        parcel.put_with(self.numbers(), |(name, number), parcel| {
+            parcel.put_text(name);
+            parcel.put(number);
+        });
+    }
+
+    pub(crate) fn unpack(parcel: &mut Parcel) -> Self {
+        Self { numbers: parcel.take_with(|parcel| (parcel.take_text(), parcel.take())), ..Self::default() }
     }
 
     /// The parameters that are numbers, or arithmetic such as `1/8` that gives one.

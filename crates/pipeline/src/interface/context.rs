@@ -5,15 +5,17 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use pdwg_core::WarmStart;
+use pdwg_core::{Parcel, Team, WarmStart};
 use pdwg_host::MemoryGuard;
 use pdwg_host::text::brief;
 use pdwg_mesh::{DataArray, Mesh};
 use pdwg_mesh_io::{ReadOptions, Readers};
+use pdwg_post::WriteError;
 use serde::Serialize;
 use serde_json::{Map, Value as Json};
 
 use crate::definition::sweep::Case;
+use crate::interface::sharing::Sharing;
 use crate::system::files::Files;
 use crate::system::terminal::Terminal;
 use crate::system::{files, memory};
@@ -57,6 +59,7 @@ pub struct Context<'a> {
     cell_arrays: Vec<DataArray>,
     /// Where Newton's method ended in the last run of the sweep.
     pub(crate) working_point: Option<WarmStart>,
+    pub(crate) sharing: Sharing,
     pub(crate) record: Map<String, Json>,
     /// Lines for the terminal, each with its section.
     pub(crate) shown: Vec<(String, String)>,
@@ -71,6 +74,7 @@ impl<'a> Context<'a> {
             inherited: 0,
             cell_arrays: Vec::new(),
             working_point: None,
+            sharing: Sharing::default(),
             record: Map::from_iter([("parameters".to_owned(), setting.case.labels.clone().into())]),
             shown: Vec::new(),
             setting,
@@ -79,12 +83,33 @@ impl<'a> Context<'a> {
 
     /// Starts a stage, which is blamed for a lack of memory while the guard lives.
     pub(crate) fn enter(&mut self, section: &'a str, only_sets_up: bool) -> MemoryGuard {
-        self.section = section;
-        self.inherited = self.artifacts.len();
-        self.setting.terminal.stage(section);
+        self.begin(section);
         let Setting { file, memory, .. } = self.setting;
         let work = format!("{}: the stage `{section}`", file.display());
         if only_sets_up { memory.enforce(&work) } else { memory.watch(&work) }
+    }
+
+    /// The same without a guard.
+    pub(crate) fn begin(&mut self, section: &'a str) {
+        (self.section, self.inherited) = (section, self.artifacts.len());
+        self.setting.terminal.stage(section);
+    }
+
+    /// Whether this is the first rank, which alone has the files, the summary and the terminal.
+    pub(crate) fn leads(&self) -> bool {
+        Team::of_process().leads()
+    }
+
+    /// On a part, what the running stage [said](crate::Stage::brief) of the whole mesh.
+    pub(crate) fn briefing(&self) -> Option<Parcel> {
+        self.sharing.briefings.get(self.section).cloned()
+    }
+
+    /// Drops the artifacts that are chosen, and no others.
+    pub(crate) fn forget(&mut self, is_chosen: impl Fn(Slot) -> bool) {
+        self.inherited -=
+            self.artifacts[..self.inherited].iter().filter(|(slot, _)| is_chosen(*slot)).count();
+        self.artifacts.retain(|(slot, _)| !is_chosen(*slot));
     }
 
     /// The pipeline's name: that of its file, without the extension.
@@ -120,7 +145,16 @@ impl<'a> Context<'a> {
     /// Hands a `T` to later stages. If it replaces one, what was made from that one is dropped.
     pub fn put<T: Artifact>(&mut self, artifact: impl Into<Arc<T>>) {
         let slot = Slot::of::<T>();
-        match self.artifacts.iter().position(|(held, _)| *held == slot) {
+        self.forget_since::<T>();
+        if slot == Slot::of::<Mesh>() {
+            self.cell_arrays.clear();
+        }
+        self.artifacts.push((slot, artifact.into()));
+    }
+
+    /// Drops the `T`, and what earlier stages made after it.
+    pub(crate) fn forget_since<T: Artifact>(&mut self) {
+        match self.artifacts.iter().position(|(held, _)| *held == Slot::of::<T>()) {
             Some(index) if index < self.inherited => {
                 self.artifacts.drain(index..self.inherited);
                 self.inherited = index;
@@ -128,10 +162,6 @@ impl<'a> Context<'a> {
             Some(index) => drop(self.artifacts.remove(index)),
             None => {}
         }
-        if slot == Slot::of::<Mesh>() {
-            self.cell_arrays.clear();
-        }
-        self.artifacts.push((slot, artifact.into()));
     }
 
     /// Puts a better `T` in the place of the one there is, and keeps what was made from that.
@@ -248,6 +278,15 @@ impl<'a> Context<'a> {
         files::make_parent(&path)?;
         self.list("files", &path.strip_prefix(&self.setting.files.out).unwrap_or(&path).to_string_lossy());
         Ok(path)
+    }
+
+    /// Has `write` fill the output `file`, given its path. Only the first rank does.
+    pub(crate) fn write_by(
+        &mut self,
+        file: impl AsRef<Path>,
+        write: impl FnOnce(&Path) -> std::result::Result<(), WriteError>,
+    ) -> Result<()> {
+        if self.leads() { write(&self.output_path(file)?).map_err(Error::input) } else { Ok(()) }
     }
 
     /// The full path of a file that is not listed, if an output may go there.

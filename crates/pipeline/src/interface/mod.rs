@@ -4,4 +4,5 @@ pub(crate) mod artifact;
 pub(crate) mod context;
 pub(crate) mod plan;
 pub(crate) mod registry;
+pub(crate) mod sharing;
 pub(crate) mod stage;

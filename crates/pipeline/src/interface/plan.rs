@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use pdwg_core::Method;
+
 use crate::system::files::Files;
 use crate::{Artifact, Error, Parameters, Result, Slot};
 
@@ -13,6 +15,10 @@ pub struct Plan<'a> {
     /// The files that the stages before this one write in this run.
     pub(crate) earlier_writes: &'a [PathBuf],
     pub(crate) needs_solving: bool,
+    /// Whether these options cannot work on the parts of a mesh.
+    pub(crate) needs_whole_mesh: bool,
+    /// Those of the solvers that the stage sets up.
+    pub(crate) methods: Vec<Method>,
     pub(crate) outputs: Vec<Slot>,
     pub(crate) writes: Vec<PathBuf>,
 }

@@ -3,6 +3,7 @@
 use pdwg_mesh_io::{Reader, Readers};
 use schemars::{Schema, SchemaGenerator};
 
+use crate::interface::sharing::Scope;
 use crate::interface::stage::AnyStage;
 use crate::yaml::{self, Node};
 use crate::{Error, Parameters, Result, Slot, Stage};
@@ -15,8 +16,7 @@ pub struct Registry {
 
 pub(crate) struct Registered {
     pub name: &'static str,
-    /// Whether it runs code that is not pdwg's own.
-    pub is_outside: bool,
+    pub scope: Scope,
     pub inputs: &'static [Slot],
     pub outputs: &'static [Slot],
     pub schema: fn(&mut SchemaGenerator) -> Schema,
@@ -26,11 +26,15 @@ pub(crate) struct Registered {
 impl Registry {
     /// Adds the stage `S`, in place of any that has its name.
     #[must_use]
-    pub fn stage<S: Stage>(mut self) -> Self {
+    pub fn stage<S: Stage>(self) -> Self {
+        self.with::<S>(Scope::Outside)
+    }
+
+    pub(crate) fn with<S: Stage>(mut self, scope: Scope) -> Self {
         self.stages.retain(|stage| stage.name != S::NAME);
         self.stages.push(Registered {
             name: S::NAME,
-            is_outside: true,
+            scope,
             inputs: S::INPUTS,
             outputs: S::OUTPUTS,
             schema: S::json_schema,

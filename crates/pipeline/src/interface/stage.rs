@@ -1,5 +1,6 @@
 //! The trait that every stage implements, built in or not.
 
+use pdwg_core::Parcel;
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -38,6 +39,12 @@ pub trait Stage: DeserializeOwned + Serialize + JsonSchema + 'static {
     fn after_run(&self, _cx: &mut Context, _summary: &Json) -> Result<()> {
         Ok(())
     }
+
+    /// Says what it needs to know of the whole mesh, before that is dealt out and dropped.
+    #[doc(hidden)]
+    fn brief(&self, _cx: &mut Context, _briefing: &mut Parcel) -> Result<()> {
+        Ok(())
+    }
 }
 
 /// [`Stage`] as a trait object.
@@ -47,6 +54,7 @@ pub(crate) trait AnyStage {
     fn check(&self, cx: &mut Context) -> Result<()>;
     fn run(&self, cx: &mut Context) -> Result<()>;
     fn after_run(&self, cx: &mut Context, summary: &Json) -> Result<()>;
+    fn brief(&self, cx: &mut Context, briefing: &mut Parcel) -> Result<()>;
 }
 
 impl<S: Stage> AnyStage for S {
@@ -70,5 +78,9 @@ impl<S: Stage> AnyStage for S {
 
     fn after_run(&self, cx: &mut Context, summary: &Json) -> Result<()> {
         Stage::after_run(self, cx, summary)
+    }
+
+    fn brief(&self, cx: &mut Context, briefing: &mut Parcel) -> Result<()> {
+        Stage::brief(self, cx, briefing)
     }
 }

@@ -4,3 +4,4 @@ pub(crate) mod outcome;
 pub(crate) mod pipeline;
 pub(crate) mod rates;
 mod runner;
+pub(crate) mod script;

@@ -4,8 +4,11 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use pdwg_core::Method;
+
 use crate::definition::document::{Document, Written};
 use crate::definition::sweep::{self, Case, Sweep};
+use crate::interface::sharing::Scope;
 use crate::interface::stage::AnyStage;
 use crate::system::files::{Files, SUMMARY};
 use crate::yaml::{Node, Source};
@@ -50,11 +53,14 @@ pub(crate) struct Step {
     /// The name, numbered if the stage is repeated.
     pub section: String,
     pub stage: Box<dyn AnyStage>,
+    pub scope: Scope,
+    /// Those of the solvers that it sets up.
+    pub methods: Vec<Method>,
     /// Whether it only sets the problem up. If so it runs under `pdwg check` too, where it can.
     pub is_setup: bool,
     /// Whether it takes a solve to run it, as it does to refine a mesh where the error is large.
     pub needs_solving: bool,
-    options: Node,
+    pub options: Node,
     span: Option<Range<usize>>,
     writes: Vec<PathBuf>,
 }
@@ -128,11 +134,13 @@ impl<'a> Pipeline<'a> {
                 files: &self.files,
                 earlier_writes: &written,
                 needs_solving: false,
+                needs_whole_mesh: false,
+                methods: Vec::new(),
                 outputs: Vec::new(),
                 writes: Vec::new(),
             };
             stage.validate(&mut plan).map_err(|error| locate(error, &options, name))?;
-            let Plan { needs_solving, outputs, writes, .. } = plan;
+            let Plan { needs_solving, needs_whole_mesh, methods, outputs, writes, .. } = plan;
             if let Some(replaced) = available.iter().position(|slot| outputs.contains(slot)) {
                 available.truncate(replaced);
             }
@@ -145,7 +153,19 @@ impl<'a> Pipeline<'a> {
             };
             let is_setup = !outputs.is_empty() && outputs.iter().all(|slot| slot.setup);
             let (name, span) = (registered.name, span.clone());
-            run.steps.push(Step { name, section, stage, is_setup, needs_solving, options, span, writes });
+            let scope = if needs_whole_mesh { Scope::Whole } else { registered.scope };
+            run.steps.push(Step {
+                name,
+                section,
+                stage,
+                scope,
+                methods,
+                is_setup,
+                needs_solving,
+                options,
+                span,
+                writes,
+            });
         }
         for file in written {
             *self.files.declared.entry(file).or_default() += 1;

@@ -3,11 +3,14 @@
 use std::path::Path;
 use std::time::Instant;
 
+use pdwg_core::Team;
 use serde_json::{Value as Json, json};
 
 use crate::interface::context::{Mode, Setting};
+use crate::interface::sharing::Scope;
 use crate::run::pipeline::Run;
 use crate::run::rates;
+use crate::run::script::Script;
 use crate::system::files::{self, SUMMARY};
 use crate::system::memory::Allowance;
 use crate::system::terminal::Terminal;
@@ -77,10 +80,7 @@ impl Pipeline<'_> {
                 case: &run.case,
                 description: &run.description,
                 is_last: index + 1 == self.runs.len(),
-                has_outside_stages: run
-                    .steps
-                    .iter()
-                    .any(|step| self.registry.find(step.name).is_ok_and(|stage| stage.is_outside)),
+                has_outside_stages: run.steps.iter().any(|step| step.scope == Scope::Outside),
             };
             let mut cx = Context::new(setting, &run.suffix);
             cx.working_point = working_point.take();
@@ -105,7 +105,8 @@ impl Pipeline<'_> {
 
     fn steps<'a>(&'a self, run: &'a Run, cx: &mut Context<'a>, mode: Mode) -> Result<()> {
         let mut seconds = serde_json::Map::new();
-        let mut checked = 0;
+        let (mut checked, script) = (0, Script::of(run));
+        cx.sharing.is_planned = script.is_some();
         self.warnings.iter().for_each(|warning| cx.warn(warning));
         for (index, step) in run.steps.iter().enumerate() {
             // Everything up to the next set-up stage is checked before any of it starts.
@@ -123,7 +124,12 @@ impl Pipeline<'_> {
             if mode == Mode::Run || step.is_setup {
                 let start = Instant::now();
                 let _guard = cx.enter(&step.section, step.is_setup && !step.needs_solving);
-                step.stage.run(cx).map_err(|error| self.blame(error, run, index))?;
+                cx.sharing.licence = script.as_ref().and_then(|script| script.licence(index, cx));
+                let result = step
+                    .stage
+                    .run(cx)
+                    .and_then(|()| script.iter().try_for_each(|script| script.after(index, cx)));
+                result.map_err(|error| self.blame(error, run, index))?;
                 seconds.insert(step.section.clone(), start.elapsed().as_secs_f64().into());
             }
         }
@@ -159,6 +165,7 @@ impl Pipeline<'_> {
         }
         outcome.shown.push(std::mem::take(&mut cx.shown));
         result?;
+        Team::of_process().set_followed(false);
         outcome.summary["complete"] = cx.is_last_run().into();
         if mode == Mode::Run { self.save(&outcome.summary) } else { Ok(()) }
     }

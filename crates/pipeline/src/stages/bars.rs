@@ -39,7 +39,7 @@ impl Source {
         let Self::Bounds = self else { return Ok(find(Effort::Estimate)?) };
         let solve = Cost::estimate(system.mesh(), &Scheme::of_order(system.order()), Method::Auto);
         let needed = solve.bytes as f64 + ErrorBars::bytes(system);
-        if cx.require_memory(needed, "the bounds").is_ok() {
+        if !system.mesh().team().any(cx.require_memory(needed, "the bounds").is_err()) {
             return Ok(find(Effort::Sharp)?);
         }
         let mut bars = find(Effort::Estimate)?;

@@ -11,7 +11,7 @@ use super::bars::{self, Source};
 use super::facets::{self, Shape};
 use super::magnetics::{require_working_point, tell_if_differential};
 use super::solve::{Solve, watched};
-use super::unit_fields::{show_matrix, solver};
+use super::unit_fields::{show_matrix, solver, validate_solver};
 use crate::format::{listed, significant};
 use crate::{Context, Error, Plan, Result, Slot, Stage};
 
@@ -33,7 +33,7 @@ impl Stage for Capacitance {
     const INPUTS: &[Slot] = &[Slot::of::<System>()];
 
     fn validate(&self, plan: &mut Plan) -> Result<()> {
-        self.solver.iter().try_for_each(|solve| solve.validate(plan)).map_err(|error| error.at(["solver"]))
+        validate_solver(self.solver.as_ref(), plan)
     }
 
     fn check(&self, cx: &mut Context) -> Result<()> {

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use pdwg_core::Solution;
 use pdwg_host::text::short;
-use pdwg_mesh::{CellId, Group, Mesh, Vec3};
+use pdwg_mesh::{CellId, Group, Mesh};
 use pdwg_post::{Entry, ErrorBars, Table};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -50,14 +50,14 @@ impl Stage for Energy {
         let (by_cell, coenergies): (Vec<_>, Vec<_>) =
             solution.energies().iter().map(|cell| (cell.energy, cell.coenergy)).unzip();
         let differs = !system.problem().has_plain_materials();
-        let coenergy = |cells: &[CellId]| cells.iter().map(|cell| coenergies[cell.index()]).sum::<f64>();
+        let coenergy = |cells: &[CellId]| mesh.sum_over(cells, |cell| coenergies[cell.index()]);
 
         let columns = ["region", "energy", "volume", "mean_x", "mean_y", "mean_z"];
         let mut table = Table::new("energy", columns.into_iter().chain(differs.then_some("coenergy")));
         let mut measure = |name: &str, cells: &[CellId]| {
-            let energy: f64 = cells.iter().map(|cell| by_cell[cell.index()]).sum();
-            let volume: f64 = cells.iter().map(|&cell| mesh.cell_volume(cell)).sum();
-            let mean = cells.iter().map(|&cell| mesh.cell_volume(cell) * u.mean(cell)).sum::<Vec3>() / volume;
+            let energy = mesh.sum_over(cells, |cell| by_cell[cell.index()]);
+            let volume = mesh.sum_over(cells, |cell| mesh.cell_volume(cell));
+            let mean = mesh.sum_over(cells, |cell| mesh.cell_volume(cell) * u.mean(cell)) / volume;
             let numbers = [energy, volume, mean.x, mean.y, mean.z].into_iter();
             let numbers = numbers.chain(differs.then(|| coenergy(cells))).map(Entry::Number);
             table.push([Entry::Text(name.into())].into_iter().chain(numbers));
@@ -65,8 +65,7 @@ impl Stage for Energy {
         };
         let (inner, beyond) = cells.split_at(mesh.inner_count());
         let (within, _, mean) = measure("(all)", inner);
-        let beyond =
-            (!beyond.is_empty()).then(|| beyond.iter().map(|cell| by_cell[cell.index()]).sum::<f64>());
+        let beyond = mesh.is_open().then(|| mesh.sum_over(beyond, |cell| by_cell[cell.index()]));
         let total = within + beyond.unwrap_or(0.0);
         let shape = Shape::of(mesh, facets::relative_error(&solution));
         let bars = self
@@ -107,10 +106,7 @@ impl Stage for Energy {
             );
         }
         cx.record(json!({"mean": mean.as_slice(), "regions": regions}));
-        match &self.file {
-            Some(file) => table.write_csv(&cx.output_path(file)?).map_err(Error::input),
-            None => Ok(()),
-        }
+        self.file.iter().try_for_each(|file| cx.write_by(file, |path| table.write_csv(path)))
     }
 }
 

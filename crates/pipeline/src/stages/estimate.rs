@@ -29,9 +29,13 @@ impl Stage for Estimate {
         let solution = cx.get::<Solution>()?;
         let (estimate, mesh, norm) = (solution.estimate(), solution.system().mesh(), solution.u_h().norm());
         let relative = (norm > 0.0).then(|| estimate.error / norm);
-        let worst =
-            mesh.cells().max_by(|a, b| estimate.by_cell[a.index()].total_cmp(&estimate.by_cell[b.index()]));
-        let worst = worst.map(|cell| mesh.cell_centroid(cell)).unwrap_or_default();
+        let worst = mesh
+            .own_cells()
+            .max_by(|a, b| estimate.by_cell[a.index()].total_cmp(&estimate.by_cell[b.index()]));
+        let worst = mesh
+            .team()
+            .least(worst.map(|cell| (-estimate.by_cell[cell.index()], mesh.cell_centroid(cell))))
+            .unwrap_or_default();
         cx.record(json!({
             "error": estimate.error,
             "relative": relative,
@@ -43,9 +47,7 @@ impl Stage for Estimate {
 
         let mut regions = Map::new();
         for (index, region) in mesh.regions().iter().enumerate() {
-            let root_sum = |square: &dyn Fn(CellId) -> f64| {
-                region.members().iter().map(|&cell| square(cell)).sum::<f64>().sqrt()
-            };
+            let root_sum = |square: &dyn Fn(CellId) -> f64| mesh.sum_over(region.members(), square).sqrt();
             let error = root_sum(&|cell| estimate.by_cell[cell.index()].powi(2));
             let weighted = root_sum(&|cell| estimate.weighted_by_cell[cell.index()].powi(2));
             let norm = root_sum(&|cell| solution.u_h().squared_norm_on(cell));
@@ -54,7 +56,7 @@ impl Stage for Estimate {
                 region.name().into(),
                 json!({"error": error, "relative": relative, "weighted": weighted}),
             );
-            if index < SHOWN && region.members().len() < mesh.cell_count() {
+            if index < SHOWN && mesh.count_of(region.members()) < mesh.whole_count() {
                 cx.show(format!("{}: {}", short(region.name()), in_words(error, relative)));
             }
         }

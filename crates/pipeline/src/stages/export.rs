@@ -1,8 +1,8 @@
 //! The `export` stage.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use pdwg_core::{Partition, Piecewise, Sample, Solution, System, Team};
+use pdwg_core::{Piecewise, Sample, Solution, System};
 use pdwg_mesh::{CellId, FaceId, Vec3};
 use pdwg_post::{Grid, Materials, Potential};
 use rayon::prelude::*;
@@ -10,13 +10,11 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
+use super::grid_file::GridFile;
 use super::magnetics::{relative_epsilon, shows_flux_density};
 use crate::{Context, Error, Exact, Plan, Result, Slot, Stage};
 
 const MOST_SUBDIVISIONS: usize = 8;
-
-/// The pieces are all open at once, and some systems allow a process only 256 files.
-const MOST_PIECES: usize = 128;
 
 /// Writes the field for ParaView, as the cell array `u`.
 ///
@@ -63,7 +61,7 @@ impl Stage for Export {
     const INPUTS: &[Slot] = &[Slot::of::<Solution>()];
 
     fn validate(&self, plan: &mut Plan) -> Result<()> {
-        if !Grid::can_write(&self.file) && !self.ends_in("pvtu") {
+        if !Grid::can_write(&self.file) && !GridFile(&self.file).ends_in("pvtu") {
             return Err(
                 Error::input("the name must end in .vtu or .vtk, or in .pvtu for pieces").at(["file"])
             );
@@ -75,20 +73,11 @@ impl Stage for Export {
         if self.has(Extra::Exact) {
             plan.needs::<Exact>().map_err(|error| error.at(["include"]))?;
         }
-        [self.file.clone()]
-            .into_iter()
-            .chain(self.index().filter(|index| *index != self.file))
-            .try_for_each(|file| plan.writes(file))
-            .map_err(|error| error.at(["file"]))
+        GridFile(&self.file).validate(plan).map_err(|error| error.at(["file"]))
     }
 
     fn run(&self, cx: &mut Context) -> Result<()> {
         let solution = cx.get::<Solution>()?;
-        // Another program or an outside stage may look for the file by its given name.
-        let is_whole = !self.ends_in("pvtu") && (self.index().is_none() || cx.has_outside_stages());
-        let whole = is_whole.then(|| cx.output_path(&self.file)).transpose()?;
-        let index = self.index().map(|index| cx.output_path(index)).transpose()?;
-        let pieces = index.as_ref().map(|index| pieces(index, cx)).transpose()?.unwrap_or_default();
         let (system, u) = (solution.system(), solution.u());
         let mesh = &**system.inner_mesh();
         let epsilon_u = (self.has(Extra::EpsilonU) || shows_flux_density(system.problem()))
@@ -151,16 +140,11 @@ impl Stage for Export {
         for array in
             cx.cell_arrays().iter().filter(|array| !(array.name() == "estimate" && self.has(Extra::Estimate)))
         {
-            grid.add_cell_values(array.name(), array.components(), array.values());
+            grid.add_cell_values(array.name(), array.components(), array.values().to_vec());
         }
-        if let Some(index) = &index {
-            grid.write_pieces(index, &pieces, &Partition::new(mesh, pieces.len()).owners)
-                .map_err(Error::input)?;
-        }
-        whole.iter().try_for_each(|path| grid.write(path)).map_err(Error::input)?;
+        let file = GridFile(&self.file).write(&grid, mesh, cx)?;
         drop(grid);
-        let path = whole.or(index).unwrap_or_default();
-        cx.record(json!({"file": path.file_name().unwrap_or_default().to_string_lossy()}));
+        cx.record(json!({"file": file}));
         Ok(())
     }
 }
@@ -169,30 +153,6 @@ impl Export {
     fn has(&self, extra: Extra) -> bool {
         self.include.contains(&extra)
     }
-
-    fn ends_in(&self, extension: &str) -> bool {
-        self.file.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
-    }
-
-    /// The `.pvtu`, if there is to be one.
-    fn index(&self) -> Option<PathBuf> {
-        let is_split = self.ends_in("vtu") && Team::of_process().is_shared();
-        if is_split {
-            Some(self.file.with_extension("pvtu"))
-        } else {
-            self.ends_in("pvtu").then(|| self.file.clone())
-        }
-    }
-}
-
-/// The files that go with a `.pvtu`.
-fn pieces(index: &Path, cx: &Context) -> Result<Vec<PathBuf>> {
-    let piece = |number: usize| {
-        let mut name = index.file_stem().unwrap_or_default().to_owned();
-        name.push(format!("_{number}.vtu"));
-        cx.checked_output(index.with_file_name(name))
-    };
-    (0..Team::of_process().size().min(MOST_PIECES)).map(piece).collect()
 }
 
 /// Parts the cells at sheets, and where ε, P or the curve jumps. Within a region a small step is no interface, since a smooth ε that comes

@@ -104,20 +104,29 @@ pub(super) fn relative_error(solution: &Solution) -> f64 {
     }
     let change = edges.iter().map(|(&[a, b], flaps)| {
         let [left, right] = &flaps[..] else { return 0.0 };
+        if !mesh.owns_face(left.face) {
+            return 0.0;
+        }
         gap(left, right, mesh.geometric_order())
             * (mesh.point(a) - mesh.point(b)).norm()
             * left.pressure.midpoint(right.pressure)
     });
-    let energy: f64 = solution.energies().iter().map(|cell| cell.energy).sum();
-    if energy > 0.0 { (change.sum::<f64>() + of_dents(system.inner_mesh(), u, &d)) / energy } else { 0.0 }
+    let energy = solution.energy();
+    if energy > 0.0 {
+        (mesh.team().sum(change.sum()) + of_dents(system.inner_mesh(), u, &d)) / energy
+    } else {
+        0.0
+    }
 }
 
 /// Straightening leaves kinks so sharp that they would pass for true edges.
 fn of_dents(mesh: &Mesh, u: &Piecewise<Vec3>, d: &Piecewise<Vec3>) -> f64 {
     let locator = LazyCell::new(|| Locator::new(mesh));
     let change = mesh.dents().iter().map(|dent| {
-        let cell = locator.nearest(dent.place).0;
-        0.5 * d.at(cell, dent.place).dot(&u.at(cell, dent.place)).abs() * dent.volume
+        let offer = locator
+            .own_nearest(dent.place)
+            .map(|(cell, distance)| (distance, d.at(cell, dent.place).dot(&u.at(cell, dent.place))));
+        0.5 * mesh.team().least(offer).unwrap_or(0.0).abs() * dent.volume
     });
     change.sum()
 }

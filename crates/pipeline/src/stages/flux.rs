@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use pdwg_core::Solution;
+use pdwg_core::{Parcel, Solution};
 use pdwg_host::text::short;
 use pdwg_mesh::{FaceId, Mesh};
 use pdwg_post::{Entry, OrientedSurface, Table};
@@ -50,14 +50,29 @@ impl Stage for Flux {
         self.surfaces(cx).map(drop)
     }
 
+    fn brief(&self, cx: &mut Context, briefing: &mut Parcel) -> Result<()> {
+        briefing.put_with(self.surfaces(cx)?, |(name, surface), briefing| {
+            briefing.put_text(&name);
+            surface.pack(briefing);
+        });
+        Ok(())
+    }
+
     fn run(&self, cx: &mut Context) -> Result<()> {
         let solution = cx.get::<Solution>()?;
         // On a sheet of charge it is the mean of the two sides.
         let through = |face| solution.flux(face) + solution.system().sheet_charge(face) / 2.0;
         let mut table = Table::new("flux", ["surface", "flux", "area", "direction"]);
         let mut section = Map::new();
-        for (name, surface) in self.surfaces(cx)? {
-            let (flux, area) = (surface.flux(through) + 0.0, surface.area(solution.system().mesh()));
+        let mesh = solution.system().mesh();
+        let surfaces = match cx.briefing() {
+            Some(mut briefing) => {
+                briefing.take_with(|briefing| (briefing.take_text(), OrientedSurface::unpack(mesh, briefing)))
+            }
+            None => self.surfaces(cx)?,
+        };
+        for (name, surface) in surfaces {
+            let [flux, area] = mesh.team().summed([surface.flux(through) + 0.0, surface.area(mesh)]);
             let direction = surface.description();
             cx.show(format!("{}: {} {direction}", short(&name), significant(flux, 6)));
             table.push([
@@ -69,10 +84,7 @@ impl Stage for Flux {
             section.insert(name, json!({"flux": flux, "area": area, "direction": direction}));
         }
         cx.record(section);
-        match &self.file {
-            Some(file) => table.write_csv(&cx.output_path(file)?).map_err(Error::input),
-            None => Ok(()),
-        }
+        self.file.iter().try_for_each(|file| cx.write_by(file, |path| table.write_csv(path)))
     }
 }
 

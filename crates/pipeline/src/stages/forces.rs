@@ -90,10 +90,7 @@ impl Stage for ForcesStage {
         cx.record(section);
         cx.show("the errors are estimates");
         largest.into_iter().for_each(|largest| warn(&largest, shape, cx));
-        match &self.file {
-            Some(file) => table.write_csv(&cx.output_path(file)?).map_err(Error::input),
-            None => Ok(()),
-        }
+        self.file.iter().try_for_each(|file| cx.write_by(file, |path| table.write_csv(path)))
     }
 }
 

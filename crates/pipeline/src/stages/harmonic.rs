@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use pdwg_core::{Circuit, HarmonicField, HarmonicKind, Solver, System};
+use pdwg_core::{Circuit, HarmonicField, HarmonicKind, Parcel, Solver, System};
 use pdwg_mesh::Vec3;
 use pdwg_post::Grid;
 use pdwg_topology::Topology;
@@ -10,9 +10,10 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
+use super::grid_file::GridFile;
 use super::magnetics::{require_working_point, tell_if_differential};
 use super::solve::{Solve, watched};
-use super::unit_fields::{show_matrix, solver};
+use super::unit_fields::{show_matrix, solver, validate_solver};
 use crate::format::significant;
 use crate::{Context, Error, Plan, Result, Slot, Stage};
 
@@ -49,13 +50,19 @@ impl Stage for Harmonic {
             if !Grid::can_write(file) {
                 return Err(Error::input("the name must end in .vtu or .vtk").at([key]));
             }
-            plan.writes(file).map_err(|error| error.at([key]))?;
+            if key == "file" { GridFile(file).validate(plan) } else { plan.writes(file) }
+                .map_err(|error| error.at([key]))?;
         }
-        self.solver.iter().try_for_each(|solve| solve.validate(plan)).map_err(|error| error.at(["solver"]))
+        validate_solver(self.solver.as_ref(), plan)
     }
 
     fn check(&self, cx: &mut Context) -> Result<()> {
         require_working_point(cx)
+    }
+
+    fn brief(&self, cx: &mut Context, briefing: &mut Parcel) -> Result<()> {
+        briefing.put(handles(cx)?);
+        Ok(())
     }
 
     fn run(&self, cx: &mut Context) -> Result<()> {
@@ -88,7 +95,7 @@ impl Stage for Harmonic {
         cx.record(json!({"count": fields.len(), "fields": fields, "gram": basis.gram}));
         if fields.is_empty() {
             cx.show("no harmonic fields");
-            if cx.get::<Topology>()?.betti()[1] > 0 {
+            if cx.briefing().map_or_else(|| handles(cx), |mut briefing| Ok(briefing.take()))? > 0 {
                 cx.warn("a handle has a harmonic field only with normal data: try `boundary: {default: {normal: 0}}`");
             }
             return Ok(());
@@ -99,6 +106,10 @@ impl Stage for Harmonic {
         }
         self.loops.iter().try_for_each(|file| write_loops(&system, &basis.fields, file, cx))
     }
+}
+
+fn handles(cx: &Context) -> Result<usize> {
+    Ok(cx.get::<Topology>()?.betti()[1])
 }
 
 fn array_name(index: usize) -> String {
@@ -116,7 +127,7 @@ fn write_fields(system: &System, fields: &[HarmonicField], file: &Path, cx: &mut
             grid.add_point_field(&name, |cell, point| h.at(cell, point));
         }
     }
-    grid.write(&cx.output_path(file)?).map_err(Error::input)
+    GridFile(file).write(&grid, mesh, cx).map(drop)
 }
 
 fn write_loops(system: &System, fields: &[HarmonicField], file: &Path, cx: &mut Context) -> Result<()> {
@@ -124,15 +135,11 @@ fn write_loops(system: &System, fields: &[HarmonicField], file: &Path, cx: &mut 
         let HarmonicKind::Circulation(generator) = field.kind else { return None };
         let mut points = match field.circuit.and_then(|index| system.problem().circuits().nth(index)) {
             Some(Circuit::Polyline(points)) => points.clone(),
-            _ => system.split().loops()[generator].points(system.mesh()),
+            _ => system.generators()[generator].points.clone(),
         };
         points.extend(points.first().copied());
         Some(points)
     });
     let loops: Vec<Vec<Vec3>> = loops.collect();
-    if loops.is_empty() {
-        Ok(())
-    } else {
-        Grid::curves(&loops).write(&cx.output_path(file)?).map_err(Error::input)
-    }
+    if loops.is_empty() { Ok(()) } else { cx.write_by(file, |path| Grid::curves(&loops).write(path)) }
 }

@@ -12,8 +12,8 @@ use super::bars::{self, Source};
 use super::facets::{self, Shape};
 use super::magnetics::{require_working_point, tell_if_differential};
 use super::solve::watched;
-use super::unit_fields::{show_matrix, solver};
-use crate::{Context, Error, Result, Slot, Stage};
+use super::unit_fields::{show_matrix, solver, validate_solver};
+use crate::{Context, Error, Plan, Result, Slot, Stage};
 
 /// A product of two fields is off by up to this many times the product of their errors.
 const OF_ERRORS: f64 = 3.0;
@@ -32,6 +32,10 @@ pub(crate) struct InductanceStage {
 impl Stage for InductanceStage {
     const NAME: &str = "inductance";
     const INPUTS: &[Slot] = &[Slot::of::<System>()];
+
+    fn validate(&self, plan: &mut Plan) -> Result<()> {
+        validate_solver(None, plan)
+    }
 
     fn check(&self, cx: &mut Context) -> Result<()> {
         require_coils(&*cx.get::<Problem>()?)?;
@@ -123,7 +127,7 @@ fn linkage_errors(
         if !has_others {
             return row.iter().zip(problem.coils()).map(|(bar, coil)| bar.error() * coil.amperes.abs()).sum();
         }
-        let energy: f64 = solution.energies().iter().map(|cell| cell.energy).sum();
+        let energy = solution.energy();
         let of_shape =
             (shape.in_bar() + problem.truncation()) * (2.0 * energy * inductance.matrix[i][i]).sqrt();
         OF_ERRORS * solution.estimate().weighted * inductance.fields[i].estimate().weighted + of_shape

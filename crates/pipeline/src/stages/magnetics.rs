@@ -21,7 +21,11 @@ pub(super) fn shows_flux_density(problem: &Problem) -> bool {
 /// |εu|/|u| over the ε of free space, in a problem with saturating materials.
 pub(super) fn relative_epsilon(solution: &Solution) -> Option<impl Fn(CellId, Vec3) -> f64 + Sync> {
     let (system, problem) = (solution.system(), solution.system().problem());
-    let free_space = system.mesh().cells().find_map(|cell| problem.curve_of(cell))?.free_space();
+    let mesh = system.mesh();
+    let first = mesh
+        .cells()
+        .find_map(|cell| Some((mesh.cell_name(cell).into(), problem.curve_of(cell)?.free_space())));
+    let free_space = mesh.team().least(first)?;
     Some(move |cell, point| {
         let linear =
             || problem.epsilon_field().values(&[pdwg_core::Sample::new(cell, point)])[0].trace() / 3.0;
@@ -64,25 +68,32 @@ pub(super) fn describe_coils(system: &System, cx: &mut Context) {
 pub(super) fn warn_beyond_tables(solution: &Solution, cx: &mut Context) {
     let (mesh, problem, u) = (solution.system().mesh(), solution.system().problem(), solution.u_h());
     let beyond = |cell: CellId| problem.curve_of(cell).filter(|curve| u.mean(cell).norm() > curve.end());
-    let cells: Vec<CellId> = mesh.cells().filter(|&cell| beyond(cell).is_some()).collect();
-    let Some(&worst) = cells.iter().max_by(|&&a, &&b| u.mean(a).norm().total_cmp(&u.mean(b).norm())) else {
-        return;
+    let excess = |cell: CellId| {
+        let (size, curve) = (u.mean(cell).norm(), beyond(cell)?);
+        let region =
+            mesh.regions().iter().position(|region| region.contains(cell)).unwrap_or(mesh.regions().len());
+        Some((
+            -size,
+            [
+                Vec3::new(size, curve.end(), curve.free_space()),
+                mesh.cell_centroid(cell),
+                Vec3::repeat(region as f64),
+            ],
+        ))
     };
-    let Some(curve) = beyond(worst) else { return };
+    let worst = mesh.own_cells().filter_map(excess).min_by(|a, b| a.0.total_cmp(&b.0));
+    let Some([numbers, centre, region]) = mesh.team().least(worst) else { return };
+    let ([size, end, free_space], region) = (numbers.into(), mesh.regions().get(region.x as usize));
     let volume =
-        |cells: &mut dyn Iterator<Item = CellId>| cells.map(|cell| mesh.cell_volume(cell)).sum::<f64>();
-    let share = volume(&mut cells.iter().copied())
-        / volume(&mut mesh.cells().filter(|&cell| problem.curve_of(cell).is_some()));
-    let region = mesh.regions().iter().find(|region| region.contains(worst));
+        |counts: &dyn Fn(CellId) -> bool| mesh.sum(|cell| f64::from(counts(cell)) * mesh.cell_volume(cell));
+    let share = volume(&|cell| beyond(cell).is_some()) / volume(&|cell| problem.curve_of(cell).is_some());
     cx.warn(format!(
         "|u| is beyond the table in {}% of the saturating material: {} at {}{}, where the table ends at {}. The curve goes on \
          with the slope of free space, {}; extend the table if the material is not saturated by then",
         significant(100.0 * share, 2),
-        significant(u.mean(worst).norm(), 3),
-        Place(mesh.cell_centroid(worst)),
+        significant(size, 3), Place(centre),
         region.map(|region| format!(" in `{}`", region.name())).unwrap_or_default(),
-        significant(curve.end(), 4),
-        significant(curve.free_space(), 4),
+        significant(end, 4), significant(free_space, 4),
     ));
 }
 

@@ -5,6 +5,7 @@ mod bars;
 mod capacitance;
 mod conductors;
 mod coordinates;
+mod dealing;
 mod discretize;
 mod energy;
 mod errors;
@@ -14,6 +15,7 @@ mod export;
 mod facets;
 mod flux;
 mod forces;
+mod grid_file;
 mod harmonic;
 mod inductance;
 mod magnetics;
@@ -34,34 +36,34 @@ mod unit_fields;
 use pdwg_mesh_io::Readers;
 
 use crate::Registry;
+use crate::interface::sharing::Scope::{Parts, Whole};
 
 impl Default for Registry {
     fn default() -> Self {
         // The order here is that of `pdwg stages` and of the option reference.
-        let mut registry = Self { stages: Vec::new(), readers: Readers::default() }
-            .stage::<mesh::MeshStage>()
-            .stage::<refine::Refine>()
-            .stage::<topology::TopologyStage>()
-            .stage::<problem::Statement>()
-            .stage::<discretize::Discretize>()
-            .stage::<solve::Solve>()
-            .stage::<recover::Recover>()
-            .stage::<adapt::Adapt>()
-            .stage::<errors::ErrorsStage>()
-            .stage::<estimate::Estimate>()
-            .stage::<potential::PotentialStage>()
-            .stage::<conductors::Conductors>()
-            .stage::<capacitance::Capacitance>()
-            .stage::<inductance::InductanceStage>()
-            .stage::<harmonic::Harmonic>()
-            .stage::<energy::Energy>()
-            .stage::<flux::Flux>()
-            .stage::<forces::ForcesStage>()
-            .stage::<probes::Probes>()
-            .stage::<export::Export>()
-            .stage::<report::ReportStage>()
-            .stage::<matrix::Matrix>();
-        registry.stages.iter_mut().for_each(|stage| stage.is_outside = false);
-        registry.stage::<exec::Exec>()
+        Self { stages: Vec::new(), readers: Readers::default() }
+            .with::<mesh::MeshStage>(Whole)
+            .with::<refine::Refine>(Whole)
+            .with::<topology::TopologyStage>(Whole)
+            .with::<problem::Statement>(Whole)
+            .with::<discretize::Discretize>(Parts)
+            .with::<solve::Solve>(Parts)
+            .with::<recover::Recover>(Parts)
+            .with::<adapt::Adapt>(Parts)
+            .with::<errors::ErrorsStage>(Parts)
+            .with::<estimate::Estimate>(Parts)
+            .with::<potential::PotentialStage>(Parts)
+            .with::<conductors::Conductors>(Parts)
+            .with::<capacitance::Capacitance>(Parts)
+            .with::<inductance::InductanceStage>(Parts)
+            .with::<harmonic::Harmonic>(Parts)
+            .with::<energy::Energy>(Parts)
+            .with::<flux::Flux>(Parts)
+            .with::<forces::ForcesStage>(Parts)
+            .with::<probes::Probes>(Parts)
+            .with::<export::Export>(Parts)
+            .with::<report::ReportStage>(Parts)
+            .with::<matrix::Matrix>(Whole)
+            .stage::<exec::Exec>()
     }
 }

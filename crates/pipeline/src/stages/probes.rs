@@ -124,7 +124,8 @@ impl Stage for Probes {
             if let Some(flux) = &flux {
                 samples = samples.with_flux_density(|cell, point| flux.at(cell, point));
             }
-            samples.write_csv(&cx.output_path(file)?).map_err(Error::input)?;
+            let samples = samples.gathered(&locator);
+            cx.write_by(file, |path| samples.write_csv(path))?;
             Ok(samples)
         };
 
@@ -185,11 +186,12 @@ fn record_points(cx: &mut Context, samples: &Samples, locator: &Locator) {
     if samples.iter().len() > SHOWN {
         cx.show(format!("and {} more points", samples.iter().len() - SHOWN));
     }
-    let outside: Vec<_> =
-        samples.iter().filter(|(_, value)| value.is_none()).map(|(point, _)| point).collect();
+    let distances =
+        Vec::from_iter(samples.iter().map(|(point, _)| locator.mesh().team().min(locator.nearest(point).1)));
+    let outside = Vec::from_iter(samples.iter().zip(distances).filter(|((_, value), _)| value.is_none()));
     if !outside.is_empty() {
         let describe =
-            |&point: &Vec3| format!("{} by {}", Place(point), significant(locator.nearest(point).1, 3));
+            |&((point, _), distance): &(_, f64)| format!("{} by {}", Place(point), significant(distance, 3));
         cx.warn(format!(
             "probes outside the mesh have no value: {}. For points on a curved wall, set `tolerance` above these distances",
             listed(outside.iter().map(describe))

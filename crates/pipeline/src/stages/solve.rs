@@ -59,7 +59,8 @@ impl Stage for Solve {
     const INPUTS: &[Slot] = &[Slot::of::<System>()];
     const OUTPUTS: &[Slot] = &[Slot::of::<Solver>(), Slot::of::<SolveOptions>(), Slot::of::<Solution>()];
 
-    fn validate(&self, _: &mut Plan) -> Result<()> {
+    fn validate(&self, plan: &mut Plan) -> Result<()> {
+        plan.methods.push(self.options().method);
         let key = if self.max_iterations == 0 { "max_iterations" } else { "tolerance" };
         self.options().validate().map_err(|error| Error::input(error).at([key]))
     }
@@ -84,12 +85,15 @@ impl Stage for Solve {
     fn run(&self, cx: &mut Context) -> Result<()> {
         let mut solver = self.set_up(cx)?;
         let is_linear = solver.system().problem().is_linear();
-        let is_resumed = cx.working_point.take().is_some_and(|earlier| !is_linear && solver.resume(earlier));
+        let (team, is_whole) = (solver.system().mesh().team(), !solver.system().mesh().is_part());
+        let is_resumed = team
+            .unless_any_lacks(cx.working_point.take())
+            .is_some_and(|earlier| !is_linear && solver.resume(earlier));
         let solution = watched(&solver, cx, None, Solver::solve)?;
 
         let report = solution.report();
         let (method, residual) = (report.method.name(), report.residual);
-        cx.record(section(report));
+        cx.record(section(&solution));
         if !is_linear {
             cx.record(json!({"resumed": is_resumed}));
             cx.show(format!("Newton's method, from {}", if is_resumed { "the last run" } else { "zero" }));
@@ -100,7 +104,10 @@ impl Stage for Solve {
         }
         let place = match Team::of_process().size() {
             1 => String::new(),
-            ranks if report.traffic.is_some() => format!(" on {ranks} ranks"),
+            ranks if !is_whole => format!(" on {ranks} ranks"),
+            ranks if report.traffic.is_some() => {
+                format!(" on {ranks} ranks, of which the first keeps the whole mesh")
+            }
             _ => " on the first rank alone".to_owned(),
         };
         cx.show(match report.method {
@@ -169,7 +176,7 @@ pub(super) fn watched<T>(
 
 /// The peak memory of a whole run whose solve has this cost, or an error if that cannot fit.
 pub(super) fn afford(cost: &Cost, cx: &Context) -> Result<u64> {
-    let needed = peak_bytes(&*cx.get::<Mesh>()?, cost);
+    let needed = peak_bytes(&*cx.get::<Mesh>()?, cost, cx);
     let work = format!("the {} solve of {} unknowns", cost.method.name(), count(cost.unknowns as u64));
     cx.require_memory(needed, &work).map_err(|error| match cost.method {
         Method::Direct => error.help("`method: iterative` takes far less").at(["method"]),
@@ -179,12 +186,18 @@ pub(super) fn afford(cost: &Cost, cx: &Context) -> Result<u64> {
 }
 
 /// The peak memory of a whole run whose solve on `mesh` has this cost. Under MPI, that of the fullest rank.
-pub(super) fn peak_bytes(mesh: &Mesh, cost: &Cost) -> f64 {
-    PROGRAM_BYTES + cost.on_ranks(Team::of_process().size(), MESH_BYTES_PER_FACE * mesh.face_count() as f64)
+pub(super) fn peak_bytes(mesh: &Mesh, cost: &Cost, cx: &Context) -> f64 {
+    PROGRAM_BYTES
+        + cost.on_ranks(
+            Team::of_process().size(),
+            MESH_BYTES_PER_FACE * mesh.face_count() as f64,
+            cx.sharing.is_planned,
+        )
 }
 
 /// A solve, as the summary tells it.
-pub(super) fn section(report: &pdwg_core::Report) -> serde_json::Value {
+pub(super) fn section(solution: &Solution) -> serde_json::Value {
+    let report = solution.report();
     let mut section = json!({
         "method": report.method.name(),
         "iterations": report.iterations,
@@ -192,7 +205,8 @@ pub(super) fn section(report: &pdwg_core::Report) -> serde_json::Value {
         "history": report.history,
     });
     if let Some(sent) = report.traffic {
-        section["ranks"] = json!({"count": Team::of_process().size(), "messages": sent.messages, "bytes": sent.bytes, "reductions": sent.reductions, "cycles": sent.cycles});
+        section["ranks"] = json!({"count": Team::of_process().size(), "dealt": solution.system().mesh().is_part(),
+            "messages": sent.messages, "bytes": sent.bytes, "reductions": sent.reductions, "cycles": sent.cycles});
     }
     if !report.newton.is_empty() {
         let entry = |step: &NewtonStep| json!({"order": step.order, "defect": step.defect, "length": step.length, "iterations": step.iterations});

@@ -6,7 +6,16 @@ use pdwg_core::Solver;
 use pdwg_host::text::short;
 
 use super::solve::Solve;
-use crate::{Context, Result};
+use crate::{Context, Plan, Result, Stage};
+
+/// Checks a stage's `own` options for its solver.
+pub(super) fn validate_solver(own: Option<&Solve>, plan: &mut Plan) -> Result<()> {
+    match own {
+        Some(own) => own.validate(plan).map_err(|error| error.at(["solver"])),
+        None if plan.has::<Solver>() => Ok(()),
+        None => Solve::default().validate(plan),
+    }
+}
 
 /// A solver with the stage's `own` options; or else an earlier stage's, with the fields that it has found.
 pub(super) fn solver(own: Option<&Solve>, cx: &mut Context) -> Result<Arc<Solver>> {

@@ -9,7 +9,8 @@ use pdwg_host::text::{brief, printable};
 
 pub(crate) struct Terminal {
     bar: ProgressBar,
-    warned: Mutex<Vec<String>>,
+    /// `None` if it is silent.
+    warned: Option<Mutex<Vec<String>>>,
 }
 
 impl Terminal {
@@ -24,7 +25,12 @@ impl Terminal {
         if !bar.is_hidden() {
             bar.enable_steady_tick(Duration::from_millis(120));
         }
-        Self { bar: bar.with_finish(ProgressFinish::AndClear), warned: Mutex::default() }
+        Self { bar: bar.with_finish(ProgressFinish::AndClear), warned: Some(Mutex::default()) }
+    }
+
+    /// That of a rank which leaves the talking to the first.
+    pub fn silent() -> Self {
+        Self { bar: ProgressBar::hidden(), warned: None }
     }
 
     pub fn stage(&self, name: &str) {
@@ -49,7 +55,7 @@ impl Terminal {
 
     /// Prints a warning, unless an earlier run gave the same one.
     pub fn warn(&self, message: &str, run: &str) {
-        let Ok(mut warned) = self.warned.lock() else { return };
+        let Some(Ok(mut warned)) = self.warned.as_ref().map(Mutex::lock) else { return };
         if !warned.iter().any(|earlier| earlier == message) {
             warned.push(message.to_owned());
             self.print(&if run.is_empty() {

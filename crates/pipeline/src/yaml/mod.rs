@@ -5,6 +5,7 @@
 
 mod emit;
 mod parse;
+mod shipping;
 mod source;
 mod typed;
 

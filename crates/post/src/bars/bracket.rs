@@ -243,8 +243,8 @@ impl Magnets {
         });
         let is_smooth = Surveyed::inside(setting.tetrahedra, problem.polarization_field()).is_smooth();
         Self {
-            energy: parts.iter().map(|part| part.1).sum(),
-            are_uniform: is_smooth && parts.iter().all(|part| part.2),
+            energy: setting.tetrahedra.sum(|index| parts[index].1),
+            are_uniform: is_smooth && !setting.tetrahedra.team().any(parts.iter().any(|part| !part.2)),
             fields: parts.into_iter().map(|part| part.0).collect(),
         }
     }

@@ -17,6 +17,8 @@ const SHORT_TIME: f64 = 5e5;
 /// The work of bounding one system's quantities.
 pub(super) struct Cost {
     tetrahedra: f64,
+    /// This rank's part of them.
+    own: f64,
     /// The fields that are found together: at most one for each electrode but a ground.
     cases: f64,
     order: usize,
@@ -37,11 +39,13 @@ impl Cost {
             Shape::Hexahedron => 6,
             _ => 2 * mesh.cell_vertices(cell).len() - 4,
         };
+        let own = mesh.own_cells().map(pieces).sum::<usize>() as f64;
         Self {
-            tetrahedra: mesh.cells().map(pieces).sum::<usize>() as f64,
+            tetrahedra: mesh.team().sum(own),
+            own,
             cases: system.electrodes().iter().filter(|electrode| !electrode.is_ground).count().max(1) as f64,
             order: system.order(),
-            allowed: SHORT_TIME.max(SOLVE_TIME[system.order()] * mesh.cell_count() as f64),
+            allowed: SHORT_TIME.max(SOLVE_TIME[system.order()] * mesh.whole_count() as f64),
         }
     }
 
@@ -56,6 +60,6 @@ impl Cost {
         let degree = higher.last().unwrap_or(self.order + 1);
         // A case keeps its flux, and twice the unknowns of the sides.
         let of_case = 8 * (degree + 1) * degree * (degree + 11) / 2;
-        self.tetrahedra * (MEMORY[degree - 1] + self.cases * of_case as f64)
+        self.own * (MEMORY[degree - 1] + self.cases * of_case as f64)
     }
 }

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use nalgebra::DMatrix;
 use pdwg_core::{Error, Inductance, Solution, Solver, System};
 use pdwg_mesh::Place;
+use pdwg_solvers::Team;
 
 use self::bracket::Bracket;
 use self::cost::Cost;
@@ -85,7 +86,14 @@ impl ErrorBars {
         let count = capacitance.matrix.len();
         let values = DMatrix::from_fn(count, count, |i, j| capacitance.matrix[i][j]);
         if count == 0 {
-            return Ok(Self::new(&values, &values, &values, vec![0.0; system.mesh().cell_count()], None));
+            return Ok(Self::new(
+                Team::alone(),
+                &values,
+                &values,
+                &values,
+                vec![0.0; system.mesh().cell_count()],
+                None,
+            ));
         }
         let bracket = |setting: &Setting| Bracket::of_capacitance(setting, system, &capacitance.electrodes);
         let estimates = || {
@@ -111,9 +119,9 @@ impl ErrorBars {
     pub fn of_inductance(solver: &Solver, effort: Effort) -> Result<Self, Error> {
         let (system, Inductance { matrix, fields, .. }) = (solver.system(), solver.inductance()?);
         let values = DMatrix::from_fn(matrix.len(), matrix.len(), |i, j| matrix[i][j]);
-        let bracket = |setting: &Setting| match system.incompatibilities() {
-            [] => Bracket::of_inductance(setting, system),
-            _ => Err(INCOMPATIBLE.to_owned()),
+        let bracket = |setting: &Setting| match system.is_compatible() {
+            true => Bracket::of_inductance(setting, system),
+            false => Err(INCOMPATIBLE.to_owned()),
         };
         let estimates = || Ok(fields.iter().map(|field| squared_errors(field)).collect());
         let bars = Self::find(system, &values, effort, &bracket, &estimates)?.with_coils(system);
@@ -121,8 +129,8 @@ impl ErrorBars {
     }
 
     /// The same bars, with a further relative error that has these parts in the cells.
-    fn widened_by(mut self, parts: &[f64]) -> Self {
-        let (before, more) = (self.relative, parts.iter().sum::<f64>());
+    fn widened_by(mut self, system: &System, parts: &[f64]) -> Self {
+        let (before, more) = (self.relative, system.mesh().sum(|cell| parts[cell.index()]));
         if more > 0.0 {
             self.by_cell
                 .iter_mut()
@@ -140,24 +148,24 @@ impl ErrorBars {
         let mut parts = vec![0.0; self.by_cell.len()];
         let errors = system.problem().currents().iter().flat_map(|current| &current.errors);
         errors.for_each(|(cell, error)| parts[cell.index()] += error);
-        if parts.iter().sum::<f64>() > ROUNDING {
+        if system.mesh().sum(|cell| parts[cell.index()]) > ROUNDING {
             self.doubt.get_or_insert_with(|| "the currents in the coils are found on the mesh".to_owned());
         }
-        self.widened_by(&parts).widened(OF_COILS)
+        self.widened_by(system, &parts).widened(OF_COILS)
     }
 
     fn at_working_point(self, solver: &Solver, fields: &[Arc<Solution>]) -> Result<Self, Error> {
-        Ok(self.widened_by(&working_point::of_working_point(&solver.solve()?, fields)))
+        Ok(self.widened_by(solver.system(), &working_point::of_working_point(&solver.solve()?, fields)))
     }
 
     /// The bar of the total [energy](pdwg_core::Energies::energy).
     pub fn of_energy(solution: &Solution, effort: Effort) -> Result<Self, Error> {
         let system = solution.system();
-        let value = DMatrix::repeat(1, 1, solution.energies().iter().map(|cell| cell.energy).sum());
+        let value = DMatrix::repeat(1, 1, solution.energy());
         let walls = Walls::new(system.mesh(), system.straight_problem()).map_err(|error| error.to_string());
-        let bracket = |setting: &Setting| match system.incompatibilities() {
-            [] => Bracket::of_energy(setting, solution, walls.as_ref()?),
-            _ => Err(INCOMPATIBLE.to_owned()),
+        let bracket = |setting: &Setting| match system.is_compatible() {
+            true => Bracket::of_energy(setting, solution, walls.as_ref()?),
+            false => Err(INCOMPATIBLE.to_owned()),
         };
         let estimates = || Ok(vec![squared_errors(solution).iter().map(|error| error / 2.0).collect()]);
         Ok(Self::find(system, &value, effort, &bracket, &estimates)?.with_coils(system))
@@ -196,8 +204,7 @@ impl ErrorBars {
         };
         let bars =
             bounded.or_else(|doubt| Ok::<_, Error>(Self::estimated(system, values, &estimates()?, doubt)))?;
-        let is_open = system.mesh().inner_count() < system.mesh().cell_count();
-        Ok(if is_open { bars.widened(system.problem().truncation()) } else { bars })
+        Ok(if system.mesh().is_open() { bars.widened(system.problem().truncation()) } else { bars })
     }
 
     fn bounded(
@@ -207,8 +214,8 @@ impl ErrorBars {
         bracket: &dyn Fn(&Setting) -> Result<Bracket, String>,
     ) -> Result<Self, String> {
         let (mesh, tetrahedra) = (system.mesh(), Tetrahedra::new(system.mesh()));
-        if let Some(cell) = tetrahedra.misfit {
-            return Err(format!("the cell at {} is not star-shaped", Place(mesh.cell_centroid(cell))));
+        if let Some(centre) = tetrahedra.misfit {
+            return Err(format!("the cell at {} is not star-shaped", Place(centre)));
         }
         let cost = Cost::new(system);
         let setting = |degree| {
@@ -218,7 +225,7 @@ impl ErrorBars {
         let bars_in = |setting: &Setting| -> Result<(Self, f64), String> {
             let Bracket { lower, upper, parts, doubt, work } = bracket(setting)?;
             let by_cell = mesh.cells().map(|cell| parts[tetrahedra.of_cell(cell)].iter().sum()).collect();
-            Ok((Self::new(values, &lower, &upper, by_cell, doubt.map(str::to_owned)), work))
+            Ok((Self::new(mesh.team(), values, &lower, &upper, by_cell, doubt.map(str::to_owned)), work))
         };
         let first = setting(system.order() + 1)?;
         let ((mut bars, work), has_jumps) = (bars_in(&first)?, first.has_jumps());
@@ -243,12 +250,14 @@ impl ErrorBars {
     /// The error of an energy is a few times that of the field, squared.
     fn estimated(system: &System, values: &DMatrix<f64>, estimates: &[Vec<f64>], doubt: String) -> Self {
         const FACTOR: f64 = 3.0;
-        let totals: Vec<f64> = estimates.iter().map(|errors| errors.iter().sum::<f64>().sqrt()).collect();
+        let totals: Vec<f64> =
+            estimates.iter().map(|errors| system.mesh().sum(|cell| errors[cell.index()]).sqrt()).collect();
         let errors = DMatrix::from_fn(totals.len(), totals.len(), |i, j| FACTOR * totals[i] * totals[j]);
         let share = |cell: usize| {
             (0..).zip(estimates).map(|(i, errors)| errors[cell] / values[(i, i)].max(f64::MIN_POSITIVE)).sum()
         };
         Self::new(
+            system.mesh().team(),
             values,
             &(values - &errors),
             &(values + &errors),
@@ -258,6 +267,7 @@ impl ErrorBars {
     }
 
     fn new(
+        team: &Team,
         values: &DMatrix<f64>,
         lower: &DMatrix<f64>,
         upper: &DMatrix<f64>,
@@ -277,7 +287,7 @@ impl ErrorBars {
             bar
         };
         let matrix = (0..count).map(|i| (0..count).map(|j| bar(i, j)).collect()).collect();
-        let total: f64 = by_cell.iter().sum();
+        let total = team.sum(by_cell.iter().sum());
         by_cell.iter_mut().for_each(|share| *share = if total > 0.0 { *share / total } else { 0.0 });
         Self { matrix, relative, by_cell, doubt }
     }

@@ -16,7 +16,7 @@ pub(super) fn of_working_point(solution: &Solution, fields: &[Arc<Solution>]) ->
     let (system, better) = (solution.system(), solution.recovered());
     let (mesh, problem, rule) =
         (system.mesh(), system.problem(), Rule::inside(HIGHEST_DEGREE.min(system.order() + 1)));
-    let saturating: Vec<CellId> = mesh.cells().filter(|&cell| problem.curve_of(cell).is_some()).collect();
+    let saturating: Vec<CellId> = mesh.own_cells().filter(|&cell| problem.curve_of(cell).is_some()).collect();
     let tetrahedra = Tetrahedra::of_cells(mesh, &saturating);
     let energies: Vec<f64> = fields.iter().map(|field| system.product(field.u(), field.u())).collect();
     let changes = parallel::collect(tetrahedra.len(), |index| {

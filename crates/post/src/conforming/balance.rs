@@ -3,77 +3,27 @@
 //! Neighbours first agree on the flux between them. What each tetrahedron then has in excess drains to a held
 //! terminal, along the tree of paths that conduct best. A poor solve can so widen the bounds, but never break them.
 
-use std::collections::BinaryHeap;
+use std::collections::BTreeMap;
 
 use nalgebra::DVector;
 
 use super::case::Case;
+use super::drains::{Drain, conductance, drains};
 use super::elements::RaviartThomas;
 use super::setting::Setting;
 use super::terminals::Terminals;
 use super::tetrahedra::{Beyond, Side};
 
-/// A step of the tree, towards its root.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Drain {
-    /// A tetrahedron drains through this side of its own.
-    Through(Side),
-    /// A floating terminal drains into the tetrahedron of this side.
-    Into(Side),
-}
-
 pub(super) struct Balance<'a> {
     setting: &'a Setting<'a>,
     terminals: &'a Terminals,
     element: &'a RaviartThomas,
-    /// From the roots to the leaves.
-    drains: Vec<Drain>,
-}
-
-fn conductance(setting: &Setting, side: Side) -> f64 {
-    setting.lower_metric(side.tetrahedron())[0].trace()
+    rounds: Vec<Vec<Drain>>,
 }
 
 impl<'a> Balance<'a> {
-    /// Grows the tree by Prim's method.
     pub fn new(setting: &'a Setting<'a>, terminals: &'a Terminals, element: &'a RaviartThomas) -> Self {
-        let tetrahedra = setting.tetrahedra;
-        let mut sides_of = vec![Vec::new(); terminals.len()];
-        for (side, _) in tetrahedra.sides() {
-            terminals.at(tetrahedra, side).into_iter().for_each(|terminal| sides_of[terminal].push(side));
-        }
-        // Conductances within a factor of 16 count as equal, and then the earliest goes first: paths stay short.
-        let (mut front, mut turn) = (BinaryHeap::new(), usize::MAX);
-        let mut offer = |front: &mut BinaryHeap<_>, side: Side| {
-            turn -= 1;
-            front.push((conductance(setting, side).to_bits() >> 54, turn, side));
-        };
-        for (sides, _) in sides_of.iter_mut().zip(&terminals.is_held).filter(|(_, is_held)| **is_held) {
-            sides.drain(..).for_each(|side| offer(&mut front, side));
-        }
-        terminals.anchors.iter().for_each(|&anchor| offer(&mut front, Side::new(anchor, 0)));
-
-        let (mut drains, mut is_reached) = (Vec::new(), vec![false; tetrahedra.len()]);
-        let mut is_root = vec![false; tetrahedra.len()];
-        terminals.anchors.iter().for_each(|&anchor| is_root[anchor] = true);
-        while let Some((_, _, outlet)) = front.pop() {
-            let index = outlet.tetrahedron();
-            if std::mem::replace(&mut is_reached[index], true) {
-                continue;
-            }
-            drains.extend((!is_root[index]).then_some(Drain::Through(outlet)));
-            for side in (0..4).map(|opposite| Side::new(index, opposite)) {
-                match (tetrahedra.beyond(side), terminals.at(tetrahedra, side)) {
-                    (Beyond::Side(other), _) if !is_reached[other.tetrahedron()] => offer(&mut front, other),
-                    (_, Some(terminal)) if !sides_of[terminal].is_empty() => {
-                        drains.push(Drain::Into(side));
-                        sides_of[terminal].drain(..).for_each(|side| offer(&mut front, side));
-                    }
-                    _ => {}
-                }
-            }
-        }
-        Self { setting, terminals, element, drains }
+        Self { setting, terminals, element, rounds: drains(setting, terminals) }
     }
 
     /// Corrects the coefficients of a flux, those of successive tetrahedra being `stride` apart.
@@ -101,15 +51,22 @@ impl<'a> Balance<'a> {
         let own = |side: Side, node: usize| {
             coefficients[side.tetrahedron() * stride + side.opposite() * each + node] - given(side, node)
         };
+        let of_side =
+            |side| (0..each).map(move |node| own(side, node)).chain([conductance(self.setting, side)]);
+        let beyond_seams = tetrahedra.seams.beyond(of_side);
         self.setting.tabulate(4 * each, &|index, outflows| {
             for (slot, outflow) in outflows.iter_mut().enumerate() {
                 let (side, node) = (Side::new(index, slot / each), slot % each);
+                let between = |other: f64, there: f64| {
+                    let here = conductance(self.setting, side);
+                    (there * own(side, node) - here * other) / (here + there)
+                };
                 *outflow = given(side, node)
                     + match tetrahedra.beyond(side) {
-                        Beyond::Side(other) => {
-                            let (here, there) =
-                                (conductance(self.setting, side), conductance(self.setting, other));
-                            (there * own(side, node) - here * own(other, node)) / (here + there)
+                        Beyond::Side(other) => between(own(other, node), conductance(self.setting, other)),
+                        Beyond::Seam(_) => {
+                            let other = &beyond_seams[tetrahedra.seams.place(side) * (each + 1)..];
+                            between(other[node], other[each])
                         }
                         _ if self.terminals.at(tetrahedra, side).is_some() => own(side, node),
                         _ => 0.0,
@@ -128,31 +85,45 @@ impl<'a> Balance<'a> {
                 .map(|(flux, mean)| flux * mean)
                 .sum()
         };
-        // What each terminal receives beyond its given flux.
-        let mut surplus = vec![0.0; self.terminals.len()];
+        let shift = |outflows: &mut [f64], side: Side, more: f64| {
+            outflows[side.index() * each..][..each].iter_mut().for_each(|flux| *flux += more);
+        };
+        // What each terminal receives beyond its given flux, and this rank's news of that.
+        let [mut surplus, mut news] = [(); 2].map(|()| vec![0.0; self.terminals.len()]);
         surplus.iter_mut().zip(case.fluxes()).for_each(|(surplus, flux)| *surplus -= flux);
         for (side, _) in tetrahedra.sides() {
-            self.terminals
-                .at(tetrahedra, side)
-                .into_iter()
-                .for_each(|at| surplus[at] += total(outflows, side));
+            self.terminals.at(tetrahedra, side).into_iter().for_each(|at| news[at] += total(outflows, side));
         }
         let means = self.element.scalars.tabulate(0..self.element.scalars.len(), &self.setting.rule).means;
-        for &drain in self.drains.iter().rev() {
-            let (Drain::Through(side) | Drain::Into(side)) = drain;
-            let (index, terminal) = (side.tetrahedron(), self.terminals.at(tetrahedra, side));
-            let more = match (drain, terminal) {
-                (Drain::Into(_), Some(terminal)) => -surplus[terminal],
-                _ => {
-                    let made = case.sources.map_or(0.0, |sources| sources.divergence(index).dot(&means));
-                    made - (0..4).map(|opposite| total(outflows, Side::new(index, opposite))).sum::<f64>()
+        for round in self.rounds.iter().rev() {
+            tetrahedra.team().sum_each(&mut news);
+            surplus.iter_mut().zip(&mut news).for_each(|(surplus, news)| *surplus += std::mem::take(news));
+            let mut across = BTreeMap::new();
+            for &drain in round.iter().rev() {
+                let (Drain::Through(side) | Drain::Into(side)) = drain;
+                let (index, terminal) = (side.tetrahedron(), self.terminals.at(tetrahedra, side));
+                let more = match (drain, terminal) {
+                    (Drain::Into(_), Some(terminal)) => -surplus[terminal],
+                    _ => {
+                        let made = case.sources.map_or(0.0, |sources| sources.divergence(index).dot(&means));
+                        made - (0..4).map(|opposite| total(outflows, Side::new(index, opposite))).sum::<f64>()
+                    }
+                };
+                shift(outflows, side, more);
+                terminal.into_iter().for_each(|terminal| news[terminal] += more);
+                match tetrahedra.beyond(side) {
+                    Beyond::Side(other) => shift(outflows, other, -more),
+                    Beyond::Seam(_) => _ = across.insert(side, more),
+                    _ => {}
                 }
-            };
-            outflows[side.index() * each..][..each].iter_mut().for_each(|flux| *flux += more);
-            terminal.into_iter().for_each(|terminal| surplus[terminal] += more);
-            if let Beyond::Side(other) = tetrahedra.beyond(side) {
-                outflows[other.index() * each..][..each].iter_mut().for_each(|flux| *flux -= more);
             }
+            let arrivals = tetrahedra.seams.beyond(|side| [across.get(&side).copied().unwrap_or(0.0)]);
+            tetrahedra
+                .seams
+                .sides
+                .iter()
+                .zip(arrivals)
+                .for_each(|(&side, more)| shift(outflows, side, -more));
         }
     }
 }

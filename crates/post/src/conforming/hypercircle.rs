@@ -112,6 +112,11 @@ impl Hypercircle {
             whole.slack.iter_mut().zip(batch.slack).for_each(|(sum, part)| *sum += part);
             whole.parts.extend(batch.parts);
         }
+        for sums in
+            [whole.products.as_mut_slice(), whole.gaps.as_mut_slice(), &mut whole.work, &mut whole.slack]
+        {
+            setting.tetrahedra.team().sum_each(sums);
+        }
         for (number, case) in cases.iter().enumerate() {
             let fluxes = case.fluxes().iter().enumerate();
             whole.work[number] -=

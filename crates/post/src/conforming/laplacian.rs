@@ -1,6 +1,6 @@
 //! A matrix like the Laplacian's, assembled from tetrahedra and solved by conjugate gradients.
 
-use pdwg_solvers::{Accumulator, Coarse, Coarsening, Ldlt, Multigrid, Sparse, parallel};
+use pdwg_solvers::{Accumulator, Coarse, Coarsening, Distributed, Multigrid, OwnersFactor, Sparse, parallel};
 
 use super::elements::{Lagrange, barycentric};
 use super::setting::Setting;
@@ -15,11 +15,12 @@ const PATIENCE: usize = 80;
 const MOST_ITERATIONS: usize = 2_000;
 
 enum Preconditioner {
-    Factor(Ldlt),
+    Factor(OwnersFactor),
     Multigrid(Multigrid<f32>),
 }
 
 /// The b and c of the functional xᵀAx − 2xᵀb + c. Its least value must be as large as the energy that matters.
+/// Each rank has its own tetrahedra's parts of A and b, and all of c.
 pub(super) struct Load {
     pub values: Vec<f64>,
     pub constant: f64,
@@ -44,19 +45,21 @@ fn summed(shape: (usize, usize), row: &(dyn Fn(usize, &mut Accumulator) + Sync))
     Sparse::new(shape, || Accumulator::new(shape.1), fill)
 }
 
-fn free_block(matrix: &Sparse, free: usize) -> Sparse {
-    summed((free, free), &|row, sums| {
-        let entries = matrix.row(row).iter().filter(|entry| (entry.0 as usize) < free);
+fn free_block(matrix: &Sparse, Unknowns { free, halo, .. }: &Unknowns) -> Distributed {
+    let matrix = summed((*free, *free), &|row, sums| {
+        let entries = matrix.row(row).iter().filter(|entry| (entry.0 as usize) < *free);
         entries.for_each(|&(column, value)| sums.add(column, value));
-    })
+    });
+    Distributed { matrix, halo: halo.clone() }
 }
 
-fn factor(matrix: &Sparse, free: usize) -> Option<Preconditioner> {
-    Ldlt::of_definite(free_block(matrix, free)).ok().map(Preconditioner::Factor)
+fn factor(matrix: &Sparse, unknowns: &Unknowns) -> Option<Preconditioner> {
+    OwnersFactor::gathered(free_block(matrix, unknowns)).map(Preconditioner::Factor)
 }
 
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    parallel::sum(a.len().min(b.len()), |i| a[i] * b[i])
+/// The unknowns to be solved for, on all ranks.
+fn size(unknowns: &Unknowns) -> usize {
+    unknowns.halo.team().count(unknowns.halo.own_count())
 }
 
 impl<'a> Laplacian<'a> {
@@ -64,7 +67,7 @@ impl<'a> Laplacian<'a> {
     pub fn new(setting: &Setting, terminals: &Terminals, unknowns: &'a Unknowns, blocks: Vec<f64>) -> Self {
         let (each, places, free) =
             (unknowns.nodes.len(), Places::new(&unknowns.numbers, unknowns.count), unknowns.free);
-        let scale = blocks.iter().fold(f64::MIN_POSITIVE, |greatest, &entry| greatest.max(entry));
+        let scale = setting.tetrahedra.team().max(blocks.iter().copied().fold(f64::MIN_POSITIVE, f64::max));
         let matrix = summed((unknowns.count, unknowns.count), &|row, sums| {
             for slot in places.of(row) {
                 let entries = unknowns.of(slot / each).iter().zip(&blocks[slot * each..]);
@@ -77,9 +80,12 @@ impl<'a> Laplacian<'a> {
             let coarsening = Coarsening { hubs: free - unknowns.ordinary, ..Coarsening::default() };
             let linear = Unknowns::continuous(setting.tetrahedra, terminals, &Lagrange::new(1));
             if linear.nodes == unknowns.nodes {
-                return Multigrid::new(free_block(&matrix, free), coarsening);
+                return Multigrid::new(free_block(&matrix, unknowns), coarsening);
             }
             let interpolation = summed((free, linear.free), &|row, sums| {
+                if let Some(floating) = row.checked_sub(unknowns.ordinary) {
+                    return sums.add((linear.ordinary + floating) as u32, 1.0);
+                }
                 let Some(slot) = places.of(row).next() else { return };
                 for (&corner, weight) in
                     linear.of(slot / each).iter().zip(barycentric(unknowns.nodes[slot % each]))
@@ -89,11 +95,13 @@ impl<'a> Laplacian<'a> {
                     }
                 }
             });
-            let coarsen =
-                |matrix| (linear.free > 0).then(|| Coarse::through(matrix, interpolation, coarsening));
-            Multigrid::smoothed(free_block(&matrix, free), coarsen)
+            let (is_any, interpolation) =
+                (size(&linear) > 0, Distributed { matrix: interpolation, halo: linear.halo });
+            let coarsen = |matrix| is_any.then(|| Coarse::through(matrix, interpolation, coarsening));
+            Multigrid::smoothed(free_block(&matrix, unknowns), coarsen)
         };
-        let preconditioner = (1..=SMALL).contains(&free).then(|| factor(&matrix, free)).flatten();
+        let preconditioner =
+            (1..=SMALL).contains(&size(unknowns)).then(|| factor(&matrix, unknowns)).flatten();
         let preconditioner = preconditioner.unwrap_or_else(|| Preconditioner::Multigrid(multigrid()));
         Self { unknowns, matrix, scale, preconditioner, has_converged: true }
     }
@@ -101,13 +109,21 @@ impl<'a> Laplacian<'a> {
     fn times(&self, x: &[f64]) -> Vec<f64> {
         let row =
             |row: usize| self.matrix.row(row).iter().map(|&(column, value)| value * x[column as usize]).sum();
-        parallel::collect(x.len(), row)
+        let mut image = parallel::collect(x.len(), row);
+        self.unknowns.halo.collect(&mut image[..self.unknowns.free]);
+        image
+    }
+
+    /// The product of a solution and a load.
+    fn dot(&self, a: &[f64], b: &[f64]) -> f64 {
+        self.unknowns.halo.team().sum(parallel::sum(a.len(), |i| a[i] * b[i]))
     }
 
     /// An approximate solution, which is zero on the held terminals.
     fn precondition(&mut self, residual: &[f64]) -> Vec<f64> {
         let residual = &residual[..self.unknowns.free];
         let size = residual.iter().fold(f64::MIN_POSITIVE, |size, entry| size.max(entry.abs()));
+        let size = self.unknowns.halo.team().max(size);
         let mut narrow: Vec<f32> = residual.iter().map(|entry| (entry / size) as f32).collect();
         match &mut self.preconditioner {
             Preconditioner::Factor(factor) => factor.solve_in_place(&mut narrow),
@@ -128,15 +144,17 @@ impl<'a> Laplacian<'a> {
         let held = self.unknowns.of_terminal.iter().zip(potentials).filter(|(number, _)| **number >= free);
         held.for_each(|(&number, &potential)| x[number] = potential);
         load.values.iter_mut().chain([&mut load.constant]).for_each(|entry| *entry /= self.scale);
-        if free == 0 {
+        self.unknowns.halo.collect(&mut load.values[..free]);
+        let size = size(self.unknowns);
+        if size == 0 {
             return x;
         }
         if let Preconditioner::Multigrid(_) = self.preconditioner {
-            let limit = if free <= FACTORABLE { PATIENCE } else { MOST_ITERATIONS };
+            let limit = if size <= FACTORABLE { PATIENCE } else { MOST_ITERATIONS };
             if self.iterate(&load, &mut x, tolerance, limit) {
                 return x;
             }
-            match (free <= FACTORABLE).then(|| factor(&self.matrix, free)).flatten() {
+            match (size <= FACTORABLE).then(|| factor(&self.matrix, self.unknowns)).flatten() {
                 Some(factor) => self.preconditioner = factor,
                 None => {
                     self.has_converged = false;
@@ -154,19 +172,19 @@ impl<'a> Laplacian<'a> {
     fn iterate(&mut self, load: &Load, x: &mut [f64], tolerance: f64, limit: usize) -> bool {
         let mut residual: Vec<f64> =
             load.values.iter().zip(self.times(x)).map(|(load, image)| load - image).collect();
-        let mut functional = load.constant - dot(x, &residual) - dot(x, &load.values);
+        let mut functional = load.constant - self.dot(x, &residual) - self.dot(x, &load.values);
         let floor = 1e-14 * functional.abs().max(load.constant);
         let (mut direction, mut image, mut curvature) = (vec![0.0; x.len()], vec![0.0; x.len()], 1.0);
         for _ in 0..limit {
             let correction = self.precondition(&residual);
-            if dot(&correction, &residual).abs() <= tolerance * tolerance * functional.abs().max(floor) {
+            if self.dot(&correction, &residual).abs() <= tolerance * tolerance * functional.abs().max(floor) {
                 return true;
             }
-            let overlap = dot(&correction, &image) / curvature;
+            let overlap = self.dot(&correction, &image) / curvature;
             direction.iter_mut().zip(&correction).for_each(|(old, new)| *old = new - overlap * *old);
             image = self.times(&direction);
-            curvature = dot(&direction, &image);
-            let step = dot(&direction, &residual) / curvature;
+            curvature = self.dot(&direction, &image);
+            let step = self.dot(&direction, &residual) / curvature;
             if !(curvature > 0.0 && step.is_finite()) {
                 break;
             }

@@ -5,6 +5,7 @@
 mod balance;
 mod case;
 mod coil;
+mod drains;
 mod elements;
 mod fluxes;
 mod hypercircle;

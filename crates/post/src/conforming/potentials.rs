@@ -2,7 +2,6 @@
 
 use nalgebra::DVector;
 use pdwg_mesh::Vec3;
-use pdwg_solvers::parallel;
 
 use super::case::Case;
 use super::elements::Lagrange;
@@ -41,9 +40,7 @@ impl Potentials {
                 }
             });
             let constant = case.offset.map_or(0.0, |offset| {
-                parallel::sum(setting.tetrahedra.len(), |index| {
-                    gradients.energy(setting.metric(index), &offset(index))
-                })
+                setting.tetrahedra.sum(|index| gradients.energy(setting.metric(index), &offset(index)))
             });
             laplacian.solve(
                 Load { values: unknowns.load(&parts, case.fluxes()), constant },
@@ -78,9 +75,7 @@ impl Potentials {
     /// ‖ε^½(w − ∇φ)‖² over ‖ε^½w‖², or 0 if there is no w.
     pub fn misfit(&self, setting: &Setting, case: usize, data: &Case) -> f64 {
         let energy = |field: &(dyn Fn(usize) -> DVector<f64> + Sync)| {
-            parallel::sum(setting.tetrahedra.len(), |index| {
-                self.gradients.energy(setting.metric(index), &field(index))
-            })
+            setting.tetrahedra.sum(|index| self.gradients.energy(setting.metric(index), &field(index)))
         };
         let whole = data.offset.map_or(0.0, energy);
         if whole > 0.0 { energy(&|index| self.field(case, data, index)) / whole } else { 0.0 }

@@ -59,10 +59,7 @@ impl<'a> Setting<'a> {
                 let metric = |value: &Mat3| {
                     let value = (value + value.transpose()) / 2.0;
                     if !value.sum().is_finite() || value.cholesky().is_none() {
-                        let place = Place(map.point(Vec3::repeat(0.25)));
-                        return Err(Error::NotSolved(format!(
-                            "ε is not finite and positive definite near {place}"
-                        )));
+                        return Err(map.point(Vec3::repeat(0.25)));
                     }
                     Ok(inverse * value * inverse.transpose() * volume)
                 };
@@ -80,7 +77,10 @@ impl<'a> Setting<'a> {
             }
             Ok(metrics)
         });
-        let batches = batches.into_iter().collect::<Result<_, Error>>()?;
+        let batches =
+            tetrahedra.team().agreed(batches.into_iter().collect::<Result<_, Vec3>>()).map_err(|point| {
+                Error::NotSolved(format!("ε is not finite and positive definite near {}", Place(point)))
+            })?;
         Ok(Self { tetrahedra, degree, rule, batches, is_smooth: surveyed.is_smooth() })
     }
 
@@ -133,12 +133,13 @@ impl<'a> Setting<'a> {
 
     /// Whether ε is constant in each tetrahedron, so that the rule is exact.
     pub fn is_piecewise_constant(&self) -> bool {
-        self.is_smooth && self.batches.iter().all(|batch| batch.values.len() + 1 == batch.ends.len())
+        let varies = self.batches.iter().any(|batch| batch.values.len() + 1 != batch.ends.len());
+        self.is_smooth && !self.tetrahedra.team().any(varies)
     }
 
     /// Whether ε jumps inside some tetrahedron.
     pub fn has_jumps(&self) -> bool {
-        self.batches.iter().any(|batch| !batch.lower.is_empty())
+        self.tetrahedra.team().any(self.batches.iter().any(|batch| !batch.lower.is_empty()))
     }
 
     /// `each` numbers for every tetrahedron, which `fill` writes over zeros.

@@ -58,6 +58,7 @@ impl Sources {
             local.oscillation *= setting.extremes(index).inverse.sqrt();
             sources.are_exact = false;
         }
+        sources.are_exact = !tetrahedra.team().any(!sources.are_exact);
         sources.balance_insulated_bodies(setting, terminals, &inside.plain.potential.means);
         sources
     }
@@ -116,13 +117,14 @@ impl Sources {
         let (mut excess, mut volume) = (vec![0.0; tetrahedra.bodies], vec![0.0; tetrahedra.bodies]);
         let (mut size, mut is_insulated) = (vec![0.0; tetrahedra.bodies], vec![false; tetrahedra.bodies]);
         let body = |index: usize| tetrahedra.all[index].body as usize;
-        terminals.anchors.iter().for_each(|&anchor| is_insulated[body(anchor)] = true);
+        terminals.anchors.iter().for_each(|anchor| is_insulated[anchor.body] = true);
         let insulated = || (0..tetrahedra.len()).filter(|&index| is_insulated[body(index)]);
         for index in insulated() {
             excess[body(index)] += self.locals[index].load.sum();
             size[body(index)] += self.locals[index].load.abs().sum();
             volume[body(index)] += tetrahedra.map(index).volume();
         }
+        [&mut excess, &mut size, &mut volume].into_iter().for_each(|sums| tetrahedra.team().sum_each(sums));
         for index in insulated() {
             let share = excess[body(index)] * tetrahedra.map(index).volume() / volume[body(index)];
             self.locals[index].load -= means * share;

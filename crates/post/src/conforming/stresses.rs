@@ -33,7 +33,7 @@ struct Site {
 pub(crate) fn stress_changes(solution: &Solution, tetrahedra: &Tetrahedra) -> Option<Vec<[Mat3; 2]>> {
     let (system, problem) = (solution.system(), solution.system().straight_problem());
     let has_sheets = problem.sheets().any(|(condition, _)| matches!(condition, Condition::Tangential(_)));
-    if has_sheets || tetrahedra.misfit.is_some() || !system.incompatibilities().is_empty() {
+    if has_sheets || tetrahedra.misfit.is_some() || !system.is_compatible() {
         return None;
     }
     let (mesh, flux) = (system.mesh(), solution.unrecovered().flux_density());
@@ -97,5 +97,6 @@ pub(crate) fn stress_changes(solution: &Solution, tetrahedra: &Tetrahedra) -> Op
         sums
     });
     let is_sound = potentials.have_converged && potentials.contact().is_none();
-    (is_sound && changes.iter().all(|[a, b]| (a + b).sum().is_finite())).then_some(changes)
+    let is_undefined = tetrahedra.team().any(changes.iter().any(|[a, b]| !(a + b).sum().is_finite()));
+    (is_sound && !is_undefined).then_some(changes)
 }

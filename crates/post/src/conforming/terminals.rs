@@ -1,5 +1,8 @@
 //! The places where a potential has a single value.
 
+use std::collections::BTreeSet;
+use std::mem::replace;
+
 use pdwg_core::{Drive, Solution, System};
 use pdwg_mesh::{FaceId, Mesh, Partition};
 
@@ -15,30 +18,50 @@ pub(crate) struct Terminal<'a> {
 pub(crate) struct Terminals {
     of_face: Vec<Option<u32>>,
     pub is_held: Vec<bool>,
-    /// A tetrahedron in each body that no terminals tie to a given potential. The potential is 0 at its first node.
-    pub anchors: Vec<usize>,
+    /// A body that each touches, if it has any faces.
+    pub bodies: Vec<Option<usize>>,
+    /// One for each body that no terminals tie to a given potential.
+    pub anchors: Vec<Anchor>,
+}
+
+/// The potential is 0 at the first node of one tetrahedron.
+pub(crate) struct Anchor {
+    pub body: usize,
+    /// Only one rank has it.
+    pub tetrahedron: Option<usize>,
 }
 
 impl Terminals {
     pub fn new(mesh: &Mesh, tetrahedra: &Tetrahedra, terminals: &[Terminal]) -> Self {
-        let (mut of_face, mut is_settled) = (vec![None; mesh.face_count()], vec![false; tetrahedra.bodies]);
-        let body = |face: FaceId| tetrahedra.all[tetrahedra.of_cell(mesh.owner(face)).start].body as usize;
-        let mut joined = Partition::new(tetrahedra.bodies);
-        for (index, terminal) in (0..).zip(terminals) {
-            for &face in terminal.faces {
-                of_face[face.index()] = Some(index);
-                joined.join(body(terminal.faces[0]), body(face));
+        let (team, mut of_face, mut touches) =
+            (tetrahedra.team(), vec![None; mesh.face_count()], BTreeSet::new());
+        for (index, terminal) in terminals.iter().enumerate() {
+            for &face in terminal.faces.iter().filter(|&&face| mesh.owns_face(face)) {
+                of_face[face.index()] = Some(index as u32);
+                touches.insert([
+                    index,
+                    tetrahedra.all[tetrahedra.of_cell(mesh.owner(face)).start].body as usize,
+                ]);
             }
         }
-        let group = joined.into_labels().0;
+        let (mut joined, mut bodies) = (Partition::new(tetrahedra.bodies), vec![None; terminals.len()]);
+        for [terminal, body] in team.gather(&Vec::from_iter(touches)) {
+            joined.join(*bodies[terminal].get_or_insert(body), body);
+        }
+        let (group, mut is_settled) = (joined.into_labels().0, vec![false; tetrahedra.bodies]);
         let held =
-            terminals.iter().filter(|terminal| terminal.is_held).flat_map(|terminal| terminal.faces.first());
-        held.for_each(|&face| is_settled[group[body(face)] as usize] = true);
-        let is_first = |&index: &usize| {
-            !std::mem::replace(&mut is_settled[group[tetrahedra.all[index].body as usize] as usize], true)
-        };
-        let anchors = (0..tetrahedra.len()).filter(is_first).collect();
-        Self { of_face, is_held: terminals.iter().map(|terminal| terminal.is_held).collect(), anchors }
+            terminals.iter().zip(&bodies).filter_map(|(terminal, body)| body.filter(|_| terminal.is_held));
+        held.for_each(|body| is_settled[group[body] as usize] = true);
+
+        let (body, mut is_offered) = (|index: usize| tetrahedra.all[index].body as usize, is_settled.clone());
+        let offers = (0..tetrahedra.len())
+            .filter(|&index| !replace(&mut is_offered[group[body(index)] as usize], true));
+        let offers = team.gather(&Vec::from_iter(offers.map(|index| [body(index), team.rank(), index])));
+        let anchors = (offers.into_iter())
+            .filter(|&[body, ..]| !replace(&mut is_settled[group[body] as usize], true))
+            .map(|[body, rank, index]| Anchor { body, tetrahedron: (rank == team.rank()).then_some(index) });
+        let is_held = terminals.iter().map(|terminal| terminal.is_held).collect();
+        Self { of_face, is_held, bodies, anchors: anchors.collect() }
     }
 
     /// The conductors of a system. Its grounds are held, and those others whose drive `is_held`.
@@ -77,7 +100,7 @@ pub(crate) fn given_fluxes(solution: &Solution) -> Vec<f64> {
         _ if electrode.is_ground => 0.0,
         Drive::Potential(_) => 0.0,
         Drive::Flux(flux) => flux,
-        _ => solution.system().conductor_faces(index).iter().map(|&face| solution.flux(face)).sum(),
+        _ => solution.flux_through(&solution.system().conductor_faces(index)),
     });
     fluxes.collect()
 }

@@ -1,23 +1,22 @@
 //! The numbering of the nodes that tetrahedra share through their sides.
 
+use std::collections::BTreeMap;
+
 use pdwg_mesh::{Partition, Vec3};
+use pdwg_solvers::Halo;
 
 use super::elements::Lagrange;
 use super::terminals::Terminals;
-use super::tetrahedra::{Beyond, Side, Tetrahedra};
+use super::tetrahedra::{Beyond, Classes, Side, Tetrahedra};
 
 /// The places of a side's nodes among those of all tetrahedra, which have `each` nodes.
 fn slots(side: Side, each: usize, on_side: &[Vec<usize>; 4]) -> impl Iterator<Item = usize> {
     on_side[side.opposite()].iter().map(move |node| side.tetrahedron() * each + node)
 }
 
-/// A number for each node of each tetrahedron, and how many there are. Tetrahedra that meet only in an edge or a
+/// A number for each node of each tetrahedron. Tetrahedra that meet only in an edge or a
 /// point share nothing, as no field passes there.
-pub(super) fn shared_nodes(
-    tetrahedra: &Tetrahedra,
-    each: usize,
-    on_side: &[Vec<usize>; 4],
-) -> (Vec<u32>, usize) {
+pub(super) fn shared_nodes(tetrahedra: &Tetrahedra, each: usize, on_side: &[Vec<usize>; 4]) -> Classes {
     let mut shared = Partition::new(each * tetrahedra.len());
     for (side, beyond) in tetrahedra.sides() {
         if let Beyond::Side(other) = beyond
@@ -26,7 +25,7 @@ pub(super) fn shared_nodes(
             slots(side, each, on_side).zip(slots(other, each, on_side)).for_each(|(a, b)| shared.join(a, b));
         }
     }
-    shared.into_labels()
+    tetrahedra.seams.joined(shared.into_labels(), |side| slots(side, each, on_side))
 }
 
 /// Ordinary nodes come first, then the floating terminals, and then the held ones and the anchors.
@@ -40,7 +39,9 @@ pub(super) struct Unknowns {
     /// How many are to be solved for.
     pub free: usize,
     pub count: usize,
-    /// A point where two terminals touch. It takes the value of the first.
+    /// That of those to be solved for. The first rank owns the floating terminals.
+    pub halo: Halo,
+    /// A point where two terminals touch. It takes the value of one of them.
     pub contact: Option<Vec3>,
 }
 
@@ -58,20 +59,32 @@ impl Unknowns {
         on_side: [Vec<usize>; 4],
     ) -> Self {
         let each = nodes.len();
-        let (mut numbers, classes) = shared_nodes(tetrahedra, each, &on_side);
-        let (mut terminal_of, mut contact) = (vec![None; classes], None);
-        for (side, _) in tetrahedra.sides() {
-            let Some(terminal) = terminals.at(tetrahedra, side) else { continue };
-            for slot in slots(side, each, &on_side) {
-                if *terminal_of[numbers[slot] as usize].get_or_insert(terminal as u32) != terminal as u32 {
-                    contact = Some(tetrahedra.map(side.tetrahedron()).point(nodes[slot % each]));
-                }
-            }
+        let (team, classes) = (tetrahedra.team(), shared_nodes(tetrahedra, each, &on_side));
+        let (of_classes, Classes { mut numbers, count, keys }) =
+            (tetrahedra.seams.halo_of(&classes), classes);
+        let on_terminals = || {
+            let sides =
+                tetrahedra.sides().filter_map(|(side, _)| Some((side, terminals.at(tetrahedra, side)?)));
+            sides.flat_map(|(side, terminal)| {
+                slots(side, each, &on_side).map(move |slot| (slot, terminal as i32))
+            })
+        };
+        let mut terminal_of = vec![-1; count];
+        on_terminals().for_each(|(slot, terminal)| terminal_of[numbers[slot] as usize] = terminal);
+        of_classes.agree(&mut terminal_of, i32::max);
+        let contact =
+            on_terminals().find(|&(slot, terminal)| terminal_of[numbers[slot] as usize] != terminal);
+        let contact =
+            team.first(contact.map(|(slot, _)| tetrahedra.map(slot / each).point(nodes[slot % each])));
+        for (terminal, anchor) in (terminals.len() as i32..).zip(&terminals.anchors) {
+            anchor
+                .tetrahedron
+                .iter()
+                .for_each(|index| terminal_of[numbers[index * each] as usize] = terminal);
         }
-        for (terminal, anchor) in (terminals.len() as u32..).zip(&terminals.anchors) {
-            terminal_of[numbers[anchor * each] as usize] = Some(terminal);
-        }
-
+        of_classes.agree(&mut terminal_of, i32::max);
+        let terminal_of =
+            Vec::from_iter(terminal_of.into_iter().map(|terminal| u32::try_from(terminal).ok()));
         let ordinary = terminal_of.iter().filter(|terminal| terminal.is_none()).count();
         let free = ordinary + terminals.is_held.iter().filter(|is_held| !**is_held).count();
         let mut next = [ordinary, free];
@@ -85,7 +98,11 @@ impl Unknowns {
         };
         let of_class: Vec<u32> = terminal_of.iter().map(number).collect();
         numbers.iter_mut().for_each(|number| *number = of_class[*number as usize]);
-        Self { nodes, numbers, of_terminal, ordinary, free, count: next[1], contact }
+        let on_seams = keys.into_iter().map(|(class, key)| (of_class[class] as usize, [key, 0]));
+        let floating = (ordinary..free).map(|number| (number, [(number - ordinary) as u64, 1]));
+        let keys = BTreeMap::from_iter(on_seams.filter(|&(number, _)| number < ordinary).chain(floating));
+        let halo = Halo::of_some_keys(team, free, |number| keys.get(&number).copied());
+        Self { nodes, numbers, of_terminal, ordinary, free, count: next[1], halo, contact }
     }
 
     pub fn of(&self, tetrahedron: usize) -> &[u32] {
@@ -97,10 +114,11 @@ impl Unknowns {
         self.of(tetrahedron).iter().map(|&number| values[number as usize]).collect::<Vec<_>>().into()
     }
 
-    /// Sums what the tetrahedra give to their nodes, less the given fluxes of the terminals.
+    /// Sums what this rank's tetrahedra give to their nodes, less the given fluxes of the terminals.
     pub fn load(&self, parts: &[f64], fluxes: &[f64]) -> Vec<f64> {
         let mut load = vec![0.0; self.count];
         self.numbers.iter().zip(parts).for_each(|(&number, part)| load[number as usize] += part);
+        let fluxes = if self.halo.team().leads() { fluxes } else { &[] };
         self.of_terminal.iter().zip(fluxes).for_each(|(&number, flux)| load[number] -= flux);
         load
     }

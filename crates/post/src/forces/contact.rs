@@ -25,7 +25,7 @@ impl Solids {
         let epsilon = |cell: CellId| responses[cell.index()].tangent.trace() / 3.0;
         let at_least =
             |cell: CellId| problem.curve_of(cell).map_or(epsilon(cell), |curve| curve.free_space());
-        let in_gap = mesh.cells().map(at_least).fold(f64::INFINITY, f64::min);
+        let in_gap = mesh.team().min(mesh.cells().map(at_least).fold(f64::INFINITY, f64::min));
         let is_solid = |cell: CellId| {
             problem.curve_of(cell).is_some()
                 || responses[cell.index()].flux != Vec3::zeros()
@@ -46,13 +46,17 @@ impl Solids {
         let (rules, mut sums) =
             ([0, 1, 2, 3].map(|side| Rule::on_side(degree, side)), [Wrench::default(); 2]);
         for (side, beyond) in tetrahedra.sides() {
-            let Beyond::Side(inner) = beyond else { continue };
-            let [cell, own] = [side, inner].map(|side| tetrahedra.all[side.tetrahedron()].cell.index());
-            if !self.is_solid[cell] || others.is_in_body[cell] || !others.is_in_body[own] {
-                continue;
-            }
-            let [outside, inside] = [side, inner]
-                .map(|side| locals(solution, tetrahedra, side.tetrahedron(), &rules[side.opposite()]));
+            let cell = tetrahedra.all[side.tetrahedron()].cell;
+            let own = match beyond {
+                Beyond::Side(inner) => Some(tetrahedra.all[inner.tetrahedron()].cell),
+                Beyond::Seam(face) => solution.system().mesh().across(face, cell),
+                _ => None,
+            };
+            let is_outside = self.is_solid[cell.index()] && !others.is_in_body[cell.index()];
+            let Some(own) = own.filter(|own| is_outside && others.is_in_body[own.index()]) else { continue };
+            let samples = tetrahedra.samples(side.tetrahedron(), &rules[side.opposite()].points);
+            let [outside, inside] = [cell, own]
+                .map(|cell| locals(solution, samples.iter().map(|at| Sample::new(cell, at.point)).collect()));
             let leaving_body = -tetrahedra.map(side.tetrahedron()).area_vector(side.opposite());
             for ((outside, inside), share) in outside.iter().zip(&inside).zip(&rules[0].weights) {
                 let area = outside.cofactors * leaving_body * *share;
@@ -63,7 +67,7 @@ impl Solids {
                 }
             }
         }
-        sums
+        tetrahedra.team().summed(sums)
     }
 
     /// n·Tn in a thin gap, which has the normal flux and the tangential field of its sides.

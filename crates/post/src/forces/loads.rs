@@ -4,6 +4,7 @@ use pdwg_core::{Error, Sample, System};
 use pdwg_mesh::{CellId, FaceId, Mesh, Vec3};
 use pdwg_solvers::parallel;
 
+use super::points::Points;
 use crate::conforming::{Datum, Rule, Side, Site, Surveyed, Tetrahedra, Walls};
 
 /// A relative change in ε below this is rounding.
@@ -105,7 +106,7 @@ pub(super) struct Others {
 }
 
 impl Others {
-    pub fn new(mesh: &Mesh, tetrahedra: &Tetrahedra, loads: &Loads, body: Body) -> Self {
+    pub fn new(mesh: &Mesh, tetrahedra: &Tetrahedra, loads: &Loads, points: &Points, body: Body) -> Self {
         let (mut is_in_body, mut is_own) = (vec![false; mesh.cell_count()], vec![false; mesh.face_count()]);
         let mut is_on_body = vec![false; tetrahedra.points.len()];
         match body {
@@ -129,6 +130,7 @@ impl Others {
                 }
             }
         }
+        points.share(&mut is_on_body);
         let inside = loads
             .inside
             .iter()

@@ -5,6 +5,7 @@
 
 mod contact;
 mod loads;
+mod points;
 mod stress;
 mod weight;
 
@@ -14,6 +15,7 @@ use pdwg_mesh::Vec3;
 use self::contact::Solids;
 pub use self::loads::Body;
 use self::loads::{Loads, Others};
+use self::points::Points;
 use self::stress::Wrench;
 use crate::conforming::{Tetrahedra, Tetrahedron, stress_changes};
 
@@ -44,6 +46,7 @@ pub struct Forces<'a> {
     /// The same with u_h as its field. Recovery does a force no good.
     own: Solution,
     tetrahedra: Tetrahedra,
+    points: Points,
     loads: Loads,
     solids: Solids,
     /// For each tetrahedron, the stress of two conforming fields less that of u_h. It may be empty.
@@ -61,6 +64,7 @@ impl<'a> Forces<'a> {
             changes,
             loads: Loads::new(system, &tetrahedra)?,
             solids: Solids::new(system),
+            points: Points::new(system.mesh(), &tetrahedra),
             solution,
             tetrahedra,
         })
@@ -69,8 +73,8 @@ impl<'a> Forces<'a> {
     /// The force on a body, and its torque about a point.
     pub fn on(&self, body: Body, about: Vec3) -> Force {
         let (system, u) = (self.solution.system(), self.solution.u_h());
-        let others = Others::new(system.mesh(), &self.tetrahedra, &self.loads, body);
-        let nearness = weight::nearness(system.mesh(), &self.tetrahedra, &others);
+        let others = Others::new(system.mesh(), &self.tetrahedra, &self.loads, &self.points, body);
+        let nearness = weight::nearness(system.mesh(), &self.tetrahedra, &self.points, &others);
         let weights = WINDOWS.map(|window| weight::rising(&nearness, window));
         let [result, near, far] = stress::integrals(&self.own, &self.tetrahedra, &others, &weights, about);
         // The changes leave out what acts inside the cells of others.
@@ -78,7 +82,7 @@ impl<'a> Forces<'a> {
             |piece: &Tetrahedron| piece.corners.iter().any(|&point| weights[0][point as usize] > 0.0);
         let overlaps =
             self.tetrahedra.all.iter().zip(&others.inside).any(|(piece, &acts)| acts && is_weighed(piece));
-        let changes = if overlaps { &[] } else { &self.changes[..] };
+        let changes = if system.mesh().team().any(overlaps) { &[] } else { &self.changes[..] };
         let [first, second] = [0, 1].map(|side| {
             let changes = changes.iter().map(|changes| changes[side]);
             stress::of_change(changes, system.mesh(), &self.tetrahedra, &weights[0], about)

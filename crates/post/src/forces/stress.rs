@@ -1,5 +1,6 @@
 //! The weighted integrals of the stress.
 
+use bytemuck::{Pod, Zeroable};
 use pdwg_core::{Mat3, Problem, Sample, Solution};
 use pdwg_mesh::{Mesh, Vec3};
 use pdwg_solvers::parallel;
@@ -7,7 +8,8 @@ use pdwg_solvers::parallel;
 use super::loads::{Loaded, Others};
 use crate::conforming::{HIGHEST_DEGREE, Rule, Tetrahedra};
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
 pub(super) struct Wrench {
     pub force: Vec3,
     pub torque: Vec3,
@@ -58,9 +60,9 @@ impl Local {
     }
 }
 
-pub(super) fn locals(solution: &Solution, tetrahedra: &Tetrahedra, index: usize, rule: &Rule) -> Vec<Local> {
-    let mut samples = tetrahedra.samples(index, &rule.points);
-    let bend = solution.system().mesh().bend(tetrahedra.all[index].cell);
+/// At some samples of one straight cell.
+pub(super) fn locals(solution: &Solution, mut samples: Vec<Sample>) -> Vec<Local> {
+    let bend = solution.system().mesh().bend(samples[0].cell);
     let bent = |at: &mut Sample| {
         let Some(image) = bend.as_ref().map(|bend| bend.image(at.point)) else { return Mat3::identity() };
         at.point = image.point;
@@ -111,8 +113,10 @@ pub(super) fn integrals<const N: usize>(
         };
         let map = tetrahedra.map(index);
         let (volume, inverse) = (orientation(index) * map.volume(), map.inverse());
-        for ((local, point), share) in
-            locals(solution, tetrahedra, index, &inside).iter().zip(&inside.points).zip(&inside.weights)
+        for ((local, point), share) in locals(solution, tetrahedra.samples(index, &inside.points))
+            .iter()
+            .zip(&inside.points)
+            .zip(&inside.weights)
         {
             let density = others.inside[index]
                 .then(|| local.density(solution.system().problem(), 1e-4 * map.volume().cbrt()));
@@ -129,8 +133,10 @@ pub(super) fn integrals<const N: usize>(
         let (index, rule) = (side.tetrahedron(), &on_sides[side.opposite()]);
         let Some(linear) = weights_on(index) else { return };
         let area = tetrahedra.map(index).area_vector(side.opposite()) * orientation(index);
-        for ((local, point), share) in
-            locals(solution, tetrahedra, index, rule).iter().zip(&rule.points).zip(&rule.weights)
+        for ((local, point), share) in locals(solution, tetrahedra.samples(index, &rule.points))
+            .iter()
+            .zip(&rule.points)
+            .zip(&rule.weights)
         {
             let area = local.cofactors * area * *share;
             let (traction, normal) = (local.stress(area), area.normalize());
@@ -152,7 +158,7 @@ pub(super) fn integrals<const N: usize>(
     });
     let mut sums = [Wrench::default(); N];
     batches.iter().for_each(|batch| sums.iter_mut().zip(batch).for_each(|(sum, part)| sum.add(part)));
-    sums
+    sums.map(|sum| tetrahedra.team().summed(sum))
 }
 
 /// What a change in the stress adds, given its integral over each tetrahedron.
@@ -173,5 +179,5 @@ pub(super) fn of_change(
             sum.push(centre - about, -change * jacobian.try_inverse().unwrap_or_default().tr_mul(&rise));
         }
     }
-    sum
+    tetrahedra.team().summed(sum)
 }

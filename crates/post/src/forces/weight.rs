@@ -1,43 +1,36 @@
 //! A continuous weight that is 1 near a body, and 0 near whatever else bears a force and does not touch it.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
 use pdwg_mesh::{Mesh, Partition};
 
 use super::loads::{Kind, Others};
+use super::points::Points;
 use crate::conforming::Tetrahedra;
 
 /// For each point, from 1 on the body to 0 on those others.
-pub(super) fn nearness(mesh: &Mesh, tetrahedra: &Tetrahedra, others: &Others) -> Vec<f64> {
+pub(super) fn nearness(mesh: &Mesh, tetrahedra: &Tetrahedra, points: &Points, others: &Others) -> Vec<f64> {
     let mut is_apart = vec![false; tetrahedra.points.len()];
     for kind in [Kind::Conductor, Kind::Insulator, Kind::Interface] {
         let sides = others.sides.iter().filter(|loaded| loaded.kind == kind);
         mark_apart(
             &Vec::from_iter(sides.map(|loaded| tetrahedra.corners(loaded.side))),
+            points,
             others,
             &mut is_apart,
         );
     }
     let active = tetrahedra.all.iter().zip(&others.inside).filter(|(_, acts)| **acts);
-    mark_apart(&Vec::from_iter(active.map(|(piece, _)| piece.corners)), others, &mut is_apart);
+    mark_apart(&Vec::from_iter(active.map(|(piece, _)| piece.corners)), points, others, &mut is_apart);
     // The cells of free space are too coarse.
     let beyond =
         tetrahedra.all.iter().filter(|piece| mesh.is_exterior(piece.cell)).flat_map(|piece| piece.corners);
     beyond.for_each(|point| is_apart[point as usize] = !others.is_on_body[point as usize]);
 
-    let mut neighbours = vec![Vec::new(); is_apart.len()];
-    for piece in &tetrahedra.all {
-        piece.corners.iter().for_each(|&point| neighbours[point as usize].extend(piece.corners));
-    }
-    for list in &mut neighbours {
-        list.sort_unstable();
-        list.dedup();
-    }
+    points.share(&mut is_apart);
+
     let [to_body, to_others] =
-        [&others.is_on_body, &is_apart].map(|seeds| distances(tetrahedra, &neighbours, seeds));
-    let farthest =
-        to_body.iter().copied().filter(|distance| distance.is_finite()).fold(f64::MIN_POSITIVE, f64::max);
+        [&others.is_on_body, &is_apart].map(|seeds| points.distances(&tetrahedra.points, seeds));
+    let finite = to_body.iter().copied().filter(|distance| distance.is_finite());
+    let farthest = mesh.team().max(finite.fold(f64::MIN_POSITIVE, f64::max));
     let nearness = |(body, others): (f64, f64)| match others {
         _ if body.is_infinite() => 0.0,
         _ if body == 0.0 && others > 0.0 => 1.0,
@@ -54,34 +47,18 @@ pub(super) fn rising(nearness: &[f64], [low, high]: [f64; 2]) -> Vec<f64> {
 }
 
 /// Marks the corners of those connected groups of pieces that do not touch the body.
-fn mark_apart<const N: usize>(pieces: &[[u32; N]], others: &Others, is_apart: &mut [bool]) {
-    let (mut groups, mut touches) = (Partition::new(is_apart.len()), vec![false; is_apart.len()]);
+fn mark_apart<const N: usize>(pieces: &[[u32; N]], points: &Points, others: &Others, is_apart: &mut [bool]) {
+    let (mut groups, mut touches) = (Partition::new(is_apart.len()), others.is_on_body.clone());
     pieces.iter().for_each(|corners| {
         corners.iter().for_each(|&point| groups.join(corners[0] as usize, point as usize))
     });
-    let points = || pieces.as_flattened().iter().map(|&point| point as usize);
-    points().for_each(|point| touches[groups.root(point)] |= others.is_on_body[point]);
-    points().for_each(|point| is_apart[point] |= !touches[groups.root(point)]);
-}
-
-/// About the distance from each point to the nearest seed that can be reached from it. Each point passes its seed on.
-fn distances(tetrahedra: &Tetrahedra, neighbours: &[Vec<u32>], is_seed: &[bool]) -> Vec<f64> {
-    let mut distances: Vec<f64> =
-        is_seed.iter().map(|&is_seed| if is_seed { 0.0 } else { f64::INFINITY }).collect();
-    let seeds = (0..is_seed.len()).filter(|&point| is_seed[point]);
-    let mut front: BinaryHeap<_> = seeds.map(|point| Reverse((0, point, point))).collect();
-    while let Some(Reverse((bits, point, seed))) = front.pop() {
-        if bits != distances[point].to_bits() {
-            continue;
-        }
-        for other in neighbours[point].iter().map(|&other| other as usize) {
-            // The two sides of a slit lie at one place, and only one may be a seed.
-            let distance = (tetrahedra.points[other] - tetrahedra.points[seed]).norm().max(f64::MIN_POSITIVE);
-            if distance < distances[other] {
-                distances[other] = distance;
-                front.push(Reverse((distance.to_bits(), other, seed)));
-            }
+    let corners = || pieces.as_flattened().iter().map(|&point| point as usize);
+    loop {
+        corners().for_each(|point| touches[groups.root(point)] |= touches[point]);
+        corners().for_each(|point| touches[point] = touches[groups.root(point)]);
+        if !points.share(&mut touches) {
+            break;
         }
     }
-    distances
+    corners().for_each(|point| is_apart[point] |= !touches[point]);
 }

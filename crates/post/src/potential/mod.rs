@@ -41,13 +41,14 @@ impl Potential {
         let (mesh, problem) = (system.mesh().straight(), system.straight_problem());
         let held = held_faces(solver, solution, &Survey::new(mesh, problem, &Walls::new(mesh, problem)?)?)?;
         let tetrahedra = Tetrahedra::new(mesh);
-        let body = |face: FaceId| tetrahedra.all[tetrahedra.of_cell(mesh.owner(face)).start].body as usize;
-        // A level that all electrodes share would only cost digits.
-        let mut levels = vec![0.0; tetrahedra.bodies];
-        held.iter().for_each(|(faces, potential)| levels[body(faces[0])] = *potential);
-        let potentials = held.iter().map(|(faces, potential)| potential - levels[body(faces[0])]).collect();
         let terminals: Vec<_> = held.iter().map(|(faces, _)| Terminal { faces, is_held: true }).collect();
         let terminals = Terminals::new(mesh, &tetrahedra, &terminals);
+        // A level that all electrodes share would only cost digits.
+        let mut levels = vec![0.0; tetrahedra.bodies];
+        let in_bodies =
+            || terminals.bodies.iter().flatten().zip(&held).map(|(&body, (_, potential))| (body, potential));
+        in_bodies().for_each(|(body, &potential)| levels[body] = potential);
+        let potentials = in_bodies().map(|(body, potential)| potential - levels[body]).collect();
 
         // A recovered field gains one order, whatever its degree.
         let degree = system.order() + 1 + usize::from(solution.is_recovered());
@@ -86,7 +87,8 @@ impl Potential {
                     volumes[piece.body as usize] += volume * weight * growth;
                 }
             }
-            let unheld = terminals.anchors.iter().map(|&anchor| tetrahedra.all[anchor].body as usize);
+            [&mut integrals, &mut volumes].into_iter().for_each(|sums| mesh.team().sum_each(sums));
+            let unheld = terminals.anchors.iter().map(|anchor| anchor.body);
             unheld.for_each(|body| levels[body] = -integrals[body] / volumes[body]);
         }
         Ok(Self { mesh: system.shared_mesh().clone(), tetrahedra, potentials, levels, misfit })
@@ -125,9 +127,11 @@ impl Potential {
                 .map(|corner| level + self.potentials.at(0, index, corner))
         };
         let values = (0..self.tetrahedra.len()).flat_map(at_corners);
-        values.fold([f64::INFINITY, f64::NEG_INFINITY], |[least, greatest], value| {
-            [least.min(value), greatest.max(value)]
-        })
+        let [least, greatest] = values
+            .fold([f64::INFINITY, f64::NEG_INFINITY], |[least, greatest], value| {
+                [least.min(value), greatest.max(value)]
+            });
+        [self.mesh.team().min(least), self.mesh.team().max(greatest)]
     }
 
     /// ‖ε^½(u + ∇φ)‖ over ‖ε^½u‖, which is about as large as the field's relative error.
@@ -143,18 +147,17 @@ fn held_faces(
     solution: &Solution,
     survey: &Survey,
 ) -> Result<Vec<(Vec<FaceId>, f64)>, Error> {
-    let system = solution.system();
+    let (system, team) = (solution.system(), solution.system().mesh().team());
     let mut is_given = vec![false; system.mesh().face_count()];
     for (condition, faces) in system.problem().conditions_on(system.mesh())? {
         faces.iter().for_each(|face| is_given[face.index()] = matches!(condition, Condition::Potential(_)));
     }
     let (mut held, mut states) = (Vec::new(), None);
-    for (index, (electrode, patch)) in system.electrodes().iter().zip(system.split().patches()).enumerate() {
-        let is_level = !patch.faces().iter().any(|face| survey.is_sloping[face.index()]);
-        let faces: Vec<_> =
-            patch.faces().iter().copied().filter(|face| is_level || is_given[face.index()]).collect();
+    for (index, (electrode, patch)) in system.electrodes().iter().zip(system.patches()).enumerate() {
+        let is_level = !team.any(patch.iter().any(|face| survey.is_sloping[face.index()]));
+        let faces: Vec<_> = patch.iter().copied().filter(|face| is_level || is_given[face.index()]).collect();
         match electrode.drive {
-            _ if faces.is_empty() => {}
+            _ if !team.any(!faces.is_empty()) => {}
             Drive::Potential(potential) => held.push((faces, potential)),
             _ => {
                 if states.is_none() {

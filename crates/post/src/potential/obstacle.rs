@@ -94,6 +94,33 @@ fn greatest_current(mesh: &Mesh, g: &Field<Vec3>) -> (f64, Vec3) {
     parallel::collect(tetrahedra.len(), in_rough).into_iter().fold(plain, larger)
 }
 
+/// `exact` is the size of any exact field.
+fn ensure_no_curl(mesh: &Mesh, problem: &Problem, exact: f64) -> Result<(), NoPotential> {
+    let ((size, point), (low, high)) = (greatest_current(mesh, problem.curl_field()), mesh.bounds());
+    if size * (high - low).norm() > ROUNDING * exact {
+        return Err(NoPotential::Curl { size, point });
+    }
+    if let Some(coil) = problem.coils().iter().find(|coil| coil.amperes != 0.0) {
+        return Err(NoPotential::Coil(coil.name.clone()));
+    }
+    for (condition, faces) in problem.sheets() {
+        let Condition::Tangential(jump) = condition else { continue };
+        let on_face = |&face: &FaceId| {
+            let mut at = Sample::new(mesh.owner(face), mesh.face_centroid(face));
+            at.normal = mesh.face_area_vector(face).normalize();
+            (jump.values(&[at])[0].norm(), at.point)
+        };
+        let (size, point) = faces.iter().map(on_face).fold(Default::default(), larger);
+        if size > 0.0 {
+            return Err(NoPotential::Curl { size, point });
+        }
+    }
+    if let Some((number, value)) = (1..).zip(problem.circulations()).find(|(_, value)| *value != 0.0) {
+        return Err(NoPotential::Circulation { number, value });
+    }
+    Ok(())
+}
+
 /// The tangential part of the data, along the edges of the walls.
 pub(super) struct Survey {
     /// For each vertex, its neighbours along such edges, with ∫ u·t on the way there.
@@ -104,28 +131,10 @@ pub(super) struct Survey {
 
 impl Survey {
     pub fn new(mesh: &Mesh, problem: &Problem, walls: &Walls) -> Result<Self, NoPotential> {
-        let exact = problem.exact().map_or(0.0, |exact| greatest(mesh, exact).0);
-        let ((size, point), (low, high)) = (greatest_current(mesh, problem.curl_field()), mesh.bounds());
-        if size * (high - low).norm() > ROUNDING * exact {
-            return Err(NoPotential::Curl { size, point });
-        }
-        if let Some(coil) = problem.coils().iter().find(|coil| coil.amperes != 0.0) {
-            return Err(NoPotential::Coil(coil.name.clone()));
-        }
-        for (condition, faces) in problem.sheets() {
-            let Condition::Tangential(jump) = condition else { continue };
-            let on_face = |&face: &FaceId| {
-                let mut at = Sample::new(mesh.owner(face), mesh.face_centroid(face));
-                at.normal = mesh.face_area_vector(face).normalize();
-                (jump.values(&[at])[0].norm(), at.point)
-            };
-            let (size, point) = faces.iter().map(on_face).fold(Default::default(), larger);
-            if size > 0.0 {
-                return Err(NoPotential::Curl { size, point });
-            }
-        }
-        if let Some((number, value)) = (1..).zip(problem.circulations()).find(|(_, value)| *value != 0.0) {
-            return Err(NoPotential::Circulation { number, value });
+        let exact = problem.exact().map_or(0.0, |exact| mesh.team().max(greatest(mesh, exact).0));
+        // The whole mesh was checked before it was dealt out.
+        if !mesh.is_part() {
+            ensure_no_curl(mesh, problem, exact)?;
         }
         let mut survey = Self { edges: BTreeMap::new(), is_sloping: vec![false; mesh.face_count()] };
         if problem.exact().is_none() && !walls.have_tangential_data() {
@@ -141,7 +150,9 @@ impl Survey {
                 .iter()
                 .for_each(|field| faces.iter().for_each(|&face| survey.add(mesh, face, field, exact)));
         }
-        survey.ensure_gradient(mesh, ROUNDING * exact * (high - low).norm())?;
+        if !mesh.is_part() {
+            survey.ensure_gradient(mesh, ROUNDING * exact * (mesh.bounds().1 - mesh.bounds().0).norm())?;
+        }
         Ok(survey)
     }
 

@@ -1,13 +1,15 @@
 //! Evenly spread places at which to draw the field.
 
-use pdwg_mesh::{CellId, Locator, Mesh, Vec3};
+use pdwg_mesh::{Locator, Mesh, Vec3};
 use rayon::prelude::*;
+
+use super::slice::Sampler;
 
 /// More arrows than this hide one another.
 const WANTED: f64 = 400.0;
 
-/// Points with their cells, and the distance between neighbours.
-pub(super) fn places(mesh: &Mesh) -> (Vec<(CellId, Vec3)>, f64) {
+/// Points with the field at each, and the distance between neighbours.
+pub(super) fn samples(mesh: &Mesh, field: Sampler) -> (Vec<[Vec3; 2]>, f64) {
     let (low, high) = mesh.bounds();
     let extent = high - low;
     let counts = |spacing: f64| extent.map(|length| (length / spacing).round().max(1.0));
@@ -24,13 +26,15 @@ pub(super) fn places(mesh: &Mesh) -> (Vec<(CellId, Vec3)>, f64) {
         let steps =
             Vec3::from([index % nx, index / nx % ny, index / (nx * ny)].map(|step| step as f64 + 0.5));
         let point = low + steps.component_div(&counts).component_mul(&extent);
-        Some((locator.locate(point)?, point))
+        Some([point, field(locator.locate(point).filter(|&cell| mesh.owns(cell))?, point)])
     };
-    let found: Vec<_> = (0..nx * ny * nz).into_par_iter().filter_map(locate).collect();
+    let found = mesh.team().gather(&(0..nx * ny * nz).into_par_iter().filter_map(locate).collect::<Vec<_>>());
     if found.len() >= 20 {
         return (found, spacing);
     }
     // The lattice has missed a thin shell or wire.
-    let cells = mesh.cells().step_by(mesh.cell_count().div_ceil(WANTED as usize));
-    (cells.map(|cell| (cell, mesh.cell_centroid(cell))).collect(), spacing)
+    let stride = mesh.whole_count().div_ceil(WANTED as usize) as u32;
+    let cells = mesh.own_cells().filter(|&cell| mesh.cell_name(cell).is_multiple_of(stride));
+    let at_centres = cells.map(|cell| [mesh.cell_centroid(cell), field(cell, mesh.cell_centroid(cell))]);
+    (mesh.team().gather(&Vec::from_iter(at_centres)), spacing)
 }

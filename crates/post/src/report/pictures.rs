@@ -2,6 +2,7 @@
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use pdwg_mesh::{CellId, FaceId, Mesh, Vec3};
+use pdwg_solvers::Parcel;
 use serde_json::{Value, json};
 
 use super::card::card;
@@ -99,6 +100,17 @@ impl Pictures {
         }
     }
 
+    #[doc(hidden)]
+    pub fn pack(&self, parcel: &mut Parcel) {
+        parcel.put_text(&self.cards);
+        parcel.put_text(&self.scene.to_string());
+    }
+
+    #[doc(hidden)]
+    pub fn unpack(parcel: &mut Parcel) -> Self {
+        Self { cards: parcel.take_text(), scene: parcel.take_text().parse().unwrap_or_default() }
+    }
+
     /// Adds a field, as arrows in space and on three slices through a point, by default the centre.
     #[must_use]
     pub fn with_field(
@@ -132,12 +144,11 @@ impl Pictures {
         layers: &Layers,
         through: Option<Vec3>,
     ) -> Self {
-        let (places, spacing) = arrows::places(mesh);
-        let samples: Vec<_> = places.into_iter().map(|(cell, point)| (point, field(cell, point))).collect();
-        let sizes = || samples.iter().map(|(_, value)| value.norm());
+        let (samples, spacing) = arrows::samples(mesh, field);
+        let sizes = || samples.iter().map(|[_, value]| value.norm());
         let scale = Scale::new(sizes(), sizes().fold(0.0, f64::max));
         let longest = (spacing / radius(mesh)).clamp(0.08, 0.4);
-        let arrow = |&(point, value): &(Vec3, Vec3)| {
+        let arrow = |&[point, value]: &[Vec3; 2]| {
             let direction = value.try_normalize(1e-5 * scale.top())?;
             // Weak arrows stay long enough to show their direction.
             let length = longest * (0.45 + 0.55 * (value.norm() / scale.top()).min(1.0));

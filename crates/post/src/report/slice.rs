@@ -1,7 +1,9 @@
 //! The field on a plane, sampled at every pixel, so that the picture's size does not grow with the mesh.
 
 use base64::prelude::{BASE64_STANDARD, Engine};
+use bytemuck::{Pod, Zeroable};
 use pdwg_mesh::{CellId, Mesh, Vec3};
+use pdwg_solvers::parallel;
 use rayon::prelude::*;
 
 use super::colour::Scale;
@@ -43,15 +45,20 @@ pub(super) fn slices(mesh: &Mesh, field: Sampler, layers: &Layers, through: Opti
     let centre = (low + high) / 2.0;
     let slices: Vec<_> = (0..3)
         .map(|axis| {
-            let asked = Slice::new(mesh, field, axis, through.unwrap_or(centre)[axis]);
-            if asked.area() > 0.0 {
+            let asked = Slice::new(mesh, field, layers, axis, through.unwrap_or(centre)[axis]);
+            if mesh.team().any(asked.area() > 0.0) {
                 return asked;
             }
             let distance = |cell: &CellId| (mesh.cell_centroid(*cell)[axis] - asked.level).abs();
             let nearest = mesh.cells().min_by(|a, b| distance(a).total_cmp(&distance(b)));
-            Slice::new(mesh, field, axis, nearest.map_or(asked.level, |cell| mesh.cell_centroid(cell)[axis]))
+            let level =
+                mesh.team().least(nearest.map(|cell| (distance(&cell), mesh.cell_centroid(cell)[axis])));
+            Slice::new(mesh, field, layers, axis, level.unwrap_or(asked.level))
         })
         .collect();
+    if !mesh.team().leads() {
+        return String::new();
+    }
     let largest = slices.iter().map(Slice::area).fold(0.0, f64::max);
     let first = slices.iter().rposition(|slice| slice.area() >= 0.98 * largest).unwrap_or(2);
 
@@ -83,24 +90,64 @@ struct Slice<'a> {
     size: [usize; 2],
     /// The parts into which a curved edge is cut. It is the same in all cells, so that their sections meet.
     steps: usize,
-    /// The cell and the field at each pixel, row by row from the bottom.
-    pixels: Vec<Option<(CellId, Vec3)>>,
+    /// Row by row from the bottom. Only the first rank has any.
+    pixels: Vec<Option<Pixel>>,
+    /// The same for each further scalar, and then for the potential.
+    scalars: Vec<Vec<Option<f64>>>,
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Pixel {
+    index: u32,
+    /// The number of its cell in the whole mesh, and that cell's volume.
+    cell: u32,
+    volume: f64,
+    value: Vec3,
 }
 
 impl<'a> Slice<'a> {
-    fn new(mesh: &'a Mesh, field: Sampler, axis: usize, level: f64) -> Self {
+    fn new(mesh: &'a Mesh, field: Sampler, layers: &Layers, axis: usize, level: f64) -> Self {
         let plane = [[1, 2], [0, 2], [0, 1]][axis];
         let extent = mesh.bounds().1 - mesh.bounds().0;
         let scale = (PIXELS[0] / extent[plane[0]]).min(PIXELS[1] / extent[plane[1]]);
         // A very thin slice is stretched until it can be seen.
         let size = plane.map(|along| (extent[along] * scale).round().max(60.0) as usize);
-        let steps = (80.0 / (mesh.cell_count() as f64).cbrt()).clamp(2.0, 12.0) as usize;
-        let mut slice = Self { mesh, axis, level, plane, size, steps, pixels: Vec::new() };
+        let steps = (80.0 / (mesh.whole_count() as f64).cbrt()).clamp(2.0, 12.0) as usize;
+        let mut slice = Self {
+            mesh,
+            axis,
+            level,
+            plane,
+            size,
+            steps,
+            pixels: vec![None; size[0] * size[1]],
+            scalars: Vec::new(),
+        };
         let mut cells = vec![None; size[0] * size[1]];
         mesh.cells().for_each(|cell| slice.paint(cell, &mut cells));
-        let sample =
-            |(pixel, cell): (usize, Option<CellId>)| cell.map(|cell| (cell, field(cell, slice.point(pixel))));
-        slice.pixels = cells.into_par_iter().enumerate().map(sample).collect();
+        let own =
+            (0..).zip(cells).filter_map(|(index, cell)| Some((index, cell.filter(|&cell| mesh.owns(cell))?)));
+        let own = Vec::from_iter(own.map(|(index, cell)| (index, cell, slice.point(index as usize))));
+        let pixels = mesh.team().gather_on_first(parallel::collect(own.len(), |place| {
+            let (index, cell, point) = own[place];
+            Pixel {
+                index,
+                cell: mesh.cell_name(cell),
+                volume: mesh.cell_volume(cell),
+                value: field(cell, point),
+            }
+        }));
+        pixels.iter().for_each(|&pixel| slice.pixels[pixel.index as usize] = Some(pixel));
+        for scalar in layers.scalars.iter().map(|(_, scalar)| scalar).chain(&layers.potential) {
+            let values = parallel::collect(own.len(), |place| scalar(own[place].1, own[place].2));
+            let mut all = vec![None; slice.pixels.len()];
+            pixels
+                .iter()
+                .zip(mesh.team().gather_on_first(values))
+                .for_each(|(at, value)| all[at.index as usize] = Some(value));
+            slice.scalars.push(all);
+        }
         slice
     }
 
@@ -180,20 +227,22 @@ impl<'a> Slice<'a> {
     }
 
     /// Whether a pixel lies on the edge of a cell that is large enough to be outlined.
-    fn is_on_edge(&self, pixel: usize, cell: CellId) -> bool {
-        let width = self.size[0];
-        let differs =
-            |other: usize| self.pixels.get(other).is_some_and(|other| other.is_none_or(|(c, _)| c != cell));
+    fn is_on_edge(&self, Pixel { index, cell, volume, .. }: Pixel) -> bool {
+        let (pixel, width) = (index as usize, self.size[0]);
+        let differs = |other: usize| {
+            self.pixels.get(other).is_some_and(|other| other.is_none_or(|other| other.cell != cell))
+        };
         let at_edge = (!(pixel + 1).is_multiple_of(width) && differs(pixel + 1)) || differs(pixel + width);
-        at_edge && self.mesh.cell_volume(cell).cbrt() > 7.0 * self.pixel_size(0).max(self.pixel_size(1))
+        at_edge && volume.cbrt() > 7.0 * self.pixel_size(0).max(self.pixel_size(1))
     }
 
     fn png(&self, quantity: &dyn Fn(usize, Vec3) -> f64, scale: &Scale) -> Vec<u8> {
         let index = |pixel: usize| match self.pixels[pixel] {
             None => 0,
-            Some((cell, value)) => {
-                let level = (scale.fraction(quantity(pixel, value)) * f64::from(LEVELS - 1)).round() as u8;
-                1 + level + LEVELS * u8::from(self.is_on_edge(pixel, cell))
+            Some(own) => {
+                let level =
+                    (scale.fraction(quantity(pixel, own.value)) * f64::from(LEVELS - 1)).round() as u8;
+                1 + level + LEVELS * u8::from(self.is_on_edge(own))
             }
         };
         let [width, height] = self.size;
@@ -210,7 +259,7 @@ impl<'a> Slice<'a> {
         let [width, height] = self.size;
         let places = |count: usize| ((count - 1) % SPACING / 2..count).step_by(SPACING);
         let arrow = |column: usize, row: usize| {
-            let (_, value) = self.pixels[row * width + column]?;
+            let value = self.pixels[row * width + column]?.value;
             let [right, up] = self.plane.map(|along| value[along]);
             let share = right.hypot(up) / value.norm();
             let angle = (-up / self.pixel_size(1)).atan2(right / self.pixel_size(0)).to_degrees();
@@ -254,7 +303,7 @@ impl<'a> Slice<'a> {
     fn html(&self, layers: &Layers, is_shown: bool) -> String {
         let [width, height] = self.size;
         let hidden = |is_shown: bool| if is_shown { "" } else { " hidden" };
-        let values = || self.pixels.iter().flatten().map(|&(_, value)| value);
+        let values = || self.pixels.iter().flatten().map(|pixel| pixel.value);
         let field_size = values().map(|value| value.norm()).fold(0.0, f64::max);
         let (mut images, mut bars) = (String::new(), String::new());
         let mut add = |index: usize, png: Vec<u8>, bar: String| {
@@ -271,21 +320,18 @@ impl<'a> Slice<'a> {
             let scale = Scale::new(values().map(quantity), field_size);
             add(index, self.png(&|_, value| quantity(value), &scale), scale.bar(label));
         }
-        let sampled = |scalar: Sampler<f64>| {
-            let at = |pixel: usize| self.pixels[pixel].map(|(cell, _)| scalar(cell, self.point(pixel)));
-            pdwg_solvers::parallel::collect(self.pixels.len(), at)
-        };
-        for (index, (label, scalar)) in (QUANTITIES.len()..).zip(&layers.scalars) {
-            let values = sampled(*scalar);
+        for (index, ((label, _), values)) in
+            (QUANTITIES.len()..).zip(layers.scalars.iter().zip(&self.scalars))
+        {
             let scale = Scale::whole(
                 values.iter().flatten().copied(),
                 values.iter().flatten().fold(0.0, |a, b| b.max(a)),
             );
             add(index, self.png(&|pixel, _| values[pixel].unwrap_or_default(), &scale), scale.bar(label));
         }
-        if let Some(potential) = layers.potential {
+        if let Some(potential) = self.scalars.get(layers.scalars.len()) {
             let drop = field_size * (self.mesh.bounds().1 - self.mesh.bounds().0).min();
-            let contours = Contours::new(width, sampled(potential), drop);
+            let contours = Contours::new(width, potential.clone(), drop);
             add(layers.chosen(), contours.png(), contours.bar());
         }
         let (left, top) =

@@ -125,7 +125,7 @@ impl<'a> Glued<'a> {
         let mut nodes: Vec<_> =
             (0..mesh.vertex_count()).map(|v| (VertexId::new(v), CellId::new(0))).collect();
         let corners =
-            || mesh.cells().flat_map(|cell| mesh.cell_vertices(cell).iter().map(move |&v| (v, cell)));
+            || mesh.own_cells().flat_map(|cell| mesh.cell_vertices(cell).iter().map(move |&v| (v, cell)));
         for (vertex, cell) in corners() {
             nodes[vertex.index()].1 = cell;
         }
@@ -142,7 +142,7 @@ impl<'a> Glued<'a> {
         }
         let (higher_order, mut further, mut further_numbers) =
             (HigherOrder::new(mesh, 2), Vec::new(), HashMap::new());
-        for cell in mesh.cells() {
+        for cell in mesh.own_cells() {
             let material = materials.map_or(0, |materials| materials.of(cell));
             let own = higher_order.of_cell(cell).into_iter().flat_map(|piece| piece.nodes);
             for node in own.filter(|node| node.name.len() > 1) {
@@ -189,7 +189,7 @@ impl Layout for Glued<'_> {
 
     fn elements(&self, visit: &mut dyn FnMut(&Element)) {
         let mut element = Element::new(CellType::Tetra);
-        for cell in self.mesh.cells() {
+        for cell in self.mesh.own_cells() {
             let pieces = self.higher_order.of_cell(cell);
             for piece in &pieces {
                 let numbers = self.curved_numbers(piece, cell).into_iter().flatten();

@@ -15,8 +15,9 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use pdwg_mesh::{CellId, Mesh, Vec3};
+use pdwg_solvers::{Parcel, Team};
 
-use crate::file::{WriteError, write_atomically, write_together};
+use crate::file::{WriteError, write_atomically, write_in_turn, write_together};
 use crate::recover::{Materials, Recovery};
 use contents::{Array, Contents, Emit, Number, emit_vector};
 use layout::{Curves, Element, Glued, Layout, Node, WithFaces};
@@ -60,7 +61,7 @@ impl<'a> Grid<'a> {
     pub fn subdivided(mesh: &'a Mesh, subdivisions: usize) -> Self {
         let mut grid = Self::with_layout(Pieces::new(mesh, subdivisions.max(1)));
         if subdivisions > 1 {
-            grid.push_labels("cell", Number::Int32, |cell| cell);
+            grid.push_labels("cell", Number::Int32, |cell| mesh.cell_name(CellId::new(cell)) as usize);
         }
         grid
     }
@@ -164,11 +165,12 @@ impl<'a> Grid<'a> {
         self.contents
             .legend
             .extend(regions.iter().map(|&(region, number)| (region.name(), [number as usize, 3])));
-        regions.sort_by_key(|(region, _)| region.members().len());
+        let sizes = Vec::from_iter(regions.iter().map(|(region, _)| mesh.count_of(region.members())));
+        regions.sort_by_key(|&(_, number)| sizes[number as usize - 1]);
         let mut numbers = vec![0; mesh.cell_count()];
         let mut overlapped = Vec::new();
         for (region, number) in regions {
-            if region.members().iter().any(|cell| numbers[cell.index()] != 0) {
+            if mesh.team().any(region.members().iter().any(|cell| numbers[cell.index()] != 0)) {
                 overlapped.push(region);
             }
             for cell in region.members() {
@@ -220,13 +222,31 @@ impl<'a> Grid<'a> {
     /// files appear, or none.
     #[doc(hidden)]
     pub fn write_pieces(&self, index: &Path, pieces: &[PathBuf], owners: &[u32]) -> Result<(), WriteError> {
-        let names = Vec::from_iter(
-            pieces.iter().map(|piece| piece.file_name().unwrap_or_default().to_string_lossy().into_owned()),
-        );
         write_together(&Vec::from_iter(pieces.iter().map(PathBuf::as_path).chain([index])), |outs| {
             let (of_pieces, of_index) = outs.split_at_mut(pieces.len());
             xml::write(&self.contents, &Split::among(&self.contents, owners, pieces.len()), of_pieces)?;
-            xml::write_index(&self.contents, &names, of_index[0])
+            xml::write_index(&self.contents, pieces, of_index[0])
+        })
+    }
+
+    /// The same where each rank's grid is of its part, and is one piece. The first rank writes them all.
+    #[doc(hidden)]
+    pub fn write_parts(&self, index: &Path, pieces: &[PathBuf], team: &Team) -> Result<(), WriteError> {
+        let write_own = |out: &mut dyn io::Write| {
+            xml::write(&self.contents, &Split::among(&self.contents, &[], 1), &mut [out])
+        };
+        if !team.leads() {
+            let mut parcel = Parcel::default();
+            parcel.put_bytes(|bytes| write_own(bytes).expect("memory takes any bytes"));
+            team.send(0, &parcel);
+            return Ok(());
+        }
+        write_in_turn(&Vec::from_iter(pieces.iter().map(PathBuf::as_path).chain([index])), |rank, out| {
+            match rank {
+                0 => write_own(out),
+                _ if rank < pieces.len() => out.write_all(team.receive(rank).take_bytes()),
+                _ => xml::write_index(&self.contents, pieces, out),
+            }
         })
     }
 

@@ -137,7 +137,7 @@ impl<'a> Pieces<'a> {
 impl Layout for Pieces<'_> {
     fn nodes(&self, visit: &mut dyn FnMut(Node)) {
         let mut patch = Patch::default();
-        for cell in self.mesh.cells() {
+        for cell in self.mesh.own_cells() {
             let curved = self.higher_order.of_cell(cell);
             for node in curved.iter().flat_map(|piece| &piece.nodes) {
                 visit(Node {
@@ -166,7 +166,7 @@ impl Layout for Pieces<'_> {
         let mut patch = Patch::default();
         let mut element = Element::new(CellType::Tetra);
         let mut first = 0;
-        for cell in self.mesh.cells() {
+        for cell in self.mesh.own_cells() {
             let curved = self.higher_order.of_cell(cell);
             for piece in &curved {
                 element.set_curved(cell.index(), piece, curved.len() == 1, first..first + piece.nodes.len());

@@ -1,6 +1,7 @@
 //! The .vtu format, with base64 arrays so that the file is well-formed XML; and the .pvtu that lists several.
 
 use std::io::{self, Write};
+use std::path::PathBuf;
 
 use base64::engine::general_purpose::STANDARD;
 use base64::write::EncoderWriter;
@@ -53,8 +54,8 @@ pub(super) fn write<'a>(grid: &Contents, split: &'a Split, outs: &'a mut [&mut d
     files.line("</CellData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>")
 }
 
-/// The .pvtu, for pieces with these names in its own folder.
-pub(super) fn write_index(grid: &Contents, pieces: &[String], out: &mut dyn Write) -> io::Result<()> {
+/// The .pvtu, for pieces in its own folder.
+pub(super) fn write_index(grid: &Contents, pieces: &[PathBuf], out: &mut dyn Write) -> io::Result<()> {
     writeln!(
         out,
         "{DECLARATION}\n<VTKFile type=\"PUnstructuredGrid\" {ATTRIBUTES}>\n<PUnstructuredGrid GhostLevel=\"0\">"
@@ -68,7 +69,9 @@ pub(super) fn write_index(grid: &Contents, pieces: &[String], out: &mut dyn Writ
         }
         writeln!(out, "</{tag}>")?;
     }
-    pieces.iter().try_for_each(|piece| writeln!(out, r#"<Piece Source="{}"/>"#, escape::markup(piece)))?;
+    for name in pieces.iter().map(|piece| piece.file_name().unwrap_or_default().to_string_lossy()) {
+        writeln!(out, r#"<Piece Source="{}"/>"#, escape::markup(&name))?;
+    }
     writeln!(out, "</PUnstructuredGrid>\n</VTKFile>")
 }
 

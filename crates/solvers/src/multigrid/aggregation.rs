@@ -1,8 +1,10 @@
 //! Smoothed aggregation: the coarse unknowns of a matrix whose near-kernel is the constant.
 
+use pdwg_parallel::{Halo, Widening};
+
+use crate::distributed::Distributed;
 use crate::parallel;
 use crate::sparse::Sparse;
-use crate::team::{Distributed, Halo, Widening};
 
 const UNASSIGNED: u32 = u32::MAX;
 /// A row whose other entries sum to no more than this part of its diagonal needs no coarse space.

@@ -2,8 +2,7 @@
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
-use crate::Lanes;
-use crate::team::{Cycle, Distributed, Rows, Team};
+use crate::{Cycle, Distributed, Lanes, Rows, Team};
 
 /// The rows on each rank, on average, down to which the ranks coarsen by themselves.
 pub(super) const FEWEST_ROWS: usize = 2000;

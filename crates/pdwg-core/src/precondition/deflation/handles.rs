@@ -66,7 +66,7 @@ pub(super) fn harmonic_modes(
     let Some(gradients) = curl.gradients.as_mut() else { return modes };
     for Seed { corners, globals } in seeds {
         let mut mode = zeros::<Vec3A>(geometry);
-        for (cell, corner, value) in corners {
+        for (cell, corner, value) in corners.into_iter().filter(|&(cell, ..)| layout.has(cell)) {
             let row = layout.row(cell);
             for (at, gradient) in (row * geometry.modes..).zip(gradients.of_corner(domain, cell, row, corner))
             {

@@ -30,7 +30,7 @@ impl Deflation {
             handles::harmonic_modes(domain, seeds.harmonic, form, curl, potentials),
             handles::spread_loops(form, curl),
         ]);
-        if seeds.contrast >= LEAST_CONTRAST {
+        if domain.contrast_in_epsilon() >= LEAST_CONTRAST {
             let slow = gaps::slow_modes(form, &mut |load, q| {
                 curl.solve(form.geometry, load);
                 std::mem::swap(q, &mut curl.solution);

@@ -22,8 +22,6 @@ pub(super) struct Seed {
 pub(crate) struct Seeds {
     /// One for each cut, and then for each ring.
     pub(super) harmonic: Vec<Seed>,
-    /// The greatest ε_T over the least.
-    pub(super) contrast: f64,
 }
 
 impl Seeds {
@@ -43,7 +41,7 @@ impl Seeds {
                 globals: [&ring.loops[..], &[(ring.global, -1.0)]].concat(),
             }
         });
-        Self { harmonic: of_cuts.chain(of_rings).collect(), contrast: discrete.medium.contrast() }
+        Self { harmonic: of_cuts.chain(of_rings).collect() }
     }
 
     pub fn pack(&self, selection: &Selection, parcel: &mut Parcel) {
@@ -51,16 +49,9 @@ impl Seeds {
             let selected = corners.iter().filter_map(|&(cell, corner, value)| {
                 Some(([selection.cell(cell)?, selection.vertex(corner)?], value))
             });
-            parcel.put_with(selected, |(place, value), parcel| {
-                parcel.put(place);
-                parcel.put(value);
-            });
-            parcel.put_with(globals, |&(global, value), parcel| {
-                parcel.put(global);
-                parcel.put(value);
-            });
+            parcel.put_with(selected, |(place, value), parcel| parcel.put_pair(place, value));
+            parcel.put_with(globals, |&(global, value), parcel| parcel.put_pair(global, value));
         });
-        parcel.put(self.contrast);
     }
 
     pub fn unpack(parcel: &mut Parcel) -> Self {
@@ -68,9 +59,9 @@ impl Seeds {
             corners: parcel.take_with(|parcel| {
                 (CellId::new(parcel.take()), VertexId::new(parcel.take()), parcel.take())
             }),
-            globals: parcel.take_with(|parcel| (parcel.take(), parcel.take())),
+            globals: parcel.take_with(Parcel::take_pair),
         });
-        Self { harmonic, contrast: parcel.take() }
+        Self { harmonic }
     }
 }
 

@@ -16,7 +16,7 @@ use lagrange::{Lagrange, Numbering};
 use names::Vertices;
 use parts::Parts;
 use pdwg_mesh::{CellId, VertexId};
-use pdwg_solvers::{Coarse, Coarsening, Distributed, Halo, Ldlt, Multigrid, Sparse, Stencil};
+use pdwg_solvers::{Coarse, Coarsening, Distributed, Multigrid, OwnersFactor, Sparse, Stencil};
 use serendipity::Serendipity;
 use table::{prolong, restrict};
 use vertex::vertex_gradients;
@@ -31,20 +31,13 @@ use crate::system::Subdomain;
 /// An approximate inverse of the matrix of some of the functions.
 enum Inverse {
     Cycle(Multigrid<f32>),
-    Exact(Box<Ldlt>, Halo),
+    Exact(OwnersFactor),
     Parts(Parts),
 }
 
 impl Inverse {
-    /// No coupling may join unknowns with different owners. `None` if a factor does not fit in memory.
-    fn exact(matrix: Distributed) -> Option<Self> {
-        let Distributed { matrix, halo } = matrix.assembled();
-        Some(Self::Exact(Box::new(halo.team().unless_any_lacks(Ldlt::of_definite(matrix).ok())?), halo))
-    }
-
-    /// The same for any matrix, which one rank then factorises.
-    fn gathered(Distributed { matrix, halo }: Distributed) -> Option<Self> {
-        Self::exact(Distributed { matrix, halo: halo.gathered() })
+    fn gathered(matrix: Distributed) -> Option<Self> {
+        OwnersFactor::gathered(matrix).map(Self::Exact)
     }
 
     fn apply_in_place(&mut self, vector: &mut [f32]) {
@@ -54,7 +47,7 @@ impl Inverse {
                 multigrid.cycle();
                 vector.copy_from_slice(multigrid.solution());
             }
-            Self::Exact(factor, halo) => halo.at_owners(vector, 1, |vector| factor.solve_in_place(vector)),
+            Self::Exact(factor) => factor.solve_in_place(vector),
             Self::Parts(parts) => parts.solve_in_place(vector),
         }
     }
@@ -150,8 +143,9 @@ impl GradientSpace {
                 matrix if plan.census.factorises_corners(plan.is_stretched) => Inverse::gathered(matrix),
                 matrix => Some(Inverse::Cycle(Multigrid::new(matrix, Coarsening::default()))),
             };
-        let (of_corners, of_sheets) =
-            domain.team().join(of_corners, || Inverse::exact(space.sheet_matrix(&gradients, &vertices)));
+        let (of_corners, of_sheets) = domain.team().join(of_corners, || {
+            OwnersFactor::new(space.sheet_matrix(&gradients, &vertices)).map(Inverse::Exact)
+        });
         let (of_corners, others) = (of_corners?, Some((vertices.numbers.len(), of_sheets?)));
         Some(Self {
             others,

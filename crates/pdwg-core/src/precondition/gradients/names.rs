@@ -23,7 +23,7 @@ impl Vertices {
         let (mesh, team) = (domain.mesh(), domain.team());
         let (order, numbers) =
             morton_order(mesh, mesh.vertex_count(), |index| mesh.point(VertexId::new(index)));
-        let name = |index: u32| domain.sharing.vertex_name(VertexId::new(index as usize));
+        let name = |index: u32| mesh.vertex_name(VertexId::new(index as usize));
         let names = Vec::from_iter(order.into_iter().filter(|_| team.is_shared()).map(name));
         Self { halo: Halo::of_keys(team, numbers.len(), |number| names[number]), numbers, names }
     }

@@ -40,7 +40,7 @@ impl<'a> Fans<'a> {
                 let mut left = Vec::new();
                 for (vertex, fans) in (batch * BATCH..).zip(by_vertex.iter_mut()) {
                     left.clone_from(&around[vertex]);
-                    while left.iter().copied().any(shares) {
+                    while left.iter().any(|&cell| shares(cell) && mesh.owns(cell)) {
                         let fit = fitter.round_vertex(VertexId::new(vertex), &left);
                         let cells: Vec<CellId> = fitter.core().collect();
                         let is_last = cells.len() >= left.len();

@@ -82,7 +82,7 @@ impl<'a> Fitter<'a> {
 
     /// The cells that the last fit is meant for.
     pub fn core(&self) -> impl Iterator<Item = CellId> {
-        self.patch.members[..self.patch.core].iter().map(|member| member.cell)
+        self.patch.cells().take(self.patch.core)
     }
 
     fn fit(&mut self, wall_weight: f64) -> Option<Fit> {

@@ -3,7 +3,7 @@
 use pdwg_mesh::{CellId, FaceId, Mesh, VertexId};
 use pdwg_solvers::parallel;
 
-use crate::space::{Space, region_labels};
+use crate::space::region_labels;
 use crate::system::Discrete;
 use crate::{Field, Sample, Value};
 
@@ -21,8 +21,8 @@ pub(super) struct Interfaces<'a> {
 }
 
 impl<'a> Interfaces<'a> {
-    /// On sheets, where ε, P or the curve jumps, where f or g jumps between regions, and round the cells that cannot carry the `enriched` space.
-    pub fn new(discrete: &'a Discrete, enriched: &Space) -> Self {
+    /// On sheets, where ε, P or the curve jumps, where f or g jumps between regions, and round the cells that cannot carry the enriched space, whose basis `is_padded`.
+    pub fn new(discrete: &'a Discrete, is_padded: &dyn Fn(CellId) -> bool) -> Self {
         let (mesh, problem) = (discrete.true_mesh(), &discrete.stated);
         let inner: Vec<FaceId> = mesh.faces().filter(|&face| mesh.neighbour(face).is_some()).collect();
         let mut is_closed: Vec<bool> = mesh.faces().map(|face| mesh.neighbour(face).is_none()).collect();
@@ -61,7 +61,7 @@ impl<'a> Interfaces<'a> {
             is_closed[face.index()] |= !is_gradual;
         }
 
-        for cell in mesh.cells().filter(|&cell| enriched.basis(cell).is_padded()) {
+        for cell in mesh.cells().filter(|&cell| is_padded(cell)) {
             mesh.cell_faces(cell).iter().for_each(|face| is_closed[face.index()] = true);
         }
         let mut is_touched = vec![false; mesh.vertex_count()];

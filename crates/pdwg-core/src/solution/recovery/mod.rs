@@ -9,6 +9,7 @@ mod frame;
 mod interfaces;
 mod least_squares;
 mod patch;
+mod reach;
 mod squares;
 mod traces;
 mod verdict;
@@ -22,6 +23,7 @@ use fans::Fans;
 use fit::{Fit, Fitter};
 use interfaces::Interfaces;
 use patch::Patch;
+pub(crate) use reach::reach;
 pub(super) use squares::Squares;
 use traces::Traces;
 use verdict::Evidence;
@@ -34,7 +36,7 @@ const BATCH: usize = 16;
 
 pub(super) struct Recovery {
     pub field: Piecewise<Vec3>,
-    /// The estimated error of u_h on each cell.
+    /// The estimated error of u_h on each of the rank's own cells.
     pub errors: Vec<Squares>,
 }
 
@@ -47,7 +49,7 @@ impl Recovery {
     ) -> Self {
         let (mesh, order) = (discrete.true_mesh(), u.order());
         let space = Arc::new(u.space.enriched(if order == 0 { 1 } else { order + 2 }));
-        let interfaces = Interfaces::new(discrete, &space);
+        let interfaces = Interfaces::new(discrete, &|cell| space.basis(cell).is_padded());
         let traces = Traces::new(discrete, u, x, &interfaces);
         let placements =
             parallel::collect(mesh.cell_count(), |cell| space.basis(CellId::new(cell)).placement());
@@ -64,7 +66,9 @@ impl Recovery {
             let cells = (batch * BATCH..).map(CellId::new).zip(coefficients.chunks_exact_mut(space.modes));
             pool.with(room, |fitter| {
                 let mut shared = Vec::new();
-                for ((cell, fitted), error) in cells.zip(errors.iter_mut()) {
+                for ((cell, fitted), error) in
+                    cells.zip(errors.iter_mut()).filter(|((cell, _), _)| mesh.owns(*cell))
+                {
                     shared.clear();
                     shared.extend(fans.covering(cell));
                     let misfit = if !shared.is_empty() {
@@ -87,6 +91,7 @@ impl Recovery {
                 }
             });
         });
+        mesh.fill(&mut coefficients);
         Self { field: Piecewise { space: space.clone(), coefficients }, errors }
     }
 }

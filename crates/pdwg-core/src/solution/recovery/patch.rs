@@ -15,7 +15,7 @@ const FADING: [f64; HIGHEST_ORDER + 1] = [0.025, 0.008, 0.0025, 0.0008, 0.0003];
 /// The same for a patch round one cell, whose rings lie closer.
 const FADING_ROUND_CELL: [f64; HIGHEST_ORDER + 1] = [0.1, 0.05, 0.02, 0.008, 0.003];
 /// A patch that reaches further along a strip of cells is no better for it.
-const MOST_RINGS: usize = 4;
+pub(super) const MOST_RINGS: usize = 4;
 
 #[derive(Clone, Copy)]
 pub(super) struct Member {
@@ -62,6 +62,10 @@ impl<'a> Patch<'a> {
             cells.iter().for_each(|&cell| self.add(cell, 1.0));
         }
         self.grow(ENOUGH[self.order], FADING[self.order] * self.members.len().min(30) as f64);
+    }
+
+    pub fn cells(&self) -> impl Iterator<Item = CellId> {
+        self.members.iter().map(|member| member.cell)
     }
 
     fn spread_round(&mut self, vertex: VertexId) {

@@ -24,7 +24,7 @@ impl Line<'_> {
         let (material, rule) = (&self.system.problem().material, self.system.discrete.scheme.load_rule());
         let batches = parallel::ranges(self.system.mesh().cell_count(), 256, |cells| {
             let (mut points, mut sum) = (Points::default(), 0.0);
-            for cell in cells.map(CellId::new) {
+            for cell in cells.map(CellId::new).filter(|&cell| self.system.mesh().owns(cell)) {
                 let tangents = self.start.tangents(material, &rule, cell, &mut points).unwrap_or_default();
                 for ((tangent, at), weight) in tangents.iter().zip(&points.samples).zip(&points.weights) {
                     sum += weight * integrand(tangent, self.end.at(cell, at.point));
@@ -32,7 +32,7 @@ impl Line<'_> {
             }
             sum
         });
-        batches.iter().sum()
+        self.system.mesh().team().sum(batches.iter().sum())
     }
 
     /// The relative distance from the solution's flux to the curves', in the norm of the energy.

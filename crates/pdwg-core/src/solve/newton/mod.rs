@@ -64,7 +64,7 @@ pub(super) fn solve(
         start = WarmStart::new(&first.discrete);
     }
     if first.order() > 0 && is_iterative && !start.is_near {
-        let (lowest, before) = (Arc::new(first.lowered()?), start.lowest.take().map(|before| *before));
+        let (lowest, before) = (first.lowered()?, start.lowest.take().map(|before| *before));
         let cells: Vec<CellId> = first.mesh().cells().collect();
         let from = before
             .as_ref()
@@ -143,7 +143,9 @@ impl<'a> Newton<'a> {
                     self.units = None;
                     return discrete.reweighed(&|_, _| true);
                 }
-                let worst = discrete.mesh().cells().map(|cell| drift(&discrete, cell)).fold(0.0, f64::max);
+                let worst = discrete
+                    .team()
+                    .max(discrete.mesh().cells().map(|cell| drift(&discrete, cell)).fold(0.0, f64::max));
                 if worst < STALE || self.weighings >= MOST_WEIGHINGS {
                     return discrete;
                 }

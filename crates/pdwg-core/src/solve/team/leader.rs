@@ -5,12 +5,13 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use pdwg_mesh::{CellId, Selection};
 use pdwg_solvers::{Parcel, Team};
 
+use super::advice::Advice;
 use super::member::{Member, Order};
 use super::partition::Partition;
 use crate::System;
-use crate::precondition::{Census, Seeds};
+
 use crate::solve::diagnosis::Failure;
-use crate::solve::scaled::return_freed_memory;
+use crate::solve::scaled::{Prepared, return_freed_memory};
 use crate::solve::task::{Outcome, Progress, Task};
 use crate::system::{Shipment, Subdomain};
 
@@ -32,15 +33,7 @@ impl Roster {
 
     /// Sends the other ranks an order with what `pack` adds for each, and returns the leader's own.
     fn issue(&self, order: Order, whole: &Subdomain, mut pack: impl FnMut(&Shipment, &mut Parcel)) -> Parcel {
-        let mut for_rank = |rank: usize| {
-            let mut parcel = order.about(self.solver);
-            pack(&self.shipment(whole, rank), &mut parcel);
-            parcel
-        };
-        (1..self.team.size()).for_each(|rank| self.team.send(rank, &for_rank(rank)));
-        let mut own = for_rank(0);
-        Order::read(&mut own);
-        own
+        order.issue(self.solver, &self.team, |rank, parcel| pack(&self.shipment(whole, rank), parcel))
     }
 }
 
@@ -51,36 +44,34 @@ pub(in crate::solve) struct Leader {
 }
 
 impl Leader {
-    /// Returns whether many cells are stretched, too.
-    pub fn new(
-        team: &Team,
-        System { discrete, border, .. }: &System,
-        census: Census,
-        partition: Partition,
-    ) -> (Self, bool) {
+    pub fn new(team: &Team, System { discrete, border, .. }: &System, partition: Partition) -> Self {
         let _floor = team.take_floor();
         let roster = Roster {
             team: team.clone(),
             solver: SOLVERS.fetch_add(1, Ordering::Relaxed),
-            cells: partition.with_neighbours(discrete.mesh()),
+            cells: partition.with_halos(discrete.mesh(), &[]),
             owners: partition.owners,
         };
         return_freed_memory();
-        let (mut selection, seeds, plan) =
-            (Selection::new(discrete.mesh()), Seeds::new(discrete), partition.plan);
+        let (mut selection, advice) =
+            (Selection::new(discrete.mesh()), Advice::new(discrete, partition.plan));
         let own = roster.issue(Order::Prepare, discrete, move |shipment, parcel| {
             selection.choose(shipment.cells.iter().copied());
+            selection.pack(shipment.owners, parcel);
             shipment.pack(&selection, parcel);
             shipment.pack_working_point(border, parcel);
-            parcel.put(census);
-            seeds.pack(&selection, parcel);
-            parcel.put_with(&plan, |plan, parcel| {
-                plan.renumbered(|cell| shipment.own_place(CellId::new(cell))).pack(parcel)
-            });
+            advice.pack(shipment, &selection, parcel);
         });
-        let member = Member::new(team, own);
-        let is_stretched = member.prepared.is_stretched;
-        (Self { roster, member: Some(member) }, is_stretched)
+        Self { roster, member: Some(Member::new(team, own)) }
+    }
+
+    /// The leader's own part of the solver.
+    pub fn prepared(&self) -> &Prepared {
+        &self.member.as_ref().expect("it is not dropped").prepared
+    }
+
+    pub fn ranks(&self) -> usize {
+        self.roster.team.size()
     }
 
     pub fn relinearise(&mut self, System { discrete, border, .. }: &System) {
@@ -128,7 +119,7 @@ impl Drop for Leader {
     fn drop(&mut self) {
         let Roster { team, solver, .. } = &self.roster;
         let _floor = team.take_floor();
-        (1..team.size()).for_each(|rank| team.send(rank, &Order::Forget.about(*solver)));
+        Order::Forget.issue(*solver, team, |_, _| {});
         self.member = None;
     }
 }
@@ -137,5 +128,5 @@ impl Drop for Leader {
 #[doc(hidden)]
 pub fn dismiss(team: &Team) {
     let _floor = team.take_floor();
-    (1..team.size()).for_each(|rank| team.send(rank, &Order::Leave.about(0)));
+    Order::Leave.issue(0, team, |_, _| {});
 }

@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use pdwg_mesh::Selection;
 use pdwg_solvers::{Parcel, Team};
 
-use crate::precondition::{Plan, Seeds};
+use super::advice::Advice;
 use crate::solve::early_stop::EarlyStop;
 use crate::solve::scaled::{Load, Prepared, return_freed_memory};
 use crate::solve::task::{Outcome, Progress, Task};
@@ -19,18 +20,31 @@ pub(super) enum Order {
     Solve,
     Forget,
     Leave,
+    /// Take a part of a system, and follow the first rank through what it does with that.
+    Follow,
 }
 
 impl Order {
-    pub fn about(self, solver: usize) -> Parcel {
-        let mut parcel = Parcel::default();
-        parcel.put([self as usize, solver]);
-        parcel
-    }
-
     pub fn read(parcel: &mut Parcel) -> (Self, usize) {
         let [order, solver]: [usize; 2] = parcel.take();
-        ([Self::Prepare, Self::Relinearise, Self::Solve, Self::Forget, Self::Leave][order], solver)
+        (
+            [Self::Prepare, Self::Relinearise, Self::Solve, Self::Forget, Self::Leave, Self::Follow][order],
+            solver,
+        )
+    }
+
+    /// Sends it to the other ranks with what `pack` adds for each, and returns the leader's own.
+    pub fn issue(self, solver: usize, team: &Team, mut pack: impl FnMut(usize, &mut Parcel)) -> Parcel {
+        let mut for_rank = |rank: usize| {
+            let mut parcel = Parcel::default();
+            parcel.put([self as usize, solver]);
+            pack(rank, &mut parcel);
+            parcel
+        };
+        (1..team.size()).for_each(|rank| team.send(rank, &for_rank(rank)));
+        let mut own = for_rank(0);
+        Self::read(&mut own);
+        own
     }
 }
 
@@ -43,9 +57,8 @@ pub(super) struct Member {
 
 impl Member {
     pub fn new(team: &Team, mut parcel: Parcel) -> Self {
-        let (domain, border) = Shipment::unpack(team, &mut parcel);
-        let (census, seeds, plan) =
-            (parcel.take(), Seeds::unpack(&mut parcel), parcel.take_with(Plan::unpack).pop());
+        let (domain, border) = Shipment::unpack(Selection::unpack(team, &mut parcel).into(), &mut parcel);
+        let Advice { census, seeds, plan } = Advice::unpack(&mut parcel);
         drop(parcel);
         return_freed_memory();
         Self { prepared: Prepared::new(&domain, &border, census, seeds, plan), domain, border }
@@ -69,9 +82,10 @@ impl Member {
     }
 }
 
-/// Takes part in the solves of the team's first rank, until that [dismisses](crate::dismiss) the others.
+/// Takes part in the solves of the team's first rank, until that [dismisses](crate::dismiss) the others. What that
+/// [deals out](crate::Deal) goes to `follow`.
 #[doc(hidden)]
-pub fn serve(team: &Team) {
+pub fn serve(team: &Team, mut follow: impl FnMut(Parcel)) {
     let mut members = BTreeMap::new();
     loop {
         let mut parcel = team.receive(0);
@@ -88,6 +102,7 @@ pub fn serve(team: &Team) {
             }
             (Order::Forget, _) => _ = members.remove(&solver),
             (Order::Leave, _) => return,
+            (Order::Follow, _) => follow(parcel),
             (_, None) => unreachable!("the leader prepares a solver before it uses it"),
         }
     }

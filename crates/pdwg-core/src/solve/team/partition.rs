@@ -10,8 +10,8 @@ use crate::precondition::{Census, Plan};
 use crate::solve::prospect::with_irregular_cells;
 use crate::system::Discrete;
 
-/// The part of an equal share that the first rank keeps among 1, 2, … ranks. It holds the whole system besides, and the
-/// more ranks there are, the less it costs the others to relieve it.
+/// The part of an equal share that the first rank keeps among 1, 2, … ranks. That is if it holds the whole system besides:
+/// the more ranks there are, the less it costs the others to relieve it.
 const KEPT: [f64; 5] = [1.0, 0.96, 0.7, 0.35, 0.05];
 
 /// The part of the cells that the first of so many ranks gets.
@@ -32,27 +32,28 @@ pub struct Partition {
 impl Partition {
     /// One for any use, in which a rank may get no cells.
     pub fn new(mesh: &Mesh, ranks: usize) -> Self {
-        Self::keeping(None, mesh.straight(), ranks)
+        Self::keeping(None, mesh.straight(), ranks, 1.0 / ranks as f64)
     }
 
     /// One to solve on. To cut the clusters of stretched cells would multiply the iterations by up to twenty. `None` if that
-    /// leaves a rank without cells, as a thin domain does, which is all one cluster.
-    pub(in crate::solve) fn of_system(discrete: &Discrete, census: Census, ranks: usize) -> Option<Self> {
+    /// leaves a rank without cells, as a thin domain does, which is all one cluster. The first rank gets a given `share`.
+    pub(in crate::solve) fn of_system(discrete: &Discrete, ranks: usize, share: f64) -> Option<Self> {
         let (mesh, anisotropy) = (discrete.mesh(), |cell| discrete.weights.anisotropy(cell).copied());
-        let plan = with_irregular_cells(mesh, census, &discrete.scheme, &anisotropy, |cells| {
+        let plan = with_irregular_cells(mesh, Census::of(mesh), &discrete.scheme, &anisotropy, |cells| {
             Plan::new(cells, Team::alone())
         });
-        (plan.as_ref().map_or(mesh.cell_count(), pieces) >= ranks).then(|| Self::keeping(plan, mesh, ranks))
+        (plan.as_ref().map_or(mesh.cell_count(), pieces) >= ranks)
+            .then(|| Self::keeping(plan, mesh, ranks, share))
     }
 
     /// The clusters of the `plan` are of places in the Morton order. Each goes with its first cell.
-    fn keeping(plan: Option<Plan>, mesh: &Mesh, ranks: usize) -> Self {
+    fn keeping(plan: Option<Plan>, mesh: &Mesh, ranks: usize, share: f64) -> Self {
         const NOBODY: u32 = u32::MAX;
         let count = mesh.cell_count();
         let (order, _) = morton_order(mesh, count, |index| mesh.cell_centroid(CellId::new(index)));
         let clusters = plan.iter().flat_map(|plan| plan.clusters.colours()).flatten();
         let starting_at = BTreeMap::from_iter(clusters.map(|places| (places[0], &places[..])));
-        let kept = count as f64 * leaders_share(ranks);
+        let kept = count as f64 * share;
         let end_of = |rank: usize| kept + (count as f64 - kept) * rank as f64 / (ranks - 1).max(1) as f64;
         let (mut owners, mut rank, mut dealt, mut left) =
             (vec![NOBODY; count], 0, 0, plan.as_ref().map_or(count, pieces));
@@ -69,15 +70,25 @@ impl Partition {
         Self { owners, ranks, plan: plan.map(|plan| plan.renumbered(|place| Some(order[place] as usize))) }
     }
 
-    /// For each rank, its own cells and those that share a face with them, in order.
-    pub(super) fn with_neighbours(&self, mesh: &Mesh) -> Vec<Vec<CellId>> {
+    /// For each rank, in order: its own cells, any that are `reached` from it, and those that share a face with either.
+    pub(super) fn with_halos(&self, mesh: &Mesh, reached: &[(u32, CellId)]) -> Vec<Vec<CellId>> {
         let (mut lists, owner) =
             (vec![Vec::new(); self.ranks], |cell: CellId| self.owners[cell.index()] as usize);
+        let beside = |cell| mesh.cell_faces(cell).iter().filter_map(move |&face| mesh.across(face, cell));
         mesh.cells().for_each(|cell| lists[owner(cell)].push(cell));
         for (a, b) in mesh.faces().filter_map(|face| Some((mesh.owner(face), mesh.neighbour(face)?))) {
             if owner(a) != owner(b) {
                 lists[owner(a)].push(b);
                 lists[owner(b)].push(a);
+            }
+        }
+        reached.iter().for_each(|&(rank, cell)| lists[rank as usize].extend(beside(cell).chain([cell])));
+        // The cells within open walls must make a mesh by themselves, whose faces have the same numbers.
+        for cells in lists.iter_mut().filter(|_| mesh.is_open()) {
+            let within = cells.iter().filter(|&&cell| mesh.is_exterior(cell)).flat_map(|&cell| beside(cell));
+            cells.extend(Vec::from_iter(within.filter(|&cell| !mesh.is_exterior(cell))));
+            if cells.iter().all(|&cell| mesh.is_exterior(cell)) {
+                cells.push(CellId::new(0));
             }
         }
         for cells in &mut lists {

@@ -141,32 +141,37 @@ impl Integrand<'_> {
         batches.concat()
     }
 
-    /// `first` holds the integral over each site by its plain rule.
+    /// `first` holds the integral over each site by its plain rule, and zero for those of other ranks.
     pub fn refine(&self, first: &[f64]) -> Refinement {
-        let measure: f64 = (0..first.len()).map(|site| self.sites.measure(site)).sum();
+        let team = self.sites.mesh().team();
+        let measure = team.sum(self.sites.own().map(|site| self.sites.measure(site)).sum());
         let floor = self.floor + self.cancelled() * measure;
         let mut pieces = self.suspects(first, measure, floor);
         let mut suspects = pieces.iter().map(|piece| piece.site).peekable();
         let settled: f64 =
             (0..first.len()).filter(|site| suspects.next_if_eq(site).is_none()).map(|site| first[site]).sum();
-        let found = |pieces: &[Piece]| settled + pieces.iter().map(|piece| piece.integral).sum::<f64>();
-        let poles = |pieces: &[Piece]| pieces.iter().filter(|piece| piece.has_pole).count();
+        let found =
+            |pieces: &[Piece]| team.sum(settled + pieces.iter().map(|piece| piece.integral).sum::<f64>());
+        let poles = |pieces: &[Piece]| team.count(pieces.iter().filter(|piece| piece.has_pole).count());
         let most_cuts = if self.survey.is_some() { MOST_CUTS } else { MOST_BLIND_CUTS };
-        let (most_poles, mut cuts_left) = (MOST_POLES + 8 * poles(&pieces), most_cuts + first.len());
+        let (most_poles, mut cuts_left) =
+            (MOST_POLES + 8 * poles(&pieces), most_cuts + team.count(self.sites.own().count()));
         let mut seeks_poles = true;
         for _ in 0..MOST_ROUNDS {
             let open = || pieces.iter().filter(|piece| piece.is_open()).map(|piece| piece.doubt);
-            let has_converged = open().sum::<f64>() <= TOLERANCE * (found(&pieces) + floor);
-            let threshold = if has_converged { f64::INFINITY } else { open().fold(0.0, f64::max) / 4.0 };
+            let has_converged = team.sum(open().sum()) <= TOLERANCE * (found(&pieces) + floor);
+            let threshold =
+                if has_converged { f64::INFINITY } else { team.max(open().fold(0.0, f64::max)) / 4.0 };
             seeks_poles &= poles(&pieces) <= most_poles;
             let is_due = |piece: &Piece| {
                 piece.is_open() && (piece.doubt >= threshold || (piece.has_pole && seeks_poles))
             };
             let due: Vec<usize> = (0..pieces.len()).filter(|&i| is_due(&pieces[i])).collect();
-            if due.is_empty() || due.len() > cuts_left {
+            let cuts = team.count(due.len());
+            if cuts == 0 || cuts > cuts_left {
                 break;
             }
-            cuts_left -= due.len();
+            cuts_left -= cuts;
             let parts = parallel::ranges(due.len(), 8, |range| {
                 let mut points = Points::default();
                 due[range].iter().map(|&index| self.parts(&pieces[index], &mut points)).collect::<Vec<_>>()
@@ -181,21 +186,17 @@ impl Integrand<'_> {
         }
         let found = found(&pieces);
         let doubt = |piece: &Piece| piece.doubt + piece.undefined * found / measure;
-        let missing: f64 = pieces.iter().map(doubt).sum();
-        let worst = pieces.iter().max_by(|a, b| doubt(a).total_cmp(&doubt(b)));
-        let unresolved = worst.filter(|_| missing > ALARM * (found + floor)).map(|piece| Unresolved {
-            found,
-            missing,
-            place: self.centre(piece),
-        });
-        let before: f64 = first.iter().sum();
-        let largest = pieces.iter().max_by(|a, b| a.integral.total_cmp(&b.integral));
-        let first_miss =
-            largest.filter(|_| (found - before).abs() > FAR_OFF * (found + floor)).map(|piece| Unresolved {
-                found: before,
-                missing: (found - before).abs(),
-                place: self.centre(piece),
-            });
+        let place_of_most = |size: &dyn Fn(&Piece) -> f64| {
+            let most = pieces.iter().max_by(|a, b| size(a).total_cmp(&size(b)));
+            team.least(most.map(|piece| (-size(piece), self.centre(piece))))
+        };
+        let (missing, before) = (team.sum(pieces.iter().map(doubt).sum()), team.sum(first.iter().sum()));
+        let unresolved = place_of_most(&doubt)
+            .filter(|_| missing > ALARM * (found + floor))
+            .map(|place| Unresolved { found, missing, place });
+        let first_miss = place_of_most(&|piece| piece.integral)
+            .filter(|_| (found - before).abs() > FAR_OFF * (found + floor))
+            .map(|place| Unresolved { found: before, missing: (found - before).abs(), place });
         Refinement { sites: by_site(pieces), unresolved, first_miss: first_miss.or(unresolved) }
     }
 
@@ -224,7 +225,8 @@ impl Integrand<'_> {
 
     /// The sites whose first integrals may be wrong, in order.
     fn suspects(&self, first: &[f64], measure: f64, floor: f64) -> Vec<Piece> {
-        let total: f64 = first.iter().sum();
+        let team = self.sites.mesh().team();
+        let total = team.sum(first.iter().sum());
         let share = |site: usize| total * self.sites.measure(site) / measure;
         let whole = |site: usize, doubt: f64, has_pole: bool| Piece {
             site,
@@ -241,7 +243,8 @@ impl Integrand<'_> {
             return (0..first.len()).filter(stands_out).map(|site| whole(site, first[site], false)).collect();
         };
         // One sample on a narrow peak must not set the scale for all.
-        let typical = (0..first.len()).map(|site| first[site].min(10.0 * share(site))).sum::<f64>() + floor;
+        let typical =
+            team.sum((0..first.len()).map(|site| first[site].min(10.0 * share(site))).sum()) + floor;
         let suspect = |(site, rough): (usize, f64)| match ON_SITES
             * self.effect(rough, first[site], self.sites.measure(site))
         {

@@ -55,6 +55,15 @@ impl Sites<'_> {
         }
     }
 
+    /// The sites in this rank's own cells.
+    pub fn own(self) -> impl Iterator<Item = usize> {
+        (0..self.len()).filter(move |&site| self.is_own(site))
+    }
+
+    fn is_own(self, site: usize) -> bool {
+        self.mesh().owns(self.cell(site))
+    }
+
     /// The volume or area.
     pub fn measure(self, site: usize) -> f64 {
         match self {
@@ -121,7 +130,8 @@ impl Sites<'_> {
         if !is_rough(Bin { low, high, widest: (high - low).max() }) {
             return Vec::new();
         }
-        let side = ((high - low).product() * BIN / self.len() as f64).cbrt();
+        let count = if let Self::Cells(mesh) = self { mesh.whole_count() } else { self.len() };
+        let side = ((high - low).product() * BIN / count as f64).cbrt();
         let counts = (high - low).map(|length| (length / side).round().clamp(1.0, 48.0));
         let scale = counts.component_div(&(high - low)) * (1.0 - 1e-9);
         let mut octants: Vec<[Option<Bin>; 8]> = vec![[None; 8]; counts.product() as usize];
@@ -142,11 +152,12 @@ impl Sites<'_> {
         let is_suspect = is_suspect.as_flattened();
         let batches = parallel::ranges(self.len(), 1024, |sites| {
             let mut corners = Vec::new();
-            let surveyed = sites.filter(|&site| is_suspect[octant_of[site] as usize]).map(|site| {
-                corners.clear();
-                corners.extend(self.corners(site));
-                (site, survey(Hull::new(Some(self.cell(site)), &corners)).rough)
-            });
+            let surveyed =
+                sites.filter(|&site| is_suspect[octant_of[site] as usize] && self.is_own(site)).map(|site| {
+                    corners.clear();
+                    corners.extend(self.corners(site));
+                    (site, survey(Hull::new(Some(self.cell(site)), &corners)).rough)
+                });
             surveyed.filter(|&(_, rough)| rough > negligible).collect::<Vec<_>>()
         });
         batches.concat()

@@ -23,7 +23,7 @@ const SCALE: Scale = Scale { typical: 0.0, slack: SLACK };
 /// that share a ground count as the first one of it.
 fn ground_fluxes(system: &Discrete) -> Vec<Option<f64>> {
     let (electrodes, mut fluxes) =
-        (&system.boundary.electrodes, vec![Some(0.0); system.topology.body_count()]);
+        (&system.boundary().outline.electrodes, vec![Some(0.0); system.topology().body_count()]);
     electrodes.iter().for_each(|electrode| fluxes[electrode.body] = None);
     for (index, ground) in
         electrodes.iter().enumerate().filter(|(index, electrode)| electrode.ground == *index)
@@ -43,7 +43,8 @@ pub(super) fn applies(system: &Discrete) -> bool {
 }
 
 pub(super) fn audit(system: &Discrete, walls: &Walls, f: &Projection<f64>, audit: &mut Audit) {
-    let (Discrete { topology, boundary, problem, .. }, space) = (system, &system.space);
+    let (topology, boundary, problem, space) =
+        (system.topology(), system.boundary(), &system.problem, &system.space);
     let facets = gains_on_walls(system, walls);
     let mut bodies = balances(system, &system.ghosts, f, &facets);
     if bodies.iter().any(|(sum, _)| sum.is_significant(SCALE)) {
@@ -70,11 +71,11 @@ pub(super) fn audit(system: &Discrete, walls: &Walls, f: &Projection<f64>, audit
 
 /// The outflow less ∫ f, and the place of its largest term, for each body whose fluxes are all given.
 fn balances(system: &Discrete, ghosts: &Ghosts, f: &Projection<f64>, facets: &[Sum]) -> Vec<(Sum, Vec3)> {
-    let (mesh, topology) = (system.mesh(), &system.topology);
+    let (mesh, topology) = (system.mesh(), &system.topology());
     let (grounds, mut sums) = (ground_fluxes(system), facets.to_vec());
     // Each body's largest term, and where it is.
     let mut largest = vec![(-1.0, Vec3::zeros()); sums.len()];
-    let (electrodes, mut homes) = (&system.boundary.electrodes, Vec::from_iter(0..sums.len()));
+    let (electrodes, mut homes) = (&system.boundary().outline.electrodes, Vec::from_iter(0..sums.len()));
     electrodes.iter().for_each(|electrode| homes[electrode.body] = electrodes[electrode.ground].body);
     for (body, &home) in homes.iter().enumerate().filter(|(body, home)| body != *home) {
         sums[home].add(1.0, facets[body]);
@@ -101,7 +102,7 @@ fn balances(system: &Discrete, ghosts: &Ghosts, f: &Projection<f64>, facets: &[S
             mesh.cell_centroid(cell),
         );
     }
-    let with_sheets = system.boundary.parts.iter().chain(&system.problem.conditions.sheets);
+    let with_sheets = system.boundary().parts.iter().chain(&system.problem.conditions.sheets);
     for part in with_sheets.filter(|part| part.condition.is_normal()) {
         let is_formula = match &part.condition {
             Condition::Normal(flux) => flux.is_formula(),
@@ -159,9 +160,9 @@ fn given_fluxes(system: &Discrete, ghosts: &Ghosts, faces: &[FaceId]) -> Vec<[f6
 /// For each body, what the outflow less ∫ f would gain on the curved walls: the data is taken on them, and f also
 /// fills the gap between them and the facets.
 fn gains_on_walls(system: &Discrete, walls: &Walls) -> Vec<Sum> {
-    let (mesh, mut gains) = (system.mesh(), vec![Sum::default(); system.topology.body_count()]);
+    let (mesh, mut gains) = (system.mesh(), vec![Sum::default(); system.topology().body_count()]);
     let mut points = Vec::new();
-    for part in &system.boundary.parts {
+    for part in &system.boundary().parts {
         let datum = Datum::of(&part.condition, &system.problem).filter(|_| part.condition.is_normal());
         if datum.is_none() && system.problem.div.is_zero() {
             continue;
@@ -173,7 +174,7 @@ fn gains_on_walls(system: &Discrete, walls: &Walls) -> Vec<Sum> {
             let (of_points, mut start) = (gains_at(&points, datum, &system.problem.div), 0);
             for (face, doubt, end) in lifted {
                 let gain = of_points[std::mem::replace(&mut start, end)..end].iter().sum();
-                gains[system.topology.body_of(mesh.owner(face))].add(1.0, Sum::of_facets(gain, doubt));
+                gains[system.topology().body_of(mesh.owner(face))].add(1.0, Sum::of_facets(gain, doubt));
             }
         }
     }

@@ -59,7 +59,7 @@ pub(super) fn audit(system: &Discrete, walls: &Walls, audit: &mut Audit) {
     let length = mesh.cells().take(mesh.inner_count()).map(|cell| mesh.cell_volume(cell)).sum::<f64>().cbrt();
     let area: f64 = mesh.boundary_faces().map(|face| mesh.face_area_vector(face).norm()).sum();
     let typical = in_volume / length + on_walls * length / area;
-    let data = system.boundary.parts.iter().filter_map(|part| Datum::of(&part.condition, &system.problem));
+    let data = system.boundary().parts.iter().filter_map(|part| Datum::of(&part.condition, &system.problem));
     let chis: Vec<_> =
         data.filter_map(|datum| if let Datum::Tangential(u) = datum { Some(u) } else { None }).collect();
     let jumps: Vec<_> = system.problem.conditions.currents().map(|(_, jump)| jump).collect();
@@ -99,7 +99,7 @@ impl Currents<'_> {
     fn tangential_walls(&self, audit: &mut Audit) {
         let mesh = self.system.mesh();
         let faces: Vec<FaceId> =
-            mesh.boundary_faces().filter(|&face| !self.system.boundary.is_normal(face)).collect();
+            mesh.boundary_faces().filter(|&face| !self.system.boundary().is_normal(face)).collect();
         let site = |face: FaceId| faces.binary_search(&face).ok().map(|site| site as u32);
         let mut flows: Vec<Flow> = (0..)
             .zip(&faces)
@@ -120,7 +120,7 @@ impl Currents<'_> {
 
     /// A piece of Γν has data only on its rim.
     fn breaks_on_normal_walls(&self, audit: &mut Audit) -> bool {
-        self.system.boundary.swapped.iter().flat_map(|split| split.patches()).any(|piece| {
+        self.system.boundary().swapped.iter().flat_map(|split| split.patches()).any(|piece| {
             let surface: Vec<_> = piece.faces().iter().map(|&face| (face, 1.0)).collect();
             self.breaks(&surface, BOUNDARY, audit)
         })
@@ -165,7 +165,7 @@ impl Currents<'_> {
     fn with_rim_on_tangential_walls(&self, cut: &[(FaceId, f64)]) -> Vec<(FaceId, f64)> {
         let rim = self.rim_of(cut);
         let mut added = BTreeMap::new();
-        for piece in self.system.boundary.swapped.iter().flat_map(|split| split.patches()) {
+        for piece in self.system.boundary().swapped.iter().flat_map(|split| split.patches()) {
             let mut queue = VecDeque::from([(piece.faces()[0], 0.0)]);
             while let Some((face, times)) = queue.pop_front() {
                 if added.contains_key(&face) {
@@ -176,7 +176,7 @@ impl Currents<'_> {
                     let beside = self.rims[&edge]
                         .faces
                         .iter()
-                        .filter(|&&(other, _)| self.system.boundary.is_normal(other));
+                        .filter(|&&(other, _)| self.system.boundary().is_normal(other));
                     queue.extend(
                         beside.map(|&(other, _)| (other, times + sign * rim.get(&edge).unwrap_or(&0.0))),
                     );

@@ -160,7 +160,7 @@ struct EdgeData {
 pub(super) fn boundary_edges(system: &Discrete, walls: &Walls) -> BTreeMap<Edge, Rim> {
     let mesh = system.mesh();
     let mut rims: BTreeMap<Edge, (Rim, EdgeData)> = BTreeMap::new();
-    for part in &system.boundary.parts {
+    for part in &system.boundary().parts {
         let zero = Field::zero();
         let u = if let Some(Datum::Tangential(u)) = Datum::of(&part.condition, &system.problem) {
             u

@@ -30,7 +30,7 @@ pub(crate) fn audit(system: &Discrete, f: &Projection<f64>) -> Audit {
     }
     // A g and a χ that come from one field agree by construction.
     let is_derived = system.problem.curl_is_exact
-        && system.boundary.parts.iter().all(|part| part.condition.is_exact() || part.condition.is_normal());
+        && system.boundary().parts.iter().all(|part| part.condition.is_exact() || part.condition.is_normal());
     if !is_derived && system.problem.rotates() {
         currents::audit(system, &walls, &mut audit);
     }

@@ -62,7 +62,7 @@ fn paths(system: &Discrete, edge: Edge, face: FaceId) -> Vec<(Vec<(FaceId, CellI
         return vec![(forwards, 1.0)];
     };
     let backwards = turn(mesh, edge, forwards[0].0, owner);
-    let is_free = |wall: FaceId| f64::from(system.boundary.is_normal(wall));
+    let is_free = |wall: FaceId| f64::from(system.boundary().is_normal(wall));
     let share = 0.5 + 0.5 * (is_free(wall) - backwards.last().map_or(0.0, |&(other, _)| is_free(other)));
     vec![(forwards, share), (backwards, 1.0 - share)]
 }

@@ -34,7 +34,7 @@ impl Contrast {
         Ok(Self { islands: islands.collect(), rings })
     }
 
-    /// The islands, on the selected cells. A subdomain needs no more of a ring than its unknown.
+    /// What lies in the selected cells.
     pub(super) fn pack(&self, selection: &Selection, parcel: &mut Parcel) {
         parcel.put_with(&self.islands, |Island { slot, global, cells, constants }, parcel| {
             parcel.put(*slot);
@@ -42,16 +42,17 @@ impl Contrast {
             parcel.put_each(cells.iter().filter_map(|&cell| selection.cell(cell)));
             parcel.put_list(constants);
         });
+        parcel.put_with(&self.rings, |ring, parcel| ring.pack(selection, parcel));
     }
 
     pub(super) fn unpack(parcel: &mut Parcel) -> Self {
         let islands = parcel.take_with(|parcel| Island {
             slot: parcel.take(),
             global: parcel.take(),
-            cells: parcel.take_list().into_iter().map(CellId::new).collect(),
+            cells: parcel.take_ids(CellId::new),
             constants: parcel.take_list(),
         });
-        Self { islands, rings: Vec::new() }
+        Self { islands, rings: parcel.take_with(Ring::unpack) }
     }
 
     /// Completes the loads on the global unknowns, given the projection of g, each cell's share of the sheets of current,
@@ -64,13 +65,16 @@ impl Contrast {
         in_cells: &[Row],
         on_globals: &mut [f64],
     ) {
+        let (mesh, mut loads) = (&space.mesh, vec![0.0; on_globals.len()]);
         for island in &self.islands {
-            let loads = island.cells.iter().map(|cell| in_cells[cell.index() * space.modes][island.slot]);
-            on_globals[island.global] += loads.sum::<f64>();
+            let own = island.cells.iter().filter(|&&cell| mesh.owns(cell));
+            loads[island.global] = own.map(|cell| in_cells[cell.index() * space.modes][island.slot]).sum();
         }
-        self.rings.iter().for_each(|ring| {
-            on_globals[ring.global] += ring.current(space, g) + ring.current_of_sheets(&space.mesh, sheets)
-        });
+        for ring in &self.rings {
+            loads[ring.global] = ring.current(space, g) + ring.current_of_sheets(mesh, sheets);
+        }
+        mesh.team().sum_each(&mut loads);
+        on_globals.iter_mut().zip(loads).for_each(|(sum, load)| *sum += load);
         self.carry_loads(on_globals);
     }
 

@@ -6,10 +6,9 @@
 //! of q. Having no curl, it enters the equations only through its trace on the ring, and through its load.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
-use pdwg_mesh::{CellId, FaceId, Mesh, Vec3};
-use pdwg_solvers::parallel;
+use pdwg_mesh::{CellId, FaceId, Mesh, Selection, Vec3};
+use pdwg_solvers::{Parcel, parallel};
 
 use super::cocycles::{Cocycle, Cocycles};
 use super::decades::Decades;
@@ -32,9 +31,10 @@ pub(crate) struct Ring {
     pub global: usize,
     /// The global unknowns of the loops whose functions make up p on Γν, each with its multiple.
     pub loops: Vec<(usize, f64)>,
-    decades: Arc<Decades>,
-    /// p is this, plus a continuous function with the `smooth` values at the vertices.
-    rough: Cocycle,
+    /// Whether each cell is of the softer material.
+    is_soft: Vec<bool>,
+    /// p has these values at the corners of some cells, plus a continuous function with the `smooth` values at the vertices.
+    jumps: BTreeMap<CellId, Vec<f64>>,
     smooth: Vec<f64>,
 }
 
@@ -42,7 +42,7 @@ pub(crate) struct Ring {
 pub(super) fn find(setting: &Setting, ghosts: &mut Ghosts) -> Result<Vec<Ring>, Error> {
     let Setting { space, topology, boundary, weights } = *setting;
     let mesh = &*space.mesh;
-    let decades = Arc::new(Decades::new(mesh, |cell| weights.rho(cell)[0]));
+    let decades = Decades::new(mesh, |cell| weights.rho(cell)[0]);
     if decades.highest < LEAST_CONTRAST {
         return Ok(Vec::new());
     }
@@ -78,7 +78,8 @@ pub(super) fn find(setting: &Setting, ghosts: &mut Ghosts) -> Result<Vec<Ring>, 
             .zip(rough.turns.clone());
         let (loops, smooth) =
             (loops.filter(|&(_, turns)| turns != 0.0).collect(), on_walls(setting, &supports, &rough.turns));
-        let mut ring = Ring { global: 0, loops, decades: decades.clone(), rough, smooth };
+        let is_soft = mesh.cells().map(|cell| decades[cell] < rough.below).collect();
+        let mut ring = Ring { global: 0, loops, is_soft, jumps: rough.jumps, smooth };
         let correction =
             laplacian.correction(soft.iter().filter_map(|&cell| Some((cell, ring.at_corners(mesh, cell)?))));
         ring.smooth.iter_mut().zip(correction).for_each(|(value, correction)| *value += correction);
@@ -113,12 +114,37 @@ fn on_face(mesh: &Mesh, cell: CellId, face: FaceId, values: &[f64]) -> Vec<f64> 
 
 impl Ring {
     fn is_soft(&self, cell: CellId) -> bool {
-        self.decades[cell] < self.rough.below
+        self.is_soft[cell.index()]
+    }
+
+    pub(super) fn pack(&self, selection: &Selection, parcel: &mut Parcel) {
+        parcel.put(self.global);
+        parcel.put_with(&self.loops, |&(global, turns), parcel| parcel.put_pair(global, turns));
+        parcel.put_each(selection.cells().map(|cell| u8::from(self.is_soft(cell))));
+        let jumps = self.jumps.iter().filter_map(|(&cell, values)| Some((selection.cell(cell)?, values)));
+        parcel.put_with(jumps, |(cell, values), parcel| {
+            parcel.put(cell);
+            parcel.put_list(values);
+        });
+        parcel.put_each(selection.vertices().map(|vertex| self.smooth[vertex.index()]));
+    }
+
+    pub(super) fn unpack(parcel: &mut Parcel) -> Self {
+        Self {
+            global: parcel.take(),
+            loops: parcel.take_with(Parcel::take_pair),
+            is_soft: parcel.take_bytes().iter().map(|&flag| flag != 0).collect(),
+            jumps: parcel
+                .take_with(|parcel| (CellId::new(parcel.take()), parcel.take_list()))
+                .into_iter()
+                .collect(),
+            smooth: parcel.take_list(),
+        }
     }
 
     /// p at the corners of a cell, up to a constant. `None` where it has no gradient, as in the stiffer material.
     pub fn at_corners(&self, mesh: &Mesh, cell: CellId) -> Option<Vec<f64>> {
-        let jumps = self.is_soft(cell).then(|| self.rough.jumps.get(&cell))?;
+        let jumps = self.is_soft(cell).then(|| self.jumps.get(&cell))?;
         let value =
             |i: usize| self.smooth[mesh.cell_vertices(cell)[i].index()] + jumps.map_or(0.0, |jumps| jumps[i]);
         let values: Vec<f64> = (0..mesh.cell_vertices(cell).len()).map(|i| value(i) - value(0)).collect();
@@ -177,12 +203,12 @@ impl Ring {
         shares.iter().filter_map(of_cell).sum()
     }
 
-    /// (g, ∇p), given the projection of g.
+    /// (g, ∇p) on the rank's own cells, given the projection of g.
     pub(super) fn current(&self, space: &Space, g: &[Vec3]) -> f64 {
         let (mesh, rule) = (&*space.mesh, Rule::of_degree(space.order + 1));
         parallel::sum(mesh.cell_count(), |index| {
             let (cell, g) = (CellId::new(index), &g[index * space.modes..][..space.modes]);
-            let has_current = g.iter().any(|g| *g != Vec3::zeros());
+            let has_current = mesh.owns(cell) && g.iter().any(|g| *g != Vec3::zeros());
             let Some(values) = has_current.then(|| self.at_corners(mesh, cell)).flatten() else { return 0.0 };
             let (mut slopes, mut points) = (Vec::new(), Points::default());
             corner_gradients(mesh, cell, &mut slopes);

@@ -1,10 +1,10 @@
-//! What K is made of, on the cells of one rank and their neighbours. On a process alone, that is the whole mesh.
+//! What K is made of, on one rank's part of the mesh. On a process alone, that is the whole mesh.
 //!
 //! A vector holds a [`Row`] for each polynomial of each cell, in the mesh's order, then the global unknowns.
 
 use std::sync::Arc;
 
-use pdwg_mesh::{CellId, Mesh, Vec3, VertexId};
+use pdwg_mesh::{CellId, Mesh, Vec3};
 use pdwg_solvers::{Team, parallel};
 
 use crate::problem::DataKinds;
@@ -30,42 +30,11 @@ pub(crate) struct Subdomain {
     pub contrast: Arc<Contrast>,
     /// The body of each cell. Empty if there is only one.
     pub(in crate::system) bodies: Arc<[u32]>,
-    pub sharing: Sharing,
-}
-
-/// Where a subdomain lies in the whole mesh. The lists are empty on a process alone.
-#[derive(Clone, Default)]
-pub(crate) struct Sharing {
-    pub team: Team,
-    /// For each cell, the rank that has its equations, and its number in the whole mesh.
-    pub(super) cells: Vec<[u32; 2]>,
-    /// Those of the vertices.
-    pub(super) vertices: Vec<u32>,
-}
-
-impl Sharing {
-    pub fn owner(&self, cell: CellId) -> usize {
-        self.cells.get(cell.index()).map_or(0, |&[owner, _]| owner as usize)
-    }
-
-    pub fn owns(&self, cell: CellId) -> bool {
-        self.owner(cell) == self.team.rank()
-    }
-
-    /// What all ranks call a cell.
-    pub fn cell_name(&self, cell: CellId) -> u32 {
-        self.cells[cell.index()][1]
-    }
-
-    /// The same for a vertex.
-    pub fn vertex_name(&self, vertex: VertexId) -> u32 {
-        self.vertices[vertex.index()]
-    }
 }
 
 impl Subdomain {
     pub fn team(&self) -> &Team {
-        &self.sharing.team
+        self.mesh().team()
     }
 
     /// The ε that multiplies the equations of u.
@@ -77,6 +46,11 @@ impl Subdomain {
     /// The mesh of the multipliers, which is straight.
     pub fn mesh(&self) -> &Mesh {
         &self.space.mesh
+    }
+
+    /// The greatest ε_T in the whole mesh over the least.
+    pub fn contrast_in_epsilon(&self) -> f64 {
+        self.medium.contrast(self.team())
     }
 
     pub fn cell_unknowns(&self) -> usize {

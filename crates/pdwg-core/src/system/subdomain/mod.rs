@@ -3,6 +3,5 @@
 mod domain;
 mod shipment;
 
-pub(super) use domain::Sharing;
 pub(crate) use domain::Subdomain;
 pub(crate) use shipment::Shipment;

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use pdwg_mesh::{CellId, Selection};
-use pdwg_solvers::{Parcel, Team};
+use pdwg_mesh::{CellId, Mesh, Selection};
+use pdwg_solvers::Parcel;
 
-use super::domain::{Sharing, Subdomain};
+use super::domain::Subdomain;
 use crate::problem::DataKinds;
 use crate::scheme::{Medium, Weights};
 use crate::space::{Links, Space};
@@ -20,15 +20,14 @@ pub(crate) struct Shipment<'a> {
     pub rank: usize,
     /// The rank of each cell of the whole.
     pub owners: &'a [u32],
-    /// The rank's own cells and their neighbours, in order.
+    /// The rank's own cells and its halo, in order.
     pub cells: &'a [CellId],
 }
 
 impl Shipment<'_> {
-    /// All but the [working point](Self::pack_working_point). The `selection` must be of its cells.
+    /// All but the mesh and the [working point](Self::pack_working_point). The `selection` must be of its cells.
     pub fn pack(&self, selection: &Selection, parcel: &mut Parcel) {
-        let Self { whole, owners, cells, .. } = *self;
-        parcel.put_bytes(|bytes| selection.write(bytes));
+        let Self { whole, cells, .. } = *self;
         parcel.put(whole.space.order);
         whole.links.pack(whole.mesh(), cells, parcel);
         parcel.put_with(&whole.held, |held, parcel| held.pack(cells, parcel));
@@ -37,8 +36,6 @@ impl Shipment<'_> {
         whole.ghosts.pack(&whole.space, selection, parcel);
         whole.contrast.pack(selection, parcel);
         parcel.put_each(cells.iter().filter_map(|cell| whole.bodies.get(cell.index()).copied()));
-        parcel.put_each(cells.iter().map(|cell| [owners[cell.index()], cell.index() as u32]));
-        parcel.put_each(selection.vertices().map(|vertex| vertex.index() as u32));
     }
 
     /// What a step of Newton's method changes. Of the `border` a rank gets the rows that it owns, and the diagonal.
@@ -88,10 +85,8 @@ impl Shipment<'_> {
     }
 
     /// The subdomain and its border, from a parcel that has it and then its working point.
-    pub fn unpack(team: &Team, parcel: &mut Parcel) -> (Subdomain, Vec<BorderEntry>) {
-        let mesh = Selection::read(parcel.take_bytes());
-        let space =
-            Space::new(mesh.into(), parcel.take()).expect("these cells carry polynomials in the whole mesh");
+    pub fn unpack(mesh: Arc<Mesh>, parcel: &mut Parcel) -> (Subdomain, Vec<BorderEntry>) {
+        let space = Space::new(mesh, parcel.take()).expect("these cells carry polynomials in the whole mesh");
         let mut domain = Subdomain {
             links: Links::unpack(parcel).into(),
             held: parcel.take_with(Medium::unpack).pop().map(Arc::new),
@@ -100,7 +95,6 @@ impl Shipment<'_> {
             ghosts: Ghosts::unpack(&space, parcel).into(),
             contrast: Contrast::unpack(parcel).into(),
             bodies: parcel.take_list().into(),
-            sharing: Sharing { team: team.clone(), cells: parcel.take_list(), vertices: parcel.take_list() },
             space: space.into(),
             medium: Arc::default(),
             polarization: Vec::new(),

@@ -1,6 +1,7 @@
 //! What is to be accurate, how far off it is, and which cells are to blame.
 
 use pdwg_core::{Solution, Solver};
+use pdwg_mesh::Mesh;
 use pdwg_post::{Effort, ErrorBars};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -98,7 +99,7 @@ impl Goal {
 /// The relative bar that the energy has if `recover` follows, which moves the value and leaves the bounds.
 fn of_recovered_energy(solution: &Solution, bars: &ErrorBars) -> f64 {
     let (recovered, mut bar) = (solution.recovered(), bars.matrix[0][0]);
-    bar.value = recovered.energies().iter().map(|cell| cell.energy).sum();
+    bar.value = recovered.energy();
     if bar.value > 0.0 { bar.error() / bar.value } else { 0.0 }
 }
 
@@ -111,14 +112,14 @@ fn of_field(solution: &Solution) -> Verdict {
     let weighted = per(solution.system().product(u, u).sqrt(), estimate.weighted);
     let parts = estimate.by_cell.iter().zip(&estimate.weighted_by_cell);
     let by_cell: Vec<f64> = parts.map(|(a, b)| (plain * a).powi(2) + (weighted * b).powi(2)).collect();
-    let error = margin(&by_cell) * f64::max(plain * estimate.error, weighted * estimate.weighted);
+    let error = margin(u.mesh(), &by_cell) * f64::max(plain * estimate.error, weighted * estimate.weighted);
     Verdict { error, is_guaranteed: false, by_cell }
 }
 
 /// What the estimate is multiplied by, given each cell's part of its square.
-fn margin(parts: &[f64]) -> f64 {
-    let total: f64 = parts.iter().sum();
-    let to_blame = parts.iter().map(|part| (part / total).powi(2)).sum::<f64>().recip();
+fn margin(mesh: &Mesh, parts: &[f64]) -> f64 {
+    let total = mesh.sum(|cell| parts[cell.index()]);
+    let to_blame = mesh.sum(|cell| (parts[cell.index()] / total).powi(2)).recip();
     let gathered = if total > 0.0 { FEW_CELLS / (FEW_CELLS + to_blame) } else { 0.0 };
     MARGIN_IF_SPREAD + gathered * (MARGIN_IF_GATHERED - MARGIN_IF_SPREAD)
 }

@@ -2,9 +2,11 @@
 
 mod goal;
 mod growth;
+mod level;
 mod search;
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use pdwg_core::{Problem, Scheme, Solution, SolveOptions, Solver, System};
 use pdwg_mesh::Mesh;
@@ -14,7 +16,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value as Json, json};
 
 use self::goal::Goal;
-use self::search::{Found, Level, Limit, Search};
+use self::level::{Level, Terms};
+use self::search::{Finest, Found, Limit, Search};
+use super::dealing::{First, put_exact};
 use super::facets::{self, Shape};
 use super::magnetics::{describe_coils, warn_beyond_tables};
 use crate::format::{count, significant};
@@ -104,6 +108,11 @@ impl Stage for Adapt {
     }
 
     fn run(&self, cx: &mut Context) -> Result<()> {
+        if let Some(mut arrival) = cx.sharing.arrival.take() {
+            // This rank joins the search at its first mesh that is large enough to deal out.
+            let terms = Terms::unpack(self.of, &mut arrival.terms);
+            return follow(Level::on_part(arrival, None, &terms.options, cx)?, &terms, cx);
+        }
         let first = Level { solver: cx.get()?, solution: cx.get()? };
         if self.of == Goal::Capacitance {
             super::capacitance::require_conductors(first.solution.system())
@@ -119,20 +128,23 @@ impl Stage for Adapt {
         // Later bars hold the error of a curved shape too, so room is left for it where that is possible.
         let room =
             Some(ROOM * shape.in_bar()).filter(|&room| self.of != Goal::Field && room < 0.9 * self.tolerance);
-        let search = Search {
+        let terms = Terms {
             goal: self.of,
             tolerance: self.tolerance - room.unwrap_or(0.0),
+            options: cx.get()?,
+            recovers: first.solution.is_recovered(),
+        };
+        if !cx.leads() {
+            return follow(first, &terms, cx);
+        }
+        let search = Search {
+            terms: &terms,
             max_cells: self.max_cells,
             scheme: cx.get()?,
-            options: cx.get()?,
-            first: first.solution.system().clone(),
+            first: cx.find().unwrap_or_else(|| First::of(first.solution.system()).into()),
             first_bytes: Default::default(),
         };
-        let was_recovered = first.solution.is_recovered();
-        let mut found = search.run(first, cx)?;
-        if was_recovered && !found.level.solution.is_recovered() {
-            found.level.solution = found.level.solution.recovered().into();
-        }
+        let found = search.run(first, cx)?;
         self.tell(&found, shape, cx);
         hand_on(found, search, cx)?;
         match &self.file {
@@ -189,28 +201,50 @@ impl Adapt {
     }
 }
 
-/// Gives the last mesh and all that was found on it to the later stages, and to the summary.
-fn hand_on(Found { level, refinement, .. }: Found, search: Search, cx: &mut Context) -> Result<()> {
+/// What the other ranks do, while the first searches.
+fn follow(level: Level, terms: &Terms, cx: &mut Context) -> Result<()> {
+    let last = level.followed(terms, cx)?;
+    let is_refined = cx.find::<Solver>().is_none_or(|first| !Arc::ptr_eq(&first, &last.solver));
+    cx.put::<Mesh>(last.solution.system().inner_mesh().clone());
+    put_level(last, is_refined, terms, cx);
+    Ok(())
+}
+
+/// Gives the last level to the later stages.
+fn put_level(Level { solver, solution }: Level, is_refined: bool, terms: &Terms, cx: &mut Context) {
+    let system = solution.system().clone();
+    let solution =
+        if terms.recovers && !solution.is_recovered() { solution.recovered().into() } else { solution };
+    if is_refined {
+        warn_beyond_tables(&solution, cx);
+    }
+    cx.put::<System>(system.clone());
+    cx.put::<Solver>(solver);
+    cx.put::<SolveOptions>(terms.options.clone());
+    cx.put::<Solution>(solution);
+    if system.mesh().is_part() {
+        put_exact(&system, cx);
+    }
+}
+
+/// The same with its whole mesh, which the summary is told of too.
+fn hand_on(Found { level, finest, .. }: Found, search: Search, cx: &mut Context) -> Result<()> {
     let (mut mesh, mut exact) = (cx.get::<Mesh>()?, cx.find::<Exact>());
     let (system, mut topology) = (level.solution.system().clone(), cx.get::<Topology>()?);
-    if let Some(refinement) = refinement {
-        (mesh, topology) = (system.inner_mesh().clone(), system.inner_topology());
-        exact = exact.map(|exact| Exact(exact.0.refined(&refinement)).into());
+    let is_refined = finest.is_some();
+    if let Some(Finest { refinement, mesh: last, warnings, incompatibilities }) = finest {
+        (topology, mesh) = (Topology::new(&last).into(), last);
+        exact = exact.filter(|_| !level.is_part()).map(|exact| Exact(exact.0.refined(&refinement)).into());
         super::mesh::describe(&mesh, cx);
         describe_coils(&system, cx);
-        warn_beyond_tables(&level.solution, cx);
-        if search.first.warnings().is_empty() {
-            system.warnings().iter().for_each(|warning| cx.warn(warning));
-        }
-        if search.first.incompatibilities().is_empty() {
-            system.incompatibilities().iter().for_each(|fault| cx.warn(fault.to_string()));
-        }
-        let solve = super::solve::section(level.solution.report());
+        warnings.into_iter().filter(|_| !search.first.has_warnings).for_each(|warning| cx.warn(warning));
+        incompatibilities.into_iter().filter(|_| search.first.is_compatible).for_each(|fault| cx.warn(fault));
+        let solve = super::solve::section(&level.solution);
         amend(cx, "solve", ("residual", cx.get::<Solution>()?.report().residual.into()), solve);
         amend(
             cx,
             "discretize",
-            ("unknowns", search.first.unknowns().into()),
+            ("unknowns", search.first.unknowns.into()),
             json!({"unknowns": system.unknowns()}),
         );
         let walls = super::topology::walls(&*cx.get::<Mesh>()?, &*cx.get::<Topology>()?);
@@ -219,12 +253,9 @@ fn hand_on(Found { level, refinement, .. }: Found, search: Search, cx: &mut Cont
     cx.put::<Mesh>(mesh);
     cx.put::<Topology>(topology);
     cx.put::<Problem>(system.inner_problem().clone());
-    cx.put::<System>(system);
-    cx.put::<Scheme>(search.scheme);
-    cx.put::<Solver>(level.solver);
-    cx.put::<SolveOptions>(search.options);
-    cx.put::<Solution>(level.solution);
     exact.into_iter().for_each(|exact| cx.put::<Exact>(exact));
+    put_level(level, is_refined, search.terms, cx);
+    cx.put::<Scheme>(search.scheme);
     Ok(())
 }
 

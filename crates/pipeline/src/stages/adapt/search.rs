@@ -4,14 +4,16 @@ use std::cell::OnceCell;
 use std::sync::Arc;
 use std::time::Instant;
 
-use pdwg_core::{Cost, Scheme, Solution, SolveOptions, Solver, System};
+use pdwg_core::{Cost, Deal, Lineage, Scheme, SolveOptions, Solver, Team};
 use pdwg_mesh::{Demand, Mesh, Refinement, Shape};
 use serde::Serialize;
 
-use super::goal::{Goal, Verdict};
+use super::goal::Verdict;
 use super::growth::{Attempt, next_cells};
+use super::level::{Level, Terms};
 use crate::format::{count, significant};
-use crate::stages::solve::{peak_bytes, watched};
+use crate::stages::dealing::{Dealt, First, deal};
+use crate::stages::solve::peak_bytes;
 use crate::{Context, Error, Result};
 
 /// The memory that refinement keeps for each cell.
@@ -46,65 +48,69 @@ pub(super) struct Step {
     seconds: Option<f64>,
 }
 
-/// A mesh and all that was found on it.
-pub(super) struct Level {
-    pub solver: Arc<Solver>,
-    pub solution: Arc<Solution>,
+/// The last refinement, and what posing the problem on it has shown.
+pub(super) struct Finest {
+    pub refinement: Refinement,
+    /// Without any free space.
+    pub mesh: Arc<Mesh>,
+    pub warnings: Vec<String>,
+    pub incompatibilities: Vec<String>,
 }
 
 pub(super) struct Found {
     pub level: Level,
     /// None if the first mesh was left as it is.
-    pub refinement: Option<Refinement>,
+    pub finest: Option<Finest>,
     pub steps: Vec<Step>,
     pub is_guaranteed: bool,
     pub stopped_by: Option<Limit>,
 }
 
-pub(super) struct Search {
-    pub goal: Goal,
-    pub tolerance: f64,
+pub(super) struct Search<'a> {
+    pub terms: &'a Terms,
     pub max_cells: usize,
     pub scheme: Arc<Scheme>,
-    pub options: Arc<SolveOptions>,
     /// The system on the mesh that the stage was given.
-    pub first: Arc<System>,
+    pub first: Arc<First>,
     /// The memory of its solve, once that has been asked for.
     pub first_bytes: OnceCell<f64>,
 }
 
-impl Search {
+impl Search<'_> {
     pub fn run(&self, mut level: Level, cx: &mut Context) -> Result<Found> {
-        let (mut refinement, mut steps, mut seconds) = (None, Vec::new(), None);
-        loop {
-            let verdict = self.goal.judge(&level.solver, &level.solution, self.tolerance, cx)?;
+        let (mut finest, mut steps, mut seconds) = (None::<Finest>, Vec::new(), None);
+        let (is_guaranteed, stopped_by) = loop {
+            let (verdict, owners) = level.judged(self.terms, cx)?;
             let (cells, iterations) = (verdict.by_cell.len(), level.solution.report().iterations);
             steps.push(Step { cells, error: verdict.error, iterations, seconds });
             cx.show(format!("{:>9} cells: {}", count(cells as u64), self.in_words(&verdict)));
-            let found = |level, refinement, steps, stopped_by| {
-                Ok(Found { level, refinement, steps, is_guaranteed: verdict.is_guaranteed, stopped_by })
-            };
-            if verdict.error <= self.tolerance {
-                return found(level, refinement, steps, None);
+            if verdict.error <= self.terms.tolerance {
+                break (verdict.is_guaranteed, None);
             }
             cx.progress(format!("{} on {} cells; refining", self.in_words(&verdict), count(cells as u64)));
-            let finer = match self.refine(refinement.as_ref(), &verdict, &steps, cx)? {
-                Ok(finer) => refinement.insert(finer),
-                Err(limit) => return found(level, refinement, steps, Some(limit)),
-            };
-            let start = Instant::now();
-            let place = format!(
-                "this was step {} of `adapt`, on {} cells",
-                steps.len(),
-                count(finer.mesh().cell_count() as u64)
-            );
-            level = self.solve(level, finer, &verdict, cx).map_err(|error| error.help(place))?;
-            seconds = Some(start.elapsed().as_secs_f64());
+            let refinement =
+                match self.refine(finest.as_ref().map(|own| &own.refinement), &verdict, &steps, cx)? {
+                    Ok(finer) => finer,
+                    Err(limit) => break (verdict.is_guaranteed, Some(limit)),
+                };
+            let earlier =
+                finest.take().map_or(self.first.origin.mesh.clone(), |own| own.refinement.mesh().clone());
+            let (start, cells) = (Instant::now(), count(refinement.mesh().cell_count() as u64));
+            let place = format!("this was step {} of `adapt`, on {cells} cells", steps.len());
+            let doing = format!("{}; solving on {cells} cells", self.in_words(&verdict));
+            let (next, found) = self
+                .solve(level, refinement, (earlier, owners), doing, cx)
+                .map_err(|error| error.help(place))?;
+            (level, finest, seconds) = (next, Some(found), Some(start.elapsed().as_secs_f64()));
+        };
+        if level.is_part() {
+            Deal::no_more(Team::of_process());
         }
+        Ok(Found { level, finest, steps, is_guaranteed, stopped_by })
     }
 
     fn in_words(&self, verdict: &Verdict) -> String {
-        format!("{} within {}%", self.goal.name(), significant(100.0 * verdict.error, 3))
+        format!("{} within {}%", self.terms.goal.name(), significant(100.0 * verdict.error, 3))
     }
 
     /// The next mesh, or what stands in its way.
@@ -115,7 +121,7 @@ impl Search {
         steps: &[Step],
         cx: &Context,
     ) -> Result<std::result::Result<Refinement, Limit>> {
-        let mesh = earlier.map_or(self.first.shared_mesh(), Refinement::mesh).clone();
+        let mesh = earlier.map_or(&self.first.origin.mesh, Refinement::mesh).clone();
         let (cells, affordable) = (mesh.cell_count(), self.affordable_cells(&mesh, cx));
         let (most, limit) = if affordable < self.max_cells {
             (affordable, Limit::Memory)
@@ -130,7 +136,8 @@ impl Search {
         }
         let attempts: Vec<_> =
             steps.iter().map(|step| Attempt { cells: step.cells, error: step.error }).collect();
-        let wanted = next_cells(&attempts, self.goal.best_rate(self.scheme.order), self.tolerance, most);
+        let wanted =
+            next_cells(&attempts, self.terms.goal.best_rate(self.scheme.order), self.terms.tolerance, most);
         let mut demand = Demand::new(&verdict.by_cell, wanted);
         (demand.most_cells, demand.decay) = (most, DECAY);
         let finer = match earlier {
@@ -141,7 +148,7 @@ impl Search {
         Ok(match finer.mesh().cell_count() {
             new if new <= cells && wanted < most => Err(Limit::Precision),
             new if new <= cells || new > most => Err(limit),
-            _ if cx.require_memory(self.bytes(finer.mesh()), "").is_err() => Err(Limit::Memory),
+            _ if cx.require_memory(self.bytes(finer.mesh(), cx), "").is_err() => Err(Limit::Memory),
             _ => Ok(finer),
         })
     }
@@ -167,47 +174,74 @@ impl Search {
         Ok(earlier.in_tetrahedra().map_err(Error::input)?.filter(|cut| {
             cut.mesh().cell_count() <= most_cells
                 && aspect(cut.mesh()) <= MOST_WORSENING * aspect(mesh)
-                && cx.require_memory(self.bytes(cut.mesh()), "").is_ok()
+                && cx.require_memory(self.bytes(cut.mesh(), cx), "").is_ok()
         }))
     }
 
     /// The peak memory of a solve on `mesh`. What was found on the first mesh is held meanwhile.
-    fn bytes(&self, mesh: &Mesh) -> f64 {
-        let of_solve =
-            |mesh: &Mesh| peak_bytes(mesh, &Cost::estimate(mesh, &self.scheme, self.options.method));
-        let held = self.first_bytes.get_or_init(|| of_solve(self.first.mesh()));
+    fn bytes(&self, mesh: &Mesh, cx: &Context) -> f64 {
+        let of_solve = |mesh: &Mesh| {
+            peak_bytes(mesh, &Cost::estimate(mesh, &self.scheme, self.terms.options.method), cx)
+        };
+        let held = self.first_bytes.get_or_init(|| of_solve(&self.first.origin.mesh));
         of_solve(mesh) + FOREST_BYTES * mesh.cell_count() as f64 + held
     }
 
     /// About how many cells like those of `mesh` the memory holds, up to `max_cells`.
     fn affordable_cells(&self, mesh: &Mesh, cx: &Context) -> usize {
-        let method = match self.options.method {
+        let method = match self.terms.options.method {
             pdwg_core::Method::Auto => pdwg_core::Method::Iterative,
             method => method,
         };
         let cost = Cost::estimate(mesh, &self.scheme, method);
-        let (now, cells) = (self.bytes(mesh), mesh.cell_count() as f64);
-        let for_each = 1.2 * cost.bytes as f64 / cells + FOREST_BYTES;
+        let (now, cells) = (self.bytes(mesh, cx), mesh.cell_count() as f64);
+        let for_each =
+            1.2 * cost.on_ranks(Team::of_process().size(), 0.0, cx.sharing.is_planned) / cells + FOREST_BYTES;
         let fits = |&most: &f64| cx.require_memory(now + for_each * (most - cells), "").is_ok();
         let mut candidates = std::iter::successors(Some(self.max_cells as f64), |most| Some(0.95 * most));
         candidates.find(|most| *most <= cells || fits(most)).unwrap_or(cells) as usize
     }
 
-    fn solve(&self, coarse: Level, finer: &Refinement, verdict: &Verdict, cx: &mut Context) -> Result<Level> {
-        let start = coarse.solver.warm_start();
+    /// The next level. The last was on the `earlier` mesh, whose cells had these `owners`.
+    fn solve(
+        &self,
+        coarse: Level,
+        refinement: Refinement,
+        (earlier, owners): (Arc<Mesh>, Vec<u32>),
+        doing: String,
+        cx: &mut Context,
+    ) -> Result<(Level, Finest)> {
+        let (start, is_due) = (coarse.solver.warm_start(), coarse.is_part());
         drop(coarse);
-        let mesh = finer.mesh();
-        let doing =
-            format!("{}; solving on {} cells", self.in_words(verdict), count(mesh.cell_count() as u64));
         cx.progress(&doing);
-        let system = self.first.refined(finer, &self.scheme)?;
-        let (mut options, progress) = (SolveOptions::clone(&self.options), cx.progress_handle());
+        let posed = self.first.origin.posed(&refinement, &self.scheme)?;
+        let finest = Finest {
+            refinement,
+            mesh: posed.inner_mesh().clone(),
+            warnings: posed.warnings().to_vec(),
+            incompatibilities: posed.incompatibilities().iter().map(ToString::to_string).collect(),
+        };
+        let (mut options, progress) = (SolveOptions::clone(&self.terms.options), cx.progress_handle());
         options.progress =
             Some(Arc::new(move |iteration, _| progress(format!("{doing}, iteration {iteration}"))));
         options.newton_progress = None;
-        let mut solver = Solver::new(system, &options)?;
-        solver.start_from(start, finer.parents())?;
-        let solution = watched(&solver, cx, None, Solver::solve)?;
-        Ok(Level { solver: solver.into(), solution: solution.into() })
+        let stated_on = cx.get::<Mesh>()?;
+        let lineage = Lineage {
+            refinement: &finest.refinement,
+            stated_on: &stated_on,
+            earlier: &earlier,
+            owners: &owners,
+        };
+        let dealt = deal(posed, is_due, Some(lineage), &self.terms.packed(), cx)?;
+        drop((earlier, owners));
+        let level = match dealt {
+            Dealt::Part(arrival) => Level::on_part(arrival, Some(start), &options, cx)?,
+            Dealt::Whole(system) => {
+                let mut solver = Solver::new(system, &options)?;
+                solver.start_from(start, finest.refinement.parents())?;
+                Level::solved(solver, cx)?
+            }
+        };
+        Ok((level, finest))
     }
 }

@@ -2,7 +2,7 @@
 
 mod order;
 
-use pdwg_core::{CellSize, Check, Cost, Method, Problem, Quadrature, Scheme, System};
+use pdwg_core::{CellSize, Check, Cost, Method, Parcel, Problem, Quadrature, Scheme, System};
 use pdwg_mesh::Mesh;
 use pdwg_topology::Topology;
 use schemars::JsonSchema;
@@ -10,10 +10,12 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 
 use self::order::Choice;
+use super::dealing::{Dealt, First, deal, put_exact, take_up};
 use super::magnetics::describe_coils;
 use super::options::{Word, WordOrNumber};
 use super::solve::{afford, peak_bytes};
 use crate::format::{count, significant};
+use crate::interface::sharing::Arrival;
 use crate::{Context, Error, Plan, Result, Slot, Stage};
 
 /// Turns the problem into a linear system, by the primal-dual weak Galerkin scheme.
@@ -101,7 +103,7 @@ impl Stage for Discretize {
             Err(_) => Some("the quadrature suits no higher order"),
             // Later stages need room too.
             Ok(()) => cx
-                .require_memory(2.0 * peak_bytes(&mesh, &cost(order)), "")
+                .require_memory(2.0 * peak_bytes(&mesh, &cost(order), cx), "")
                 .is_err()
                 .then_some("a higher order needs more memory"),
         };
@@ -122,9 +124,14 @@ impl Stage for Discretize {
     }
 
     fn run(&self, cx: &mut Context) -> Result<()> {
+        if let Some(arrival) = cx.sharing.arrival.take() {
+            put_part(arrival, cx);
+            return Ok(());
+        }
         let (order, in_words) = chosen(cx);
         let scheme = self.scheme(order);
-        let system = System::new(cx.get::<Mesh>()?, cx.get::<Topology>()?, &*cx.get::<Problem>()?, &scheme)?;
+        let system =
+            System::posed(cx.get::<Mesh>()?, cx.get::<Topology>()?, &*cx.get::<Problem>()?, &scheme)?;
         system.warnings().iter().for_each(|warning| cx.warn(warning));
         system.incompatibilities().iter().for_each(|fault| cx.warn(fault.to_string()));
         let incompatibilities = system.incompatibilities().iter().map(|fault| {
@@ -146,10 +153,25 @@ impl Stage for Discretize {
         }
         cx.show(line);
         describe_coils(&system, cx);
-        cx.put::<System>(system);
+        let origin = cx.sharing.licence.is_some().then(|| First::of(&system));
+        // What was found with an earlier system goes with it.
+        cx.forget_since::<System>();
+        match deal(system, false, None, &Parcel::default(), cx)? {
+            Dealt::Whole(system) => cx.put::<System>(system),
+            Dealt::Part(arrival) => {
+                put_part(arrival, cx);
+                origin.into_iter().for_each(|origin| cx.put::<First>(origin));
+            }
+        }
         cx.put::<Scheme>(scheme);
         Ok(())
     }
+}
+
+fn put_part(arrival: Arrival, cx: &mut Context) {
+    let (system, _) = take_up(arrival, cx);
+    put_exact(&system, cx);
+    cx.put::<System>(system);
 }
 
 /// The order that the stage's check has recorded, and the same in words.

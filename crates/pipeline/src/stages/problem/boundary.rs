@@ -146,6 +146,16 @@ impl Boundary {
         Ok(problem)
     }
 
+    /// The same on a rank's part of the mesh, where the faces come later.
+    pub fn without_faces(&self, problem: Problem, mesh: &Arc<Mesh>) -> Result<Problem> {
+        self.parts.iter().try_fold(problem, |problem, part| {
+            Ok(match part.name.as_str() {
+                "default" => problem.boundary_elsewhere(part.condition(mesh)?),
+                name => problem.boundary(name, &[], part.condition(mesh)?),
+            })
+        })
+    }
+
     /// Those of `faces` that no earlier part holds. Parts may overlap only if they say the same.
     fn claim(
         &self,

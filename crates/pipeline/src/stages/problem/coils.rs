@@ -144,7 +144,8 @@ pub(super) fn apply(
     gone: &[String],
 ) -> Result<Problem> {
     let mut owners = vec![None::<String>; if coils.is_empty() { 0 } else { mesh.cell_count() }];
-    for Wound { amperes, region: coil } in coils {
+    for wound in coils {
+        let coil = &wound.region;
         let name = coil.name.clone();
         let refuse = |error: Error| error.at(["coils", &name]);
         if gone.contains(&name) {
@@ -162,8 +163,14 @@ pub(super) fn apply(
             let surfaces = mesh.surfaces().iter().map(|surface| surface.name());
             mesh.surface(end).ok_or_else(|| refuse(Error::unknown("surface", end, surfaces).at([key])))?;
         }
-        problem = problem.coil(pdwg_core::Coil { name, amperes, winding: Arc::new(coil) });
+        problem = problem.coil(wound.into());
     }
     problem.check_coils(mesh)?;
     Ok(problem)
+}
+
+impl From<Wound> for pdwg_core::Coil {
+    fn from(Wound { amperes, region }: Wound) -> Self {
+        Self { name: region.name.clone(), amperes, winding: Arc::new(region) }
+    }
 }

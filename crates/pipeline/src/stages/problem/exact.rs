@@ -12,8 +12,13 @@ use super::sheets::Zone;
 use super::source::Source;
 
 /// div(εu), where some pieces of ε have `curves`.
-pub(super) fn div(epsilon: &Piecewise<Mat3>, curves: &[Option<Curve>], u: &Piecewise<Vec3>) -> Field<f64> {
-    let (pieces, pairs) = epsilon.pieces.overlay(&u.pieces);
+pub(super) fn div(
+    mesh: &Mesh,
+    epsilon: &Piecewise<Mat3>,
+    curves: &[Option<Curve>],
+    u: &Piecewise<Vec3>,
+) -> Field<f64> {
+    let (pieces, pairs) = epsilon.pieces.overlay(&u.pieces, mesh);
     pieces.join(pairs.into_iter().map(|(i, j)| match (&epsilon.sources[i], &u.sources[j]) {
         (_, u) if let Some(curve) = &curves[i] => div_by_chain_rule(curve.clone(), u),
         (Source::Formula(epsilon), Source::Formula(u)) => formula_field(epsilon.times(u).div()),
@@ -103,7 +108,7 @@ pub(super) fn curl(u: &Piecewise<Vec3>) -> Field<Vec3> {
 
 /// Warnings that εu·n or u×n jumps where a formula switches branches.
 pub(super) fn jumps_in_formulas(mesh: &Mesh, epsilon: &Piecewise<Mat3>, u: &Piecewise<Vec3>) -> Vec<String> {
-    let (pieces, pairs) = epsilon.pieces.overlay(&u.pieces);
+    let (pieces, pairs) = epsilon.pieces.overlay(&u.pieces, mesh);
     let (mut normal, mut tangential) = (None, None);
     for (piece, (i, j)) in pairs.into_iter().enumerate() {
         let holds = |cell| pieces.of(cell) == piece;

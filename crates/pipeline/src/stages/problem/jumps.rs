@@ -67,18 +67,24 @@ impl Jumps {
         mesh.surface(&self.name).map(|surface| surface.members()).ok_or_else(unknown)
     }
 
-    pub fn apply(&self, problem: Problem, mesh: &Arc<Mesh>, cx: &mut Context) -> Result<Problem> {
-        let (faces, blame) = (self.faces(mesh)?, |error: Error| error.at(["sheets", &self.name]));
-        let div = self
-            .div
-            .as_ref()
-            .map_or(Ok(Field::zero()), |div| div.bind(mesh, &[]).map(|div| div.field()))
-            .map_err(blame)?;
+    fn fields(&self, mesh: &Arc<Mesh>) -> Result<(Field<f64>, Field<Vec3>)> {
+        let div =
+            self.div.as_ref().map_or(Ok(Field::zero()), |div| div.bind(mesh, &[]).map(|div| div.field()))?;
         let curl = self
             .curl
             .as_ref()
-            .map_or(Ok(Field::zero()), |curl| curl.bind(mesh, &[]).map(|curl| curl.field()))
-            .map_err(blame)?;
+            .map_or(Ok(Field::zero()), |curl| curl.bind(mesh, &[]).map(|curl| curl.field()))?;
+        Ok((div, curl))
+    }
+
+    /// The sheet on a rank's part of the mesh, where the faces come later.
+    pub fn without_faces(&self, problem: Problem, mesh: &Arc<Mesh>) -> Result<Problem> {
+        self.fields(mesh).map(|(div, curl)| problem.sheet(&self.name, &[], div, curl))
+    }
+
+    pub fn apply(&self, problem: Problem, mesh: &Arc<Mesh>, cx: &mut Context) -> Result<Problem> {
+        let faces = self.faces(mesh)?;
+        let (div, curl) = self.fields(mesh).map_err(|error| error.at(["sheets", &self.name]))?;
         let samples: Vec<_> =
             faces.iter().map(|&face| Sample::new(mesh.owner(face), mesh.face_centroid(face))).collect();
         let (mut across, mut whole) = (0.0, 0.0);

@@ -15,13 +15,14 @@ mod interpolation;
 mod jumps;
 mod metal;
 mod quantity;
+mod recipe;
 mod sheets;
 mod source;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use pdwg_core::{Circuit, Field, Mat3, Problem};
+use pdwg_core::{Circuit, Curve, Field, Mat3, Problem};
 use pdwg_formula::Scope;
 use pdwg_mesh::{Mesh, Vec3};
 use pdwg_topology::Topology;
@@ -35,6 +36,7 @@ use self::coils::{Coil, InOrder, Wound};
 use self::jumps::{Jumps, Sheet};
 use self::metal::{Device, Nets, Uncarved};
 use self::quantity::Quantity;
+pub(super) use self::recipe::Recipe;
 use crate::{Context, Error, Exact, Parameters, Plan, Result, Slot, Stage};
 
 /// States the problem: div(εu + P) = f and curl u = g, with boundary data.
@@ -126,8 +128,10 @@ impl Stage for Statement {
     fn run(&self, cx: &mut Context) -> Result<()> {
         let parsed = self.parse(cx.parameters())?;
         let Device { mesh, topology, wires, gone } = self.device(&parsed.boundary, cx)?;
-        let mut problem =
-            parsed.boundary.apply(parsed.in_cells(&mesh, &gone, cx)?, &mesh, &topology, &gone, cx)?;
+        let (curves, mut warnings) = (parsed.epsilon.curves(|file| file.read(cx))?, Vec::new());
+        let in_cells = parsed.in_cells(&mesh, &gone, &curves, Some(&mut warnings))?;
+        warnings.into_iter().for_each(|warning| cx.warn(warning));
+        let mut problem = parsed.boundary.apply(in_cells, &mesh, &topology, &gone, cx)?;
         problem = wires.iter().fold(problem, |problem, faces| problem.wire(faces));
         for sheet in &parsed.sheets {
             problem = sheet.apply(problem, &mesh, cx)?;
@@ -140,6 +144,7 @@ impl Stage for Statement {
         let exact = problem.exact().cloned();
         cx.record(json!({"exact": exact.is_some()}));
         cx.put::<Problem>(problem);
+        cx.put::<Recipe>(Recipe::new(&gone, &curves));
         if let Some(exact) = exact {
             cx.put::<Exact>(Exact(exact));
         }
@@ -223,12 +228,18 @@ impl Statement {
 }
 
 impl Parsed {
-    /// The problem with its coefficient, loads and exact field.
-    fn in_cells(&self, mesh: &Arc<Mesh>, gone: &[String], cx: &mut Context) -> Result<Problem> {
+    /// The problem with its coefficient, loads and exact field. A part is not searched for `warnings`.
+    fn in_cells(
+        &self,
+        mesh: &Arc<Mesh>,
+        gone: &[String],
+        curves: &[Option<Curve>],
+        mut warnings: Option<&mut Vec<String>>,
+    ) -> Result<Problem> {
         self.div.iter().try_for_each(|div| div.check_outside(gone))?;
         self.curl.iter().try_for_each(|curl| curl.check_outside(gone))?;
         self.polarization.iter().try_for_each(|polarization| polarization.check_outside(gone))?;
-        let (epsilon, curves) = (self.epsilon.bind(mesh, gone)?, self.epsilon.curves(|file| file.read(cx))?);
+        let epsilon = self.epsilon.bind(mesh, gone)?;
         let polarization = self.polarization.as_ref().map(|p| p.bind(mesh, gone)).transpose()?;
         let with_materials = |mut problem: Problem| {
             for (piece, curve) in curves.iter().enumerate() {
@@ -247,10 +258,12 @@ impl Parsed {
         };
         let div = self.div.as_ref().map(|div| div.bind(mesh, gone)).transpose()?;
         let curl = self.curl.as_ref().map(|curl| curl.bind(mesh, gone)).transpose()?;
-        let mut warnings = epsilon.sheets(mesh);
-        warnings.extend(div.iter().flat_map(|div| div.sheets(mesh)));
-        warnings.extend(curl.iter().flat_map(|curl| curl.sheets(mesh)));
-        warnings.extend(polarization.iter().flat_map(|p| p.sheets(mesh)));
+        if let Some(warnings) = &mut warnings {
+            warnings.extend(epsilon.sheets(mesh));
+            warnings.extend(div.iter().flat_map(|div| div.sheets(mesh)));
+            warnings.extend(curl.iter().flat_map(|curl| curl.sheets(mesh)));
+            warnings.extend(polarization.iter().flat_map(|p| p.sheets(mesh)));
+        }
         let (div, curl) = (div.map(|div| div.field()), curl.map(|curl| curl.field()));
         let problem = match &self.exact {
             None => {
@@ -265,20 +278,27 @@ impl Parsed {
                         .help("give both `div` and `curl` beside it, or use a point array")
                         .at(["exact"]));
                 }
-                warnings.extend(u.sheets(mesh));
-                let mut sheets = BTreeSet::new();
-                for sheet in &self.sheets {
-                    sheets.extend(sheet.faces(mesh)?);
+                if let Some(warnings) = warnings {
+                    warnings.extend(u.sheets(mesh));
+                    let mut sheets = BTreeSet::new();
+                    for sheet in &self.sheets {
+                        sheets.extend(sheet.faces(mesh)?);
+                    }
+                    warnings.extend(exact::jumps(
+                        mesh,
+                        &with_materials(Problem::new()),
+                        &epsilon,
+                        &u,
+                        &sheets,
+                    ));
+                    warnings.extend(exact::jumps_in_formulas(mesh, &epsilon, &u));
                 }
-                warnings.extend(exact::jumps(mesh, &with_materials(Problem::new()), &epsilon, &u, &sheets));
-                warnings.extend(exact::jumps_in_formulas(mesh, &epsilon, &u));
                 let div = div.unwrap_or_else(|| {
-                    polarization.iter().fold(exact::div(&epsilon, &curves, &u), exact::with_polarization)
+                    polarization.iter().fold(exact::div(mesh, &epsilon, curves, &u), exact::with_polarization)
                 });
                 curl.into_iter().fold(Problem::from_exact(u.field(), div, exact::curl(&u)), Problem::curl)
             }
         };
-        warnings.into_iter().for_each(|warning| cx.warn(warning));
         Ok(with_materials(problem))
     }
 }

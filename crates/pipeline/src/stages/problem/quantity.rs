@@ -1,5 +1,6 @@
 //! A field that may be given region by region.
 
+use std::collections::BTreeSet;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
@@ -200,16 +201,16 @@ impl Pieces {
         })
     }
 
-    /// The pieces into which `self` and `other` cut each other, and the pair that each comes from.
-    pub fn overlay(&self, other: &Self) -> (Self, Vec<(usize, usize)>) {
+    /// The pieces into which `self` and `other` cut each other, and the pair that each comes from. All ranks have the same.
+    pub fn overlay(&self, other: &Self, mesh: &Mesh) -> (Self, Vec<(usize, usize)>) {
         let Some(cells) = self.0.as_ref().or(other.0.as_ref()).map(|pieces| pieces.len()) else {
             return (Self(None), vec![(0, 0)]);
         };
         let pair = |cell| (self.of(CellId::new(cell)), other.of(CellId::new(cell)));
-        let pairs = Vec::from_iter((0..cells).fold(std::collections::BTreeSet::new(), |mut pairs, cell| {
-            pairs.insert(pair(cell));
-            pairs
-        }));
+        let mut own = BTreeSet::new();
+        (0..cells).for_each(|cell| _ = own.insert(<[usize; 2]>::from(pair(cell))));
+        let pairs = BTreeSet::from_iter(mesh.team().gather(&Vec::from_iter(own)));
+        let pairs = Vec::from_iter(pairs.into_iter().map(<(usize, usize)>::from));
         let pieces = (0..cells).map(|cell| pairs.partition_point(|&lower| lower < pair(cell)) as u32);
         (Self(Some(pieces.collect())), pairs)
     }

@@ -7,10 +7,10 @@ mod tables;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use pdwg_core::{Solution, System};
+use pdwg_core::{Parcel, Solution, System};
 use pdwg_mesh::{Mesh, Vec3};
 use pdwg_post::{Entry, Layers, Pictures, Potential, Report, Table, Wall};
-use pdwg_topology::{Generators, Loop, Topology};
+use pdwg_topology::{Generators, Topology};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
@@ -76,11 +76,19 @@ impl Stage for ReportStage {
         Ok(())
     }
 
+    fn brief(&self, cx: &mut Context, briefing: &mut Parcel) -> Result<()> {
+        domain(cx).map(|pictures| pictures.pack(briefing))
+    }
+
     fn after_run(&self, cx: &mut Context, summary: &Json) -> Result<()> {
         let sweep = Sweep {
             runs: summary["runs"].as_array().map_or(&[], Vec::as_slice),
             swept: serde_json::from_value(summary["swept"].clone()).unwrap_or_default(),
         };
+        // The next run replaces the page, so a quick run is not held up by drawing its field.
+        let pictures =
+            self.pictures(cx, cx.is_last_run() || sweep.runs.last().is_some_and(|last| seconds(last) > 2.0))?;
+        // Only the first rank has a summary.
         let Some(last) = sweep.runs.last() else { return Ok(()) };
         let subtitle = match (sweep.runs.len(), cx.is_last_run()) {
             (1, true) => sweep.describe(last),
@@ -95,8 +103,7 @@ impl Stage for ReportStage {
         let mut report = Report::new(self.title.as_deref().unwrap_or(cx.name()), &subtitle);
         add_figures(&mut report, last);
         add_warnings(&mut report, &sweep);
-        // The next run replaces the page, so a quick run is not held up by drawing its field.
-        report.set_pictures(self.pictures(cx, cx.is_last_run() || seconds(last) > 2.0)?);
+        report.set_pictures(pictures);
         plots::add(&mut report, &sweep);
         for (name, table) in tables::all(&sweep) {
             let links = self.write_table(cx, &name, &table)?;
@@ -113,31 +120,13 @@ impl Stage for ReportStage {
 
 impl ReportStage {
     fn pictures(&self, cx: &Context, with_field: bool) -> Result<Pictures> {
-        let mesh = cx.get::<Mesh>()?;
-        let topology = cx.find::<Topology>().unwrap_or_else(|| Arc::new(Topology::new(&mesh)));
-        let walls = topology.walls().iter().map(|wall| {
-            let mut label = wall.name().replace("gamma", "Γ");
-            if wall.is_outer() && topology.body_count() > 1 {
-                label += &format!(" of body {}", wall.body());
-            }
-            if let Some(surface) = mesh.surfaces().iter().find(|surface| surface.members() == wall.faces()) {
-                label += &format!(" ({})", surface.name());
-            }
-            if wall.is_outer() { Wall::outer(label, wall.faces()) } else { Wall::cavity(label, wall.faces()) }
-        });
-        let closed = |mesh: &Mesh, cycle: &Loop| {
-            cycle.vertices().iter().chain(cycle.vertices().first()).map(|&v| mesh.point(v)).collect()
+        let pictures =
+            cx.briefing().map_or_else(|| domain(cx), |mut briefing| Ok(Pictures::unpack(&mut briefing)))?;
+        let Some(solution) =
+            cx.find::<Solution>().filter(|solution| solution.system().mesh().team().any(with_field))
+        else {
+            return Ok(pictures);
         };
-        // Where circulations are free, the numbers must be those that the pipeline gives them by.
-        let curves: Vec<Vec<Vec3>> = match cx.find::<System>() {
-            Some(system) if !system.split().loops().is_empty() => {
-                system.split().loops().iter().map(|cycle| closed(system.mesh(), cycle)).collect()
-            }
-            _ if topology.betti()[1] == 0 => Vec::new(),
-            _ => Generators::new(&mesh, &topology).loops().iter().map(|cycle| closed(&mesh, cycle)).collect(),
-        };
-        let pictures = Pictures::domain(&mesh, &walls.collect::<Vec<_>>(), &curves);
-        let Some(solution) = cx.find::<Solution>().filter(|_| with_field) else { return Ok(pictures) };
         let (system, u, potential) = (solution.system(), solution.u(), cx.find::<Potential>());
         let potential = potential.as_ref().map(|phi| |cell, point| phi.at(cell, point));
         let flux = shows_flux_density(system.problem()).then(|| solution.flux_density());
@@ -169,6 +158,36 @@ impl ReportStage {
         };
         self.tables.iter().map(write).collect()
     }
+}
+
+/// The walls and the generators of the whole mesh.
+fn domain(cx: &Context) -> Result<Pictures> {
+    let mesh = cx.get::<Mesh>()?;
+    let topology = cx.find::<Topology>().unwrap_or_else(|| Arc::new(Topology::new(&mesh)));
+    let walls = topology.walls().iter().map(|wall| {
+        let mut label = wall.name().replace("gamma", "Γ");
+        if wall.is_outer() && topology.body_count() > 1 {
+            label += &format!(" of body {}", wall.body());
+        }
+        if let Some(surface) = mesh.surfaces().iter().find(|surface| surface.members() == wall.faces()) {
+            label += &format!(" ({})", surface.name());
+        }
+        if wall.is_outer() { Wall::outer(label, wall.faces()) } else { Wall::cavity(label, wall.faces()) }
+    });
+    let closed = |points: &[Vec3]| points.iter().chain(points.first()).copied().collect();
+    // Where circulations are free, the numbers must be those that the pipeline gives them by.
+    let curves: Vec<Vec<Vec3>> = match cx.find::<System>() {
+        Some(system) if !system.generators().is_empty() => {
+            system.generators().iter().map(|own| closed(&own.points)).collect()
+        }
+        _ if topology.betti()[1] == 0 => Vec::new(),
+        _ => Generators::new(&mesh, &topology)
+            .loops()
+            .iter()
+            .map(|cycle| closed(&cycle.points(&mesh)))
+            .collect(),
+    };
+    Ok(Pictures::domain(&mesh, &walls.collect::<Vec<_>>(), &curves))
 }
 
 fn add_figures(report: &mut Report, run: &Json) {

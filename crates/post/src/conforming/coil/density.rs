@@ -6,7 +6,8 @@ use std::sync::Arc;
 
 use nalgebra::{DMatrix, DVector};
 use pdwg_core::{Current, Field, Sample, Survey};
-use pdwg_mesh::{CellId, Mesh, Vec3};
+use pdwg_mesh::{CellId, Mesh, Selection, Vec3};
+use pdwg_solvers::Parcel;
 
 use crate::conforming::elements::{Lagrange, Rule};
 use crate::conforming::tetrahedra::{Map, Tetrahedra, depth};
@@ -62,6 +63,48 @@ impl Density {
         self.pieces.push(piece);
     }
 
+    fn pack(&self, selection: &Selection, parcel: &mut Parcel) {
+        parcel.put(self.degree);
+        let cells = self
+            .of_cell
+            .iter()
+            .filter_map(|(cell, own)| Some((selection.cell(*cell)?, self.errors[cell], own)));
+        parcel.put_with(cells, |(cell, error, own), parcel| {
+            parcel.put_pair(cell, error);
+            parcel.put_with(&self.polynomials[own.clone()], |Polynomial { map, at_nodes }, parcel| {
+                parcel.put_pair(map.origin, map.jacobian);
+                parcel.put_list(at_nodes);
+            });
+        });
+        parcel.put_each(
+            self.pieces
+                .iter()
+                .map(|own| [own.dissipation[0], own.dissipation[1], own.volume, own.mean, own.spread]),
+        );
+    }
+
+    pub fn unpack(part: Arc<Mesh>, parcel: &mut Parcel) -> Self {
+        let mut density = Self::new(part, parcel.take());
+        parcel.take_with(|parcel| {
+            let (cell, first) = (CellId::new(parcel.take()), density.polynomials.len());
+            density.errors.insert(cell, parcel.take());
+            density.polynomials.extend(parcel.take_with(|parcel| Polynomial {
+                map: Map { origin: parcel.take(), jacobian: parcel.take() },
+                at_nodes: parcel.take_list(),
+            }));
+            density.of_cell.insert(cell, first..density.polynomials.len());
+        });
+        let piece = |[lower, upper, volume, mean, spread]: [f64; 5]| Piece {
+            reference: Vec::new(),
+            errors: Vec::new(),
+            dissipation: [lower, upper],
+            volume,
+            mean,
+            spread,
+        };
+        Self { pieces: parcel.take_list().into_iter().map(piece).collect(), ..density }
+    }
+
     fn value(&self, polynomial: &Polynomial, reference: Vec3) -> Vec3 {
         polynomial.at_nodes.iter().zip(self.element.values(reference)).map(|(node, shape)| node * shape).sum()
     }
@@ -84,9 +127,14 @@ impl Density {
         };
         let dissipation = [0, 1].map(|side| total(&|piece| piece.dissipation[side]));
         let (mean, spread) = (turns * mean(&|piece| piece.mean), mean(&|piece| piece.spread.powi(2)).sqrt());
-        let errors = self.errors.iter().map(|(&cell, error)| (cell, error / dissipation[1])).collect();
+        let errors = self
+            .errors
+            .iter()
+            .filter(|(cell, _)| self.mesh.owns(**cell))
+            .map(|(&cell, error)| (cell, error / dissipation[1]))
+            .collect();
         let sampled = Arc::new(self);
-        let this = sampled.clone();
+        let (this, packed) = (sampled.clone(), sampled.clone());
         let density = Field::batched(move |samples, values| {
             samples
                 .iter()
@@ -110,6 +158,7 @@ impl Density {
         Current {
             density: density.surveyed(|_| Survey::tabulated()),
             elements: Box::new(elements),
+            pack: Box::new(move |selection, parcel| packed.pack(selection, parcel)),
             errors,
             resistance: conductivity.map(|sigma| dissipation.map(|bound| bound / sigma)),
             mean,

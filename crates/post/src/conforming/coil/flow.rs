@@ -74,11 +74,8 @@ impl Conductor<'_> {
         density: &mut Density,
     ) -> Result<(), String> {
         let tetrahedra = Tetrahedra::of_cells(mesh, cells);
-        if let Some(cell) = tetrahedra.misfit {
-            return Err(format!(
-                "its cell at {} is not star-shaped. Split that cell",
-                Place(mesh.cell_centroid(cell))
-            ));
+        if let Some(centre) = tetrahedra.misfit {
+            return Err(format!("its cell at {} is not star-shaped. Split that cell", Place(centre)));
         }
         let unit = Problem::new().pulled_back(mesh);
         let setting =

@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 use pdwg_core::{Current, Error, Input, Winding};
 use pdwg_mesh::{CellId, FaceId, Mesh, Partition, Vec3};
+use pdwg_solvers::Parcel;
 
 use self::density::Density;
 use self::ends::Ends;
@@ -101,5 +102,9 @@ impl Winding for CoilRegion {
         Ok(self
             .density(mesh, is_normal, order.max(1) + 1, self.conductivity.is_none())?
             .into_current(self.turns, self.conductivity))
+    }
+
+    fn unpack(&self, part: &Arc<Mesh>, parcel: &mut Parcel) -> Current {
+        Density::unpack(part.clone(), parcel).into_current(self.turns, self.conductivity)
     }
 }

@@ -2,9 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use pdwg_core::{Circuit, System};
-use pdwg_mesh::{Locator, Mesh, Vec3};
-use pdwg_topology::Loop;
+use pdwg_core::{Circuit, Generator, System};
+use pdwg_mesh::{Locator, Mesh, Vec3, VertexId};
 
 use super::rim::on_wall;
 use crate::conforming::elements::{EDGES, Rule, barycentric, corner, side_edges};
@@ -28,6 +27,7 @@ pub(super) struct Step {
 }
 
 pub(super) struct Circulation {
+    /// Those in this rank's tetrahedra.
     pub steps: Vec<Step>,
     pub value: f64,
 }
@@ -38,8 +38,8 @@ pub(super) fn circulations(
     tetrahedra: &Tetrahedra,
     rotates: bool,
 ) -> Option<Vec<Circulation>> {
-    let (problem, split) = (system.straight_problem(), system.split());
-    let generators = along_walls(tetrahedra, split.loops())?;
+    let (problem, team) = (system.straight_problem(), tetrahedra.team());
+    let generators = along_walls(system.mesh(), tetrahedra, system.generators())?;
     if problem.circuits().next().is_none() {
         let of_exact = |step: &Step| {
             let rule = Rule::on_line(step.from, step.to);
@@ -54,17 +54,17 @@ pub(super) fn circulations(
         return Some(
             generators
                 .into_iter()
-                .map(|steps| Circulation { value: steps.iter().map(of_exact).sum(), steps })
+                .map(|steps| Circulation { value: team.sum(steps.iter().map(of_exact).sum()), steps })
                 .collect(),
         );
     }
-    let steps = |circuit: &Circuit| match circuit {
+    let steps = |index: usize, circuit: &Circuit| match circuit {
         Circuit::Generator(number) => generators.get(number - 1).cloned(),
         Circuit::Polyline(points) if rotates => {
             traced(&Locator::new(system.mesh().straight()), tetrahedra, &straightened(system.mesh(), points))
         }
-        Circuit::Polyline(points) => {
-            let wound = generators.iter().zip(split.winding(system.mesh(), points).ok()?);
+        Circuit::Polyline(_) => {
+            let wound = generators.iter().zip(system.windings(index).iter().copied());
             Some(
                 wound
                     .flat_map(|(steps, times)| steps.iter().map(move |&step| Step { times, ..step }))
@@ -73,12 +73,14 @@ pub(super) fn circulations(
         }
         _ => None,
     };
-    let given = problem.circuits().zip(problem.circulations());
-    given.map(|(circuit, value)| Some(Circulation { steps: steps(circuit)?, value })).collect()
+    let given = problem.circuits().zip(problem.circulations()).enumerate();
+    given
+        .map(|(index, (circuit, value))| Some(Circulation { steps: steps(index, circuit)?, value }))
+        .collect()
 }
 
-fn along_walls(tetrahedra: &Tetrahedra, loops: &[Loop]) -> Option<Vec<Vec<Step>>> {
-    let mut between = BTreeMap::new();
+fn along_walls(mesh: &Mesh, tetrahedra: &Tetrahedra, loops: &[Generator]) -> Option<Vec<Vec<Step>>> {
+    let (team, mut between) = (tetrahedra.team(), BTreeMap::new());
     let walls =
         tetrahedra.sides().filter(|(_, beyond)| !loops.is_empty() && matches!(beyond, Beyond::Wall(_)));
     for (side, _) in walls {
@@ -87,12 +89,19 @@ fn along_walls(tetrahedra: &Tetrahedra, loops: &[Loop]) -> Option<Vec<Vec<Step>>
             .flat_map(|edge| [EDGES[edge], [EDGES[edge][1], EDGES[edge][0]]])
         {
             let ends = [a, b].map(|end| tetrahedra.all[side.tetrahedron()].corners[end] as usize);
-            between.insert(ends, Step { side, from: corner(a), to: corner(b), times: 1.0 });
+            if ends.iter().all(|&end| end < mesh.vertex_count()) {
+                let names = ends.map(|end| mesh.vertex_name(VertexId::new(end)));
+                between.insert(names, Step { side, from: corner(a), to: corner(b), times: 1.0 });
+            }
         }
     }
-    let steps = |cycle: &Loop| {
-        let ends = cycle.vertices().iter().zip(cycle.vertices().iter().cycle().skip(1));
-        ends.map(|(a, b)| between.get(&[a.index(), b.index()]).copied()).collect()
+    let steps = |Generator { vertices, .. }: &Generator| {
+        let ends = vertices.iter().zip(vertices.iter().cycle().skip(1)).enumerate();
+        let (claims, steps): (Vec<_>, Vec<Step>) =
+            ends.filter_map(|(index, (&a, &b))| Some((index, *between.get(&[a, b])?))).unzip();
+        let own =
+            steps.into_iter().zip(team.granted(&claims)).filter_map(|(step, is_own)| is_own.then_some(step));
+        Some(Vec::from_iter(own)).filter(|own| team.count(own.len()) == vertices.len())
     };
     loops.iter().map(steps).collect()
 }
@@ -109,39 +118,60 @@ fn straightened(mesh: &Mesh, polyline: &[Vec3]) -> Vec<Vec3> {
         let mut done = 0.0;
         while done < 1.0 {
             let point = start.lerp(end, done);
-            let (cell, _) = locator.nearest(point);
-            points.push(
-                mesh.bend(cell).and_then(|bend| bend.source(point)).map_or(point, |(source, _)| source),
-            );
-            done += (STRIDE * mesh.cell_volume(cell).cbrt() / (end - start).norm()).max(1e-5);
+            let offer = locator.own_nearest(point).map(|(cell, distance)| {
+                let source =
+                    mesh.bend(cell).and_then(|bend| bend.source(point)).map_or(point, |(source, _)| source);
+                (distance, source.push(mesh.cell_volume(cell).cbrt()))
+            });
+            let found = mesh.team().least(offer).unwrap_or(point.push(f64::INFINITY));
+            points.push(found.xyz());
+            done += (STRIDE * found.w / (end - start).norm()).max(1e-5);
         }
     }
     points
 }
 
-/// Walks a closed polyline. Any tetrahedron that holds a step will do, since u·t is the same in all of them.
+/// Walks a closed polyline, which the ranks hand on to one another.
 fn traced(locator: &Locator, tetrahedra: &Tetrahedra, polyline: &[Vec3]) -> Option<Vec<Step>> {
-    let mut steps = Vec::new();
-    for (start, end) in polyline.iter().zip(polyline.iter().cycle().skip(1)) {
-        let (mut done, mut ahead) = (0.0, TOUCHING);
-        while done < 1.0 {
-            let next = f64::min(done + ahead, 1.0);
-            let point = start.lerp(end, next);
-            let cell = locator.locate(point).unwrap_or_else(|| locator.nearest(point).0);
-            let (index, reference) = tetrahedra.locate(cell, point);
-            if depth(reference) < -OUTSIDE {
-                return None;
+    let (team, mut steps) = (tetrahedra.team(), Vec::new());
+    for (&start, &end) in polyline.iter().zip(polyline.iter().cycle().skip(1)) {
+        let (next, mut progress) =
+            (|progress| next_step(locator, tetrahedra, [start, end], progress), [0.0, TOUCHING]);
+        while progress[0] < 1.0 {
+            let walker = team.first_with(next(progress).is_some())?;
+            while walker == team.rank()
+                && progress[0] < 1.0
+                && let Some((step, further)) = next(progress)
+            {
+                steps.push(step);
+                progress = further;
             }
-            let [from, to] = [start, end].map(|&point| tetrahedra.map(index).reference(point));
-            let depths = barycentric(from).into_iter().zip(barycentric(to));
-            let exits = depths.filter(|&(start, end)| end < -TOUCHING && end < start - TOUCHING);
-            let exit = exits.map(|(start, end)| start / (start - end)).fold(1.0, f64::min);
-            // Rounding may give the tetrahedron that was just left, and then it takes a longer look ahead.
-            ahead = if exit > next { TOUCHING } else { 2.0 * ahead };
-            let [from, to] = [done, exit.max(next)].map(|part| from.lerp(&to, part));
-            steps.push(Step { side: Side::new(index, 0), from, to, times: 1.0 });
-            done = exit.max(next);
+            progress = team.value_of(walker, progress);
         }
     }
     Some(steps)
+}
+
+/// The next step along a line, if this rank has it, given the part that is done and how far to look ahead; and those
+/// after it. Any tetrahedron that holds a step will do, since u·t is the same in all of them.
+fn next_step(
+    locator: &Locator,
+    tetrahedra: &Tetrahedra,
+    [start, end]: [Vec3; 2],
+    [done, ahead]: [f64; 2],
+) -> Option<(Step, [f64; 2])> {
+    let next = f64::min(done + ahead, 1.0);
+    let point = start.lerp(&end, next);
+    let (index, reference) = tetrahedra.locate(locator.own_nearest(point)?.0, point);
+    if depth(reference) < -OUTSIDE {
+        return None;
+    }
+    let [from, to] = [start, end].map(|point| tetrahedra.map(index).reference(point));
+    let depths = barycentric(from).into_iter().zip(barycentric(to));
+    let exits = depths.filter(|&(start, end)| end < -TOUCHING && end < start - TOUCHING);
+    let exit = exits.map(|(start, end)| start / (start - end)).fold(1.0, f64::min);
+    // Rounding may give the tetrahedron that was just left, and then it takes a longer look ahead.
+    let ahead = if exit > next { TOUCHING } else { 2.0 * ahead };
+    let [from, to] = [done, exit.max(next)].map(|part| from.lerp(&to, part));
+    Some((Step { side: Side::new(index, 0), from, to, times: 1.0 }, [exit.max(next), ahead]))
 }

@@ -5,6 +5,8 @@ mod current;
 mod edges;
 mod rim;
 
+use std::collections::BTreeMap;
+
 use nalgebra::{DMatrix, DVector};
 use pdwg_core::{Field, Mat3, System};
 use pdwg_mesh::{FaceId, Vec3};
@@ -20,7 +22,7 @@ use super::fluxes::Fluxes;
 use super::setting::Setting;
 use super::sources::Sources;
 use super::terminals::{Terminal, Terminals};
-use super::tetrahedra::{Side, Tetrahedra};
+use super::tetrahedra::Tetrahedra;
 use super::walls::{Datum, Walls};
 
 /// Interpolation on a wall keeps one degree of moments less than projection does, so its miss counts for more.
@@ -41,6 +43,8 @@ pub(crate) struct Lifting {
     pub missed: Vec<f64>,
     /// Whether those data have no peak or jump inside a tetrahedron.
     pub is_smooth: bool,
+    /// The sum of the squares of what all ranks miss.
+    squared_miss: f64,
 }
 
 /// All that gives w, once the mean along each edge is known.
@@ -58,7 +62,7 @@ impl Lifting {
     pub fn is_needed(system: &System, walls: &Walls) -> bool {
         let problem = system.straight_problem();
         problem.circulations().any(|value| value != 0.0)
-            || problem.exact().is_some() && !system.split().loops().is_empty()
+            || problem.exact().is_some() && !system.generators().is_empty()
             || problem.curl_field().as_constant() != Some(Vec3::zeros())
             || walls.have_tangential_data()
     }
@@ -105,6 +109,7 @@ impl Lifting {
         let missed =
             parallel::collect(missed.len(), |index| missed[index] * setting.extremes(index).epsilon.sqrt());
         Some(Self {
+            squared_miss: tetrahedra.sum(|index| missed[index].powi(2)),
             values: pieces.element.values,
             coefficients,
             missed,
@@ -114,7 +119,7 @@ impl Lifting {
 
     /// Whether the data are smooth, and all that it misses of them has a smaller field than this.
     pub fn meets(&self, norm: f64) -> bool {
-        self.is_smooth && self.missed.iter().map(|missed| missed * missed).sum::<f64>() <= norm * norm
+        self.is_smooth && self.squared_miss <= norm * norm
     }
 
     /// w, pulled back, at the rule's points.
@@ -197,7 +202,7 @@ impl Pieces<'_> {
         // Each parameter adds a field. It is fixed by a circulation, or by the sides that gave no edge.
         let unit = |parameter: usize| {
             let mut unit = vec![0.0; edges.count];
-            unit[elimination.parameters[parameter]] = 1.0;
+            elimination.parameters[parameter].iter().for_each(|&edge| unit[edge] = 1.0);
             elimination.run(edges, &mut unit, &|_| 0.0);
             unit
         };
@@ -214,34 +219,37 @@ impl Pieces<'_> {
                     .collect()
             })
             .collect();
-        let along = |curve: usize, means: &[f64], with_data: bool| -> f64 {
-            integrals[curve]
+        let team = self.tetrahedra.team();
+        let along = |curve: usize, means: &[f64], with_data: bool| {
+            let terms = integrals[curve]
                 .iter()
-                .map(|(index, weights)| weights.dot(&self.coefficients(*index, means, with_data)))
-                .sum()
+                .map(|(index, weights)| weights.dot(&self.coefficients(*index, means, with_data)));
+            team.sum(terms.sum())
         };
-        let (count, mut sides) = (elimination.parameters.len(), Vec::<Side>::new());
-        let mut matrix = DMatrix::zeros(circulations.len(), count);
-        let mut unmet = Vec::new();
+        // Each row has a number for each parameter, and then what is lacking.
+        let count = elimination.parameters.len();
+        let row = |lacking: f64| Vec::from_iter(std::iter::repeat_n(0.0, count).chain([lacking]));
+        let of_curves = circulations
+            .iter()
+            .enumerate()
+            .map(|(curve, given)| row(given.value - along(curve, &means, true)));
+        let (mut of_curves, mut of_sides) = (Vec::from_iter(of_curves), BTreeMap::new());
         for parameter in 0..count {
             let unit = unit(parameter);
-            (0..circulations.len()).for_each(|curve| matrix[(curve, parameter)] = along(curve, &unit, false));
-            let sums =
-                self.tetrahedra.sides().map(|(side, _)| (side, parameter, edges.circulation(side, &unit)));
-            unmet.extend(sums.filter(|(.., sum)| *sum != 0.0));
+            (0..).zip(&mut of_curves).for_each(|(curve, row)| row[parameter] = along(curve, &unit, false));
+            let sums = self.tetrahedra.sides().map(|(side, _)| (side, edges.circulation(side, &unit)));
+            for (side, sum) in sums.filter(|(_, sum)| *sum != 0.0) {
+                let lacking = || row(currents[side.index()] - edges.circulation(side, &means));
+                of_sides.entry(side).or_insert_with(lacking)[parameter] = sum;
+            }
         }
-        sides.extend(unmet.iter().map(|(side, ..)| *side));
-        sides.sort_unstable();
-        sides.dedup();
-        let mut matrix = matrix.resize_vertically(circulations.len() + sides.len(), 0.0);
-        for (side, parameter, sum) in unmet {
-            matrix[(circulations.len() + sides.partition_point(|other| *other < side), parameter)] = sum;
+        let rows =
+            [of_curves.concat(), team.gather(&Vec::from_iter(of_sides.into_values().flatten()))].concat();
+        let rows = DMatrix::from_row_slice(rows.len() / (count + 1), count + 1, &rows);
+        let parameters = pseudo_inverse(&rows.columns(0, count).into()) * rows.column(count);
+        for (edge, &value) in elimination.parameters.iter().zip(&parameters) {
+            edge.iter().for_each(|&edge| means[edge] = value);
         }
-        let lacking =
-            (circulations.iter().enumerate().map(|(curve, given)| given.value - along(curve, &means, true)))
-                .chain(sides.iter().map(|&side| currents[side.index()] - edges.circulation(side, &means)));
-        let parameters = pseudo_inverse(&matrix) * DVector::from(lacking.collect::<Vec<_>>());
-        elimination.parameters.iter().zip(&parameters).for_each(|(&edge, &value)| means[edge] = value);
         elimination.run(edges, &mut means, &|side| currents[side.index()]);
         means
     }

@@ -48,6 +48,7 @@ impl Rim {
         for (field, sides) in &parts {
             sides.iter().for_each(|&side| rim.set_edges(setting.tetrahedra, edges, element, side, field));
         }
+        rim.share_edges(setting.tetrahedra, edges, element.of_edge(0).len());
         let readers = [0, 1, 2, 3].map(|side| Reader::on_side(setting.degree + 1, side));
         let scalars = Lagrange::new(setting.degree);
         let at_points = [0, 1, 2, 3]
@@ -79,6 +80,20 @@ impl Rim {
         }
         rim.misses.retain(|(_, miss)| *miss != 0.0);
         rim
+    }
+
+    /// A rank may have an edge of a wall, and no side of it.
+    fn share_edges(&mut self, tetrahedra: &Tetrahedra, edges: &Edges, width: usize) {
+        if !tetrahedra.team().is_shared() {
+            return;
+        }
+        let mut table = vec![f64::NAN; width * edges.count];
+        self.edges
+            .iter()
+            .for_each(|(edge, given)| table[width * edge..][..width].copy_from_slice(given.as_slice()));
+        edges.spread(&mut table);
+        let given = table.chunks_exact(width).enumerate().filter(|(_, row)| !row[0].is_nan());
+        self.edges = given.map(|(edge, row)| (edge, DVector::from_column_slice(row))).collect();
     }
 
     fn set_edges(

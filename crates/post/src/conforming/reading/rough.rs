@@ -26,7 +26,9 @@ pub(crate) struct Surveyed<'a, T> {
     tetrahedra: &'a Tetrahedra,
     field: &'a Field<T>,
     roughness: BTreeMap<Site, f64>,
+    /// How many sites all ranks have, and how many of them are rough.
     sites: usize,
+    rough_sites: usize,
 }
 
 /// A simplex in a site.
@@ -66,9 +68,11 @@ impl<'a, T: Value> Surveyed<'a, T> {
         let centre = |&(site, _): &(Site, f64)| site.samples(tetrahedra, &[site.centre()])[0];
         let values = field.values(&roughness.iter().map(centre).collect::<Vec<_>>());
         let sizes = values.iter().map(|value| value.squared().sqrt()).filter(|size| size.is_finite());
-        let negligible = TAIL * sizes.fold(0.0, f64::max);
-        let roughness = roughness.into_iter().filter(|&(_, rough)| rough > negligible).collect();
-        Self { tetrahedra, field, roughness, sites: sites.len() }
+        let negligible = TAIL * tetrahedra.team().max(sizes.fold(0.0, f64::max));
+        let roughness: BTreeMap<_, _> =
+            roughness.into_iter().filter(|&(_, rough)| rough > negligible).collect();
+        let [sites, rough_sites] = [sites.len(), roughness.len()].map(|count| tetrahedra.team().count(count));
+        Self { tetrahedra, field, roughness, sites, rough_sites }
     }
 
     /// The same on all tetrahedra.
@@ -83,7 +87,7 @@ impl<'a, T: Value> Surveyed<'a, T> {
     }
 
     pub fn is_smooth(&self) -> bool {
-        self.roughness.is_empty()
+        self.rough_sites == 0
     }
 
     /// How far the field may be from a smooth one on a site. It is infinite at a pole.
@@ -107,7 +111,7 @@ impl<'a, T: Value> Surveyed<'a, T> {
     /// `tolerance` of the field's mean size, or until they are too many. `plain` is for the tetrahedron or side 3.
     pub fn rule(&self, site: Site, plain: &Rule, tolerance: f64) -> Option<Rule> {
         self.roughness.get(&site)?;
-        let most = (POINTS / plain.len()).max(4 * self.sites) / self.roughness.len();
+        let most = (POINTS / plain.len()).max(4 * self.sites) / self.rough_sites;
         let map = self.tetrahedra.map(site.tetrahedron());
         let mut pieces = vec![self.piece(site, plain, site.corners(), 1.0)];
         while pieces.len() < most.clamp(PIECES[0], PIECES[1]) {

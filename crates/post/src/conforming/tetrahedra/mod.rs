@@ -1,45 +1,19 @@
 //! Any mesh as a conforming mesh of tetrahedra.
 
 mod cones;
+mod seams;
+mod side;
 
 use std::ops::Range;
 
 use pdwg_core::{Mat3, Sample};
 use pdwg_mesh::{Bend, CellId, FaceId, Mesh, Partition, Vec3};
+use pdwg_solvers::Team;
 
 use self::cones::Cones;
+pub(crate) use self::seams::{Classes, Seams};
+pub(crate) use self::side::{Beyond, Side};
 use super::elements::{barycentric, slope};
-
-/// The side of a tetrahedron opposite one of its corners.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Side(u32);
-
-impl Side {
-    pub fn new(tetrahedron: usize, opposite: usize) -> Self {
-        Self((4 * tetrahedron + opposite) as u32)
-    }
-
-    pub fn index(self) -> usize {
-        self.0 as usize
-    }
-
-    pub fn tetrahedron(self) -> usize {
-        self.index() / 4
-    }
-
-    pub fn opposite(self) -> usize {
-        self.index() % 4
-    }
-}
-
-/// What lies beyond a side.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Beyond {
-    Side(Side),
-    Wall(FaceId),
-    /// The edges of the cell's faces do not meet.
-    Nothing,
-}
 
 pub(crate) struct Tetrahedron {
     /// In ascending order, so that neighbours list the points of a common side alike.
@@ -48,6 +22,12 @@ pub(crate) struct Tetrahedron {
     pub body: u32,
     /// Whether it counts against the others of its cell, which is then not star-shaped.
     pub is_inverted: bool,
+}
+
+impl Tetrahedron {
+    fn side(&self, opposite: usize) -> [u32; 3] {
+        std::array::from_fn(|i| self.corners[i + usize::from(i >= opposite)])
+    }
 }
 
 /// The map from the reference tetrahedron, whose coordinates are the last three barycentric ones.
@@ -92,26 +72,29 @@ impl Map {
     }
 }
 
-/// The cells of a mesh, cut into tetrahedra that meet side to side. Those near in space are near in number.
+/// A rank's own cells, cut into tetrahedra that meet side to side. Those near in space are near in number.
 pub(crate) struct Tetrahedra {
     pub points: Vec<Vec3>,
     pub all: Vec<Tetrahedron>,
     beyond: Vec<Beyond>,
     of_cell: Vec<Range<u32>>,
+    pub seams: Seams,
+    /// Those of all ranks.
     pub bodies: usize,
-    /// A cell that its tetrahedra do not fill exactly once.
-    pub misfit: Option<CellId>,
+    /// The centre of a cell that its tetrahedra do not fill exactly once.
+    pub misfit: Option<Vec3>,
 }
 
 impl Tetrahedra {
     /// Of a curved mesh, those of its straight twin.
     pub fn new(mesh: &Mesh) -> Self {
-        Self::of_cells(mesh, &Vec::from_iter(mesh.cells()))
+        Self::of_cells(mesh, &Vec::from_iter(mesh.own_cells()))
     }
 
-    /// Those of some cells, which are in order. Their faces to all others are walls.
+    /// Those of some of its cells, which are in order. Their faces to its others are walls.
     pub fn of_cells(mesh: &Mesh, cells: &[CellId]) -> Self {
-        let (mesh, mut order, mut number) = (mesh.straight(), cells.to_vec(), vec![None; mesh.cell_count()]);
+        let (true_mesh, mesh) = (mesh, mesh.straight());
+        let (mut order, mut number) = (cells.to_vec(), vec![None; mesh.cell_count()]);
         gather(mesh, &mut order);
         (0..).zip(cells).for_each(|(index, cell)| number[cell.index()] = Some(index));
         let (mut bodies, mut walls) = (Partition::new(cells.len()), Vec::new());
@@ -119,7 +102,10 @@ impl Tetrahedra {
             match [Some(mesh.owner(face)), mesh.neighbour(face)].map(|cell| number[cell?.index()]) {
                 [Some(a), Some(b)] => bodies.join(a, b),
                 [None, None] => {}
-                _ => walls.push(face),
+                _ if mesh.owns_face(face) && mesh.neighbour(face).is_none_or(|cell| mesh.owns(cell)) => {
+                    walls.push(Beyond::Wall(face))
+                }
+                _ => walls.push(Beyond::Seam(face)),
             }
         }
         let (body_of, bodies) = bodies.into_labels();
@@ -144,7 +130,24 @@ impl Tetrahedra {
         }
         let beyond = neighbours(mesh, &cones, &all, &walls);
         let open = beyond.iter().position(|&beyond| beyond == Beyond::Nothing).map(|side| all[side / 4].cell);
-        Self { points: cones.points, all, beyond, of_cell, bodies, misfit: misfit.or(open) }
+        let misfit = mesh.team().first(misfit.or(open).map(|cell| true_mesh.cell_centroid(cell)));
+        let seam = |(side, beyond): (Side, &Beyond)| match *beyond {
+            Beyond::Seam(face) => Some((side, face, all[side.tetrahedron()].side(side.opposite()))),
+            _ => None,
+        };
+        let seams = Seams::new(mesh, &Vec::from_iter((0..).map(Side).zip(&beyond).filter_map(seam)));
+        let (numbers, bodies) = seams.bodies(bodies, |side| all[side.tetrahedron()].body);
+        all.iter_mut().for_each(|own| own.body = numbers[own.body as usize]);
+        Self { points: cones.points, all, beyond, of_cell, seams, bodies, misfit }
+    }
+
+    pub fn team(&self) -> &Team {
+        self.seams.team()
+    }
+
+    /// The sum of a term over the tetrahedra of all ranks.
+    pub fn sum(&self, term: impl Fn(usize) -> f64 + Sync) -> f64 {
+        self.team().sum(pdwg_solvers::parallel::sum(self.len(), term))
     }
 
     pub fn len(&self) -> usize {
@@ -167,14 +170,14 @@ impl Tetrahedra {
 
     /// The points of a side.
     pub fn corners(&self, side: Side) -> [u32; 3] {
-        std::array::from_fn(|i| self.all[side.tetrahedron()].corners[i + usize::from(i >= side.opposite())])
+        self.all[side.tetrahedron()].side(side.opposite())
     }
 
     /// The face of the mesh that a side lies on, unless it is inside a cell.
     pub fn face_of(&self, mesh: &Mesh, side: Side) -> Option<FaceId> {
         let (cell, other) = match self.beyond(side) {
             Beyond::Side(other) => (self.all[side.tetrahedron()].cell, self.all[other.tetrahedron()].cell),
-            Beyond::Wall(face) => return Some(face),
+            Beyond::Wall(face) | Beyond::Seam(face) => return Some(face),
             Beyond::Nothing => return None,
         };
         let holds = |face: FaceId| {
@@ -244,17 +247,18 @@ fn gather(mesh: &Mesh, cells: &mut [CellId]) {
 }
 
 /// What lies beyond each side: the side or the boundary triangle with the same corners.
-fn neighbours(mesh: &Mesh, cones: &Cones, all: &[Tetrahedron], walls: &[FaceId]) -> Vec<Beyond> {
+fn neighbours(mesh: &Mesh, cones: &Cones, all: &[Tetrahedron], walls: &[Beyond]) -> Vec<Beyond> {
     let mut triangles = Vec::with_capacity(4 * all.len() + walls.len());
     for (index, &Tetrahedron { corners: [a, b, c, d], .. }) in all.iter().enumerate() {
         let sides = [[b, c, d], [a, c, d], [a, b, d], [a, b, c]].into_iter().enumerate();
         triangles
             .extend(sides.map(|(opposite, corners)| (corners, Beyond::Side(Side::new(index, opposite)))));
     }
-    for &face in walls {
+    for &wall in walls {
+        let (Beyond::Wall(face) | Beyond::Seam(face)) = wall else { continue };
         for mut corners in cones.triangles(face).iter().copied() {
             corners.sort_unstable();
-            triangles.push((corners, Beyond::Wall(face)));
+            triangles.push((corners, wall));
         }
     }
     triangles.sort_unstable();
@@ -263,7 +267,9 @@ fn neighbours(mesh: &Mesh, cones: &Cones, all: &[Tetrahedron], walls: &[FaceId])
         for &(_, own) in alike {
             let Beyond::Side(side) = own else { continue };
             let fits = |other: &Beyond| match *other {
-                Beyond::Wall(face) => mesh.cell_faces(all[side.tetrahedron()].cell).contains(&face),
+                Beyond::Wall(face) | Beyond::Seam(face) => {
+                    mesh.cell_faces(all[side.tetrahedron()].cell).contains(&face)
+                }
                 _ => *other != own && alike.len() == 2,
             };
             beyond[side.index()] = alike.iter().map(|entry| entry.1).find(fits).unwrap_or(Beyond::Nothing);

@@ -1,8 +1,9 @@
 //! A sparse matrix of which each rank has some rows, or some terms.
 
 use bytemuck::{Pod, Zeroable};
+use pdwg_parallel::{Halo, Home, Widening};
 
-use super::halo::{Halo, Home, Widening};
+use crate::direct::Ldlt;
 use crate::sparse::{Accumulator, Sparse};
 
 /// An entry on its way to another rank.
@@ -89,4 +90,28 @@ impl Distributed {
 fn in_row(entries: &[(u32, u32, f64)], row: usize) -> impl Iterator<Item = (u32, f64)> {
     let rest = &entries[entries.partition_point(|entry| (entry.0 as usize) < row)..];
     rest.iter().take_while(move |entry| entry.0 as usize == row).map(|&(_, column, value)| (column, value))
+}
+
+/// The factor of a positive definite matrix, of which each rank has the block of its own unknowns.
+pub struct OwnersFactor {
+    factor: Box<Ldlt>,
+    halo: Halo,
+}
+
+impl OwnersFactor {
+    /// No coupling may join unknowns with different owners. `None` if a factor cannot be made.
+    pub fn new(matrix: Distributed) -> Option<Self> {
+        let Distributed { matrix, halo } = matrix.assembled();
+        Some(Self { factor: halo.team().unless_any_lacks(Ldlt::of_definite(matrix).ok())?.into(), halo })
+    }
+
+    /// The same for any matrix, which one rank then factorises.
+    pub fn gathered(Distributed { matrix, halo }: Distributed) -> Option<Self> {
+        Self::new(Distributed { matrix, halo: halo.gathered() })
+    }
+
+    /// Replaces a load by the solution.
+    pub fn solve_in_place(&mut self, vector: &mut [f32]) {
+        self.halo.at_owners(vector, 1, |vector| self.factor.solve_in_place(vector));
+    }
 }

@@ -3,7 +3,7 @@
 use bytemuck::{Pod, bytes_of, cast_slice, pod_collect_to_vec, pod_read_unaligned};
 
 /// Values and lists, which are taken out in the order in which they were put in.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Parcel {
     pub(super) bytes: Vec<u8>,
     taken: usize,
@@ -17,6 +17,22 @@ impl Parcel {
     /// Adds a value.
     pub fn put<T: Pod>(&mut self, value: T) {
         self.bytes.extend_from_slice(bytes_of(&value));
+    }
+
+    /// Adds two values.
+    pub fn put_pair(&mut self, first: impl Pod, second: impl Pod) {
+        self.put(first);
+        self.put(second);
+    }
+
+    /// Adds some text.
+    pub fn put_text(&mut self, text: &str) {
+        self.put_list(text.as_bytes());
+    }
+
+    /// Adds what is left in another parcel.
+    pub fn put_parcel(&mut self, other: &Self) {
+        self.put_list(&other.bytes[other.taken..]);
     }
 
     /// Adds a list.
@@ -66,6 +82,26 @@ impl Parcel {
     /// The next value.
     pub fn take<T: Pod>(&mut self) -> T {
         pod_read_unaligned(self.next(size_of::<T>()))
+    }
+
+    /// The next two.
+    pub fn take_pair<A: Pod, B: Pod>(&mut self) -> (A, B) {
+        (self.take(), self.take())
+    }
+
+    /// The next text.
+    pub fn take_text(&mut self) -> String {
+        String::from_utf8_lossy(self.take_bytes()).into_owned()
+    }
+
+    /// The next parcel within this one.
+    pub fn take_parcel(&mut self) -> Self {
+        Self::new(self.take_list())
+    }
+
+    /// The next list of indices, as ids.
+    pub fn take_ids<T>(&mut self, id: fn(usize) -> T) -> Vec<T> {
+        self.take_list().into_iter().map(id).collect()
     }
 
     /// The next list.

@@ -6,10 +6,10 @@ use std::ops::AddAssign;
 
 use bytemuck::{Pod, cast_slice, cast_slice_mut, zeroed_vec};
 
-use super::ranks::Team;
+use crate::team::Team;
 
 /// The rank that owns an unknown, and the unknown's number there.
-pub(crate) type Home = [u32; 2];
+pub type Home = [u32; 2];
 
 #[derive(Clone)]
 struct Neighbour {
@@ -55,8 +55,18 @@ impl Halo {
 
     /// Unknowns that are the same where they have the same key. The first rank that has one owns it.
     pub fn of_keys<K: Pod + Hash + Eq>(team: &Team, size: usize, key: impl Fn(usize) -> K) -> Self {
+        Self::of_some_keys(team, size, |index| Some(key(index)))
+    }
+
+    /// The same, where those that no other rank has need no key.
+    pub fn of_some_keys<K: Pod + Hash + Eq>(
+        team: &Team,
+        size: usize,
+        key: impl Fn(usize) -> Option<K>,
+    ) -> Self {
         let hasher = BuildHasherDefault::<DefaultHasher>::default();
-        Self::registered(team, size, &key, &|index| hasher.hash_one(key(index)) as usize % team.size(), false)
+        let registrar = |index| key(index).map(|key| hasher.hash_one(key) as usize % team.size());
+        Self::registered(team, size, &|index| key(index).unwrap_or(K::zeroed()), &registrar, false)
     }
 
     /// The same with given owners. A rank that lacks an unknown of its own gets it after the others.
@@ -66,7 +76,7 @@ impl Halo {
         key: impl Fn(usize) -> K,
         owner: impl Fn(usize) -> usize,
     ) -> Self {
-        Self::registered(team, size, &key, &owner, true)
+        Self::registered(team, size, &key, &|index| Some(owner(index)), true)
     }
 
     /// Asks for each unknown's home at its `registrar`, which knows all who have it.
@@ -74,17 +84,17 @@ impl Halo {
         team: &Team,
         mut size: usize,
         key: &dyn Fn(usize) -> K,
-        registrar: &dyn Fn(usize) -> usize,
+        registrar: &dyn Fn(usize) -> Option<usize>,
         registrar_owns: bool,
     ) -> Self {
         if !team.is_shared() {
             return Self::alone(size);
         }
         let (here, mut asked) = (team.rank(), vec![Vec::new(); team.size()]);
-        let is_own = |index: usize| registrar_owns && registrar(index) == here;
-        (0..size)
-            .filter(|&index| !is_own(index))
-            .for_each(|index| asked[registrar(index)].push(index as u32));
+        let is_own = |index: usize| registrar_owns && registrar(index) == Some(here);
+        for index in (0..size).filter(|&index| !is_own(index)) {
+            registrar(index).into_iter().for_each(|rank| asked[rank].push(index as u32));
+        }
         let keys = asked.iter().map(|list| Vec::from_iter(list.iter().map(|&index| key(index as usize))));
         let (keys, numbers) = (team.deal(&Vec::from_iter(keys)), team.deal(&asked));
         let mut homes: HashMap<K, Option<Home>> = keys.iter().flatten().map(|&key| (key, None)).collect();
@@ -151,7 +161,7 @@ impl Halo {
     }
 
     /// Each neighbour's rank, with our unknowns that it has and with its unknowns that we have.
-    pub(super) fn neighbours(&self) -> impl Iterator<Item = (usize, &[u32], &[u32])> {
+    pub fn neighbours(&self) -> impl Iterator<Item = (usize, &[u32], &[u32])> {
         self.neighbours.iter().map(|Neighbour { rank, lent, borrowed }| (*rank, &lent[..], &borrowed[..]))
     }
 
@@ -198,6 +208,23 @@ impl Halo {
         self.clear(values);
     }
 
+    /// Gives all who have an unknown what `merge` makes of their values, beginning with the owner's.
+    pub fn agree<T: Pod>(&self, values: &mut [T], merge: impl Fn(T, T) -> T) {
+        self.exchange(values, true, |own, other| *own = merge(*own, other));
+        self.fill(values);
+    }
+
+    /// Where two ranks have each unknown, the other's values.
+    pub fn swapped<T: Pod>(&self, mut values: Vec<T>) -> Vec<T> {
+        let (mut of_owners, width) = (values.clone(), values.len() / self.size.max(1));
+        self.fill(&mut of_owners);
+        self.exchange(&mut values, true, |own, other| *own = other);
+        for first in self.copies.iter().map(|&(copy, _)| copy as usize * width) {
+            values[first..][..width].copy_from_slice(&of_owners[first..][..width]);
+        }
+        values
+    }
+
     /// Sets the copies to zero.
     pub fn clear<T: Pod>(&self, values: &mut [T]) {
         for &(copy, _) in &self.copies {
@@ -219,43 +246,10 @@ impl Halo {
         self.fill(&mut whole);
         vector.copy_from_slice(&whole[..vector.len()]);
     }
-
-    /// Joins the ranks' sets of unknowns where they meet. Each unknown has the number of its set, and a sign.
-    ///
-    /// Returns for each the rank and number of one set, which stands for all that are joined to it; and the sign, where
-    /// whole sets have been turned to agree with that one.
-    pub fn join_sets(&self, members: &[(u32, bool)]) -> Vec<([u32; 2], bool)> {
-        // The least label wins. Scrambling them spreads the winners evenly over the ranks.
-        const SCRAMBLE: u32 = 0x9e37_79b1;
-        let rank = self.team.rank() as u32;
-        let label = |set: u32| {
-            u64::from((set ^ rank.wrapping_mul(SCRAMBLE)).wrapping_mul(SCRAMBLE)) << 32 | u64::from(rank) << 1
-        };
-        let mut labels =
-            Vec::from_iter((0..members.iter().map(|&(set, _)| set + 1).max().unwrap_or(0)).map(label));
-        loop {
-            let mut seen =
-                Vec::from_iter(members.iter().map(|&(set, sign)| labels[set as usize] ^ u64::from(sign)));
-            self.exchange(&mut seen, true, |least, other| *least = other.min(*least));
-            self.fill(&mut seen);
-            let mut has_changed = false;
-            for (&(set, sign), &seen) in members.iter().zip(&seen) {
-                if seen >> 1 < labels[set as usize] >> 1 {
-                    (labels[set as usize], has_changed) = (seen ^ u64::from(sign), true);
-                }
-            }
-            if !self.team.any(has_changed) {
-                return seen
-                    .into_iter()
-                    .map(|seen| ([seen as u32 >> 1, (seen >> 32) as u32], seen & 1 == 1))
-                    .collect();
-            }
-        }
-    }
 }
 
 /// A halo that gains copies as they are asked for.
-pub(crate) struct Widening {
+pub struct Widening {
     team: Team,
     size: usize,
     copies: BTreeMap<Home, u32>,
@@ -267,6 +261,7 @@ impl Widening {
         Self { team: team.clone(), size, copies: BTreeMap::new() }
     }
 
+    /// From the unknowns of a halo.
     pub fn of(halo: &Halo) -> Self {
         Self {
             copies: halo.copies.iter().map(|&(copy, home)| (home, copy)).collect(),
@@ -285,6 +280,7 @@ impl Widening {
         })
     }
 
+    /// The halo with all those copies.
     pub fn finish(self) -> Halo {
         let mut copies = Vec::from_iter(self.copies.into_iter().map(|(home, copy)| (copy, home)));
         copies.sort_unstable();

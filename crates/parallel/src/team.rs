@@ -1,12 +1,13 @@
 //! The ranks, and what they do all together.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use bytemuck::{Pod, bytes_of, bytes_of_mut, cast_slice, cast_slice_mut, zeroed_vec};
 
-use super::network::{Cycle, Network, Rows};
-use super::parcel::Parcel;
-use crate::parallel;
+use crate::network::{Cycle, Network, Rows};
+use crate::parcel::Parcel;
+use crate::threads;
 
 static OF_PROCESS: OnceLock<Team> = OnceLock::new();
 
@@ -28,6 +29,7 @@ struct Members {
     network: Box<dyn Network>,
     traffic: Mutex<Traffic>,
     floor: Mutex<()>,
+    is_followed: AtomicBool,
 }
 
 /// The ranks that share a solve. The default is this process alone.
@@ -46,8 +48,11 @@ impl Team {
 
     /// The ranks of a network.
     pub fn new(network: impl Network + 'static) -> Self {
-        let (traffic, floor) = Default::default();
-        Self((network.size() > 1).then(|| Arc::new(Members { network: Box::new(network), traffic, floor })))
+        let (traffic, floor, is_followed) = Default::default();
+        Self(
+            (network.size() > 1)
+                .then(|| Arc::new(Members { network: Box::new(network), traffic, floor, is_followed })),
+        )
     }
 
     /// The team that this process has [joined](Self::adopt), if any.
@@ -85,6 +90,16 @@ impl Team {
         self.0.as_ref().map(|members| members.floor.lock().unwrap_or_else(PoisonError::into_inner))
     }
 
+    /// Whether the other ranks are following this one step by step, so that it cannot leave off and tell them so.
+    pub fn is_followed(&self) -> bool {
+        self.0.as_ref().is_some_and(|members| members.is_followed.load(Ordering::Relaxed))
+    }
+
+    /// Notes that.
+    pub fn set_followed(&self, is_followed: bool) {
+        self.0.iter().for_each(|members| members.is_followed.store(is_followed, Ordering::Relaxed));
+    }
+
     /// What this rank has sent since it was last asked.
     pub fn take_traffic(&self) -> Traffic {
         let mut taken = Traffic::default();
@@ -92,13 +107,14 @@ impl Team {
         taken
     }
 
-    pub(crate) fn record(&self, count: impl FnOnce(&mut Traffic)) {
+    /// Adds to that.
+    pub fn record(&self, count: impl FnOnce(&mut Traffic)) {
         if let Some(members) = &self.0 {
             count(&mut members.traffic.lock().unwrap_or_else(PoisonError::into_inner));
         }
     }
 
-    /// Sums each value over the ranks. Every sum over cells or unknowns in a solve ends here.
+    /// Sums each value over the ranks. Every sum over cells or unknowns ends here.
     pub fn sum_each(&self, values: &mut [f64]) {
         if let Some(members) = self.0.as_ref().filter(|_| !values.is_empty()) {
             self.record(|traffic| traffic.reductions += 1.0);
@@ -107,8 +123,13 @@ impl Team {
     }
 
     /// The sum of a value over the ranks.
-    pub fn sum(&self, mut value: f64) -> f64 {
-        self.sum_each(std::slice::from_mut(&mut value));
+    pub fn sum(&self, value: f64) -> f64 {
+        self.summed(value)
+    }
+
+    /// The same for any value that is made of `f64`s.
+    pub fn summed<T: Pod>(&self, mut value: T) -> T {
+        self.sum_each(cast_slice_mut(std::slice::from_mut(&mut value)));
         value
     }
 
@@ -130,6 +151,15 @@ impl Team {
     /// The items of all ranks, one rank after another.
     pub fn gather<T: Pod>(&self, items: &[T]) -> Vec<T> {
         self.deal(&vec![items; self.size()]).concat()
+    }
+
+    /// The same on the first rank, and nothing on the others.
+    pub fn gather_on_first<T: Pod>(&self, items: Vec<T>) -> Vec<T> {
+        if !self.is_shared() {
+            return items;
+        }
+        self.deal(&Vec::from_iter((0..self.size()).map(|rank| if rank == 0 { &items[..] } else { &[] })))
+            .concat()
     }
 
     /// Gives each rank one of the lists, and returns the one that each had for this rank.
@@ -174,17 +204,26 @@ impl Team {
         Parcel::new(bytes)
     }
 
+    /// The first rank's parcel. The others wait for it, however long that takes.
+    pub fn broadcast(&self, parcel: Parcel) -> Parcel {
+        if !self.leads() {
+            return self.receive(0);
+        }
+        (1..self.size()).for_each(|rank| self.send(rank, &parcel));
+        parcel
+    }
+
     /// Runs two tasks that may talk to the team: side by side if alone, and else in turn.
     pub fn join<A: Send, B: Send>(
         &self,
         a: impl FnOnce() -> A + Send,
         b: impl FnOnce() -> B + Send,
     ) -> (A, B) {
-        if self.is_shared() { (a(), b()) } else { parallel::join(a, b) }
+        if self.is_shared() { (a(), b()) } else { threads::join(a, b) }
     }
 
     /// The network's own multigrid. `None` if alone.
-    pub(crate) fn multigrid(&self, rows: Rows) -> Option<Box<dyn Cycle>> {
+    pub fn multigrid(&self, rows: Rows) -> Option<Box<dyn Cycle>> {
         Some(self.0.as_ref()?.network.multigrid(rows))
     }
 }

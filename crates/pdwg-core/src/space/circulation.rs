@@ -4,11 +4,12 @@
 //! that are moved by a cell or two, and by Stokes' theorem each copy is corrected by the current g through the
 //! ribbon between it and the curve.
 
-use pdwg_mesh::{Locator, Mesh, Vec3};
-use pdwg_solvers::parallel;
+use pdwg_mesh::{CellId, Locator, Mesh, Vec3};
+use pdwg_solvers::{Parcel, parallel};
 
-use crate::space::gauss;
-use crate::{Piecewise, Sample, System};
+use super::piecewise::Piecewise;
+use super::quadrature::gauss;
+use crate::Sample;
 
 const COPIES: usize = 32;
 /// How far the copies move, in cell sizes.
@@ -23,8 +24,8 @@ pub(crate) struct CirculationRule {
 }
 
 impl CirculationRule {
-    pub fn new(system: &System, polyline: &[Vec3]) -> Self {
-        let (mesh, locator) = (system.mesh(), Locator::new(system.mesh()));
+    pub fn new(mesh: &Mesh, order: usize, polyline: &[Vec3]) -> Self {
+        let locator = Locator::new(mesh);
         let sample = |point: Vec3| Sample::new(locator.nearest(point).0, point);
         let size = |point: Vec3| mesh.cell_volume(sample(point).cell).cbrt();
         let nodes = subdivided(polyline, size);
@@ -43,7 +44,7 @@ impl CirculationRule {
                     ribbon.extend(
                         areas.map(|(out, area)| (sample(start + across * out), area / COPIES as f64)),
                     );
-                    if system.order() == 0 {
+                    if order == 0 {
                         // Within its cell u turns by g×(x − centroid)/2, which a constant cannot show.
                         ribbon.push((at, 0.5 * (at.point - mesh.cell_centroid(at.cell)).cross(&tangent)));
                     }
@@ -55,19 +56,33 @@ impl CirculationRule {
         Self { terms: terms.concat(), ribbons: ribbons.concat() }
     }
 
+    /// The terms in the cells that have a `place` in a part.
+    pub fn pack(&self, place: &dyn Fn(CellId) -> Option<usize>, parcel: &mut Parcel) {
+        for terms in [&self.terms, &self.ribbons] {
+            let placed = terms.iter().filter_map(|(at, factor)| Some((place(at.cell)?, [at.point, *factor])));
+            parcel.put_with(placed, |(cell, vectors), parcel| parcel.put_pair(cell, vectors));
+        }
+    }
+
+    pub fn unpack(parcel: &mut Parcel) -> Self {
+        let term =
+            |parcel: &mut Parcel| (Sample::new(CellId::new(parcel.take()), parcel.take()), parcel.take());
+        Self { terms: parcel.take_with(term), ribbons: parcel.take_with(term) }
+    }
+
     /// What must be added for a field with this curl.
-    pub fn due_to(&self, curl: &(dyn Fn(&[Sample]) -> Vec<Vec3> + Sync)) -> f64 {
+    pub fn due_to(&self, mesh: &Mesh, curl: &(dyn Fn(&[Sample]) -> Vec<Vec3> + Sync)) -> f64 {
         let batches = parallel::ranges(self.ribbons.len(), 1024, |batch| {
             let (samples, areas): (Vec<_>, Vec<Vec3>) = self.ribbons[batch].iter().copied().unzip();
             let currents = curl(&samples).into_iter().zip(areas).map(|(g, area)| g.dot(&area));
             currents.filter(|current| current.is_finite()).sum::<f64>()
         });
-        batches.iter().sum()
+        mesh.team().sum(batches.iter().sum())
     }
 
     /// The circulation of a field without curl.
     pub fn of(&self, u: &Piecewise<Vec3>) -> f64 {
-        self.terms.iter().map(|(at, tangent)| u.at(at.cell, at.point).dot(tangent)).sum()
+        u.mesh().team().sum(self.terms.iter().map(|(at, tangent)| u.at(at.cell, at.point).dot(tangent)).sum())
     }
 }
 

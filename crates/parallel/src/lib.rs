@@ -1,17 +1,19 @@
-//! The processes that share a solve. Alone, every exchange and reduction here does nothing.
+//! Loops on threads, and sums and exchanges among ranks. On a process alone, every exchange and reduction does nothing.
 //!
 //! A vector holds a rank's own unknowns, and copies of others. In a *load* the copies hold parts of a sum, and mostly
 //! zero. In a *solution* they hold their owners' values. So the product of the two needs no mask.
+//!
+//! This crate is no part of pdwg's stable interface.
 
-mod distributed;
+mod choice;
 mod halo;
 mod network;
 mod parcel;
-mod ranks;
+mod sets;
+mod team;
+pub mod threads;
 
-pub use distributed::Distributed;
-pub use halo::Halo;
-pub(crate) use halo::Widening;
+pub use halo::{Halo, Home, Widening};
 pub use network::{Cycle, Network, Rows};
 pub use parcel::Parcel;
-pub use ranks::{Team, Traffic};
+pub use team::{Team, Traffic};
