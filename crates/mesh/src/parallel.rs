@@ -1,14 +1,9 @@
-//! Parallel loops whose results come in order. All go through one rayon loop over a trait object, since each
-//! use of rayon's generic machinery takes half a second to compile.
+//! Parallel loops whose results come in order.
 
 use std::ops::Range;
-use std::sync::{Mutex, PoisonError};
 
-use rayon::prelude::*;
-
-fn run(tasks: usize, task: &(dyn Fn(usize) + Sync)) {
-    (0..tasks).into_par_iter().for_each(task);
-}
+use pdwg_parallel::threads;
+pub(crate) use pdwg_parallel::threads::{collect, join};
 
 /// Enough batches to keep every thread busy, but none so short that handing it out is the work.
 fn batch_size(count: usize) -> usize {
@@ -17,24 +12,20 @@ fn batch_size(count: usize) -> usize {
 
 /// The result of `task` for each of the `jobs`.
 pub(crate) fn each<J: Send, R: Send>(jobs: impl Iterator<Item = J>, task: impl Fn(J) -> R + Sync) -> Vec<R> {
-    let slots: Vec<_> = jobs.map(|job| Mutex::new((Some(job), None))).collect();
-    run(slots.len(), &|index| {
-        let (job, result) = &mut *slots[index].lock().unwrap_or_else(PoisonError::into_inner);
-        *result = job.take().map(&task);
-    });
-    slots.into_iter().filter_map(|slot| slot.into_inner().ok()?.1).collect()
+    let mut slots: Vec<_> = jobs.map(|job| (Some(job), None)).collect();
+    threads::chunks(&mut slots, 1, |_, slot| slot[0].1 = slot[0].0.take().map(&task));
+    slots.into_iter().filter_map(|(_, result)| result).collect()
 }
 
 /// The result of `task` for each of some ranges that make up `0..count`.
 pub(crate) fn batches<R: Send>(count: usize, task: &(dyn Fn(Range<usize>) -> R + Sync)) -> Vec<R> {
-    let size = batch_size(count);
-    each((0..count.div_ceil(size)).map(|batch| batch * size..count.min((batch + 1) * size)), task)
+    threads::ranges(count, batch_size(count), task)
 }
 
 /// Sets each of the `items` to the value of `item` at its index.
 pub(crate) fn fill<T: Send>(items: &mut [T], item: impl Fn(usize) -> T + Sync) {
     let size = batch_size(items.len());
-    each(items.chunks_mut(size).enumerate(), |(batch, places)| {
+    threads::chunks(items, size, |batch, places| {
         (batch * size..).zip(places).for_each(|(index, place)| *place = item(index));
     });
 }
@@ -57,9 +48,4 @@ pub(crate) fn flat_map<T: Send, I: IntoIterator<Item = T>>(
 /// The first thing that `find` finds at an index below `count`.
 pub(crate) fn find_map<T: Send>(count: usize, find: impl Fn(usize) -> Option<T> + Sync) -> Option<T> {
     batches(count, &|mut indices| indices.find_map(&find)).into_iter().flatten().next()
-}
-
-/// Runs two tasks, side by side if a thread is free.
-pub(crate) fn join(a: &mut (dyn FnMut() + Send), b: &mut (dyn FnMut() + Send)) {
-    rayon::join(a, b);
 }

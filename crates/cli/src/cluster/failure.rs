@@ -15,6 +15,9 @@ use pdwg_host::Launch;
 /// Far from the tags that hypre uses.
 const LAST_WORDS: i32 = 32_000;
 
+const FAULT: &str = "a fault in pdwg";
+/// The exit status of a Rust program that panics.
+const OF_PANIC: u8 = 101;
 const INTERVAL: Duration = Duration::from_millis(50);
 
 /// The first rank listens while this lives.
@@ -26,7 +29,7 @@ impl Watch {
         let rank = SimpleCommunicator::world().rank();
         // Unwinding would leave the other ranks waiting.
         std::panic::set_hook(Box::new(move |panic| {
-            pdwg_host::end(&format!("a fault in pdwg: rank {rank} {panic}"), 101)
+            pdwg_host::end(&format!("{FAULT}: rank {rank} {panic}"), OF_PANIC)
         }));
         if threading < Threading::Multiple {
             return Self(None);
@@ -40,7 +43,8 @@ impl Watch {
                 if let Some(message) =
                     SimpleCommunicator::world().any_process().immediate_matched_probe_with_tag(LAST_WORDS)
                 {
-                    pdwg_host::end(&String::from_utf8_lossy(&message.matched_receive_vec::<u8>().0), 2);
+                    let words = String::from_utf8_lossy(&message.matched_receive_vec::<u8>().0).into_owned();
+                    pdwg_host::end(&words, if words.starts_with(FAULT) { OF_PANIC } else { 2 });
                 }
             }
         };

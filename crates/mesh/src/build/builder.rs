@@ -2,8 +2,6 @@
 
 use std::sync::OnceLock;
 
-use rayon::prelude::*;
-
 use crate::build::weld;
 use crate::connect::cells::Cells;
 use crate::connect::faces::Faces;
@@ -208,9 +206,8 @@ impl MeshBuilder {
         let Cells { shapes, mut corners, .. } = cells;
         corners.shrink_to_fit();
 
-        // Only rayon's own `collect` spreads the page faults of so long a vector over the threads.
         let area_vector = |face| face_geometry(&points, &faces.rings[face]).0;
-        let area_vectors = (0..faces.rings.len()).into_par_iter().map(area_vector).collect();
+        let area_vectors = crate::parallel::collect(faces.rings.len(), area_vector);
         let surfaces = resolve_surfaces(self.surfaces.entries, &faces, &points, &mut self.notices);
         let regions = self.regions.entries.into_iter().filter(|(_, cells)| !cells.is_empty());
         Ok(Mesh {

@@ -78,7 +78,7 @@ fn arrange(items: &mut [([f32; 3], u32)]) {
     items.select_nth_unstable_by(middle, |a, b| a.0[axis].total_cmp(&b.0[axis]));
     let (left, right) = items.split_at_mut(middle);
     if middle > 2048 {
-        parallel::join(&mut || arrange(left), &mut || arrange(right));
+        parallel::join(|| arrange(left), || arrange(right));
     } else {
         arrange(left);
         arrange(right);

@@ -23,7 +23,7 @@ impl Mesh {
     pub fn warnings(&self) -> &[String] {
         self.warnings.get().unwrap_or_else(|| {
             let (mesh, mut points, mut faces) = (self.straight(), None, Vec::new());
-            parallel::join(&mut || points = coincident_points(mesh), &mut || faces = false_walls(mesh));
+            parallel::join(|| points = coincident_points(mesh), || faces = false_walls(mesh));
             self.warnings.get_or_init(|| points.into_iter().chain(faces).collect())
         })
     }

@@ -3,7 +3,6 @@
 mod border;
 mod compatibility;
 mod contrast;
-mod datum;
 mod discrete;
 mod enriched;
 mod ghosts;
@@ -13,8 +12,6 @@ mod operator;
 mod origin;
 mod part;
 mod sources;
-mod spread;
-mod strip;
 mod subdomain;
 #[cfg(test)]
 mod tests;

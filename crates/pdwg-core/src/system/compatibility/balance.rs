@@ -7,8 +7,8 @@ use super::ledger::{FORMULA_NOISE, SLACK, Scale, Sum};
 use super::walls::{CREASE, Lifted, Walls, edges};
 use crate::problem::{Condition, Drive, Field};
 use crate::space::{HIGHEST_DEGREE, Projection, Rule};
-use crate::system::datum::Datum;
 use crate::system::discrete::Discrete;
+use crate::system::ghosts::datum::Datum;
 use crate::system::ghosts::{Ghosts, GlobalKind};
 
 const GAUSS: Law = Law {

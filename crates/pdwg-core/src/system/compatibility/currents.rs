@@ -12,8 +12,8 @@ use super::interfaces::leaks;
 use super::ledger::{Flow, SLACK, Scale, Sum, find_sources};
 use super::sheets;
 use super::walls::{Edge, Walls, edges};
-use crate::system::datum::Datum;
 use crate::system::discrete::Discrete;
+use crate::system::ghosts::datum::Datum;
 
 const DIVERGENCE: Law = Law {
     name: "div g",

@@ -9,8 +9,8 @@ use super::ledger::{FORMULA_NOISE, Sum};
 use super::walls::{Bulge, Edge, Walls, edges};
 use crate::problem::{Field, Hull, Sample};
 use crate::space::{Patch, PieceRule, Refinement, Sites, gauss};
-use crate::system::datum::Datum;
 use crate::system::discrete::Discrete;
+use crate::system::ghosts::datum::Datum;
 
 /// Tabulated currents that run along a wall cross its facets at up to about twice this angle.
 const FACET_TILT: f64 = 0.25;

@@ -17,9 +17,9 @@ use super::setting::Setting;
 use crate::Error;
 use crate::scheme::State;
 use crate::space::{OnFace, Patch, Points, Rule, Space, corner_gradients};
+use crate::system::ghosts::spread::{self, Support};
+use crate::system::ghosts::strip::surface_gradient;
 use crate::system::ghosts::{Ghosts, Global, GlobalKind};
-use crate::system::spread::{self, Support};
-use crate::system::strip::surface_gradient;
 
 /// The decades by which a ring exceeds its surroundings. Below that, ρ₃ is the ring's own in both.
 const LEAST_CONTRAST: u8 = 2;

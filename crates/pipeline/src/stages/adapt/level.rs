@@ -8,7 +8,7 @@ use super::goal::{Goal, Verdict};
 use crate::interface::sharing::Arrival;
 use crate::stages::dealing::take_up;
 use crate::stages::solve::watched;
-use crate::{Context, Result};
+use crate::{Context, Result, Slot};
 
 pub(super) struct Level {
     pub solver: Arc<Solver>,
@@ -83,6 +83,7 @@ impl Level {
             let Some(parcel) = Deal::next(Team::of_process()) else { return Ok(self) };
             let start = self.solver.warm_start();
             drop(self);
+            cx.forget(|slot| slot == Slot::of::<Solver>());
             self = Self::on_part(Arrival::open(parcel), Some(start), &terms.options, cx)?;
         }
     }

@@ -6,7 +6,6 @@ mod level;
 mod search;
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use pdwg_core::{Problem, Scheme, Solution, SolveOptions, Solver, System};
 use pdwg_mesh::Mesh;
@@ -204,7 +203,8 @@ impl Adapt {
 /// What the other ranks do, while the first searches.
 fn follow(level: Level, terms: &Terms, cx: &mut Context) -> Result<()> {
     let last = level.followed(terms, cx)?;
-    let is_refined = cx.find::<Solver>().is_none_or(|first| !Arc::ptr_eq(&first, &last.solver));
+    // Each new level drops the solver that the stage was given.
+    let is_refined = cx.find::<Solver>().is_none();
     cx.put::<Mesh>(last.solution.system().inner_mesh().clone());
     put_level(last, is_refined, terms, cx);
     Ok(())

@@ -48,7 +48,7 @@ impl Strip<'_> {
 }
 
 /// The ghosts q_b = ∇φ on a face where φ has these corner values. The `rule` must be exact to degree 2k + 2.
-pub(super) fn surface_gradient(
+pub(in crate::system) fn surface_gradient(
     space: &Space,
     rule: &Rule,
     face: FaceId,

@@ -4,13 +4,17 @@
 //! The face law then treats the boundary like any other face. On an inner face a ghost is an offset, which the
 //! owner sees added to its neighbour's trace: a sheet's jump, or an unknown one round an island or a ring.
 
-use pdwg_mesh::{FaceId, Selection, Vec3};
-use pdwg_solvers::Parcel;
+pub(super) mod datum;
+mod shipping;
+pub(super) mod spread;
+pub(super) mod strip;
+
+use pdwg_mesh::FaceId;
 use pdwg_topology::Topology;
 
-use super::datum::{Datum, Projected};
-use super::spread::{self, Support};
-use super::strip::{Strip, surface_gradient};
+use self::datum::{Datum, Projected};
+use self::spread::Support;
+use self::strip::{Strip, surface_gradient};
 use super::unseen::Unseen;
 use crate::problem::Boundary;
 use crate::scheme::{State, slot};
@@ -43,21 +47,6 @@ impl GlobalKind {
             Self::NormalPiece => slot::S,
             Self::Island(slot) => slot,
         }
-    }
-
-    pub fn pack(self, parcel: &mut Parcel) {
-        parcel.put(match self {
-            Self::Electrode(index) => [0, index],
-            Self::Loop(index) => [1, index],
-            Self::NormalPiece => [2, 0],
-            Self::Island(slot) => [3, slot],
-            Self::Ring => [4, 0],
-        });
-    }
-
-    pub fn unpack(parcel: &mut Parcel) -> Self {
-        let [kind, index]: [usize; 2] = parcel.take();
-        [Self::Electrode(index), Self::Loop(index), Self::NormalPiece, Self::Island(index), Self::Ring][kind]
     }
 
     /// Whether it is itself the value of λ_b or s_b on its faces.
@@ -148,47 +137,6 @@ impl Ghosts {
             facet_modes: space.facet_modes,
             ..Self::default()
         }
-    }
-
-    /// The data and the global unknowns on the selected faces.
-    pub(super) fn pack(&self, space: &Space, selection: &Selection, parcel: &mut Parcel) {
-        let data = selection.faces().filter(|face| self.starts[face.index()] != NONE);
-        let data = data.map(|face| {
-            (face, &self.data.states[self.starts[face.index()] as usize..][..state_count(space, face)])
-        });
-        pack_states(data, selection, parcel);
-        parcel.put_flag(self.has_offsets);
-        parcel.put_with(&self.globals, |Global { kind, body, unit, load }, parcel| {
-            kind.pack(parcel);
-            parcel.put(*body);
-            pack_states(unit.iter().map(|(face, states)| (*face, &states[..])), selection, parcel);
-            parcel.put(*load);
-        });
-    }
-
-    pub(super) fn unpack(space: &Space, parcel: &mut Parcel) -> Self {
-        let mut ghosts = Self::none(space);
-        for (face, states) in unpack_states(parcel) {
-            ghosts.starts[face.index()] = ghosts.data.states.len() as u32;
-            ghosts.data.states.extend(states);
-        }
-        // Nothing is known beyond the outermost faces of a part.
-        let (mesh, zeros) = (&space.mesh, ghosts.data.states.len());
-        for face in mesh.faces().filter(|&face| mesh.neighbour(face).is_none()) {
-            if ghosts.starts[face.index()] == NONE {
-                ghosts.starts[face.index()] = zeros as u32;
-                let end = ghosts.data.states.len().max(zeros + state_count(space, face));
-                ghosts.data.states.resize(end, State::default());
-            }
-        }
-        ghosts.has_offsets = parcel.take_flag();
-        ghosts.globals = parcel.take_with(|parcel| Global {
-            kind: GlobalKind::unpack(parcel),
-            body: parcel.take(),
-            unit: unpack_states(parcel),
-            load: parcel.take(),
-        });
-        ghosts
     }
 
     pub(super) fn warn(&mut self, unresolved: Option<Unresolved>, what: &str) {
@@ -349,28 +297,6 @@ impl Ghosts {
 
 fn state_count(space: &Space, face: FaceId) -> usize {
     space.facet_count(face) * space.facet_modes
-}
-
-fn pack_states<'a>(
-    faces: impl Iterator<Item = (FaceId, &'a [State])>,
-    selection: &Selection,
-    parcel: &mut Parcel,
-) {
-    parcel.put_with(
-        faces.filter_map(|(face, states)| Some((selection.face(face)?, states))),
-        |(face, states), parcel| {
-            parcel.put(face);
-            parcel.put_each(
-                states.iter().map(|&State { u, d, lambda, q, m, s }| [u, d, q, m, Vec3::new(lambda, s, 0.0)]),
-            );
-        },
-    );
-}
-
-fn unpack_states(parcel: &mut Parcel) -> Vec<(FaceId, Vec<State>)> {
-    let state = |[u, d, q, m, numbers]: [Vec3; 5]| State { u, d, lambda: numbers.x, q, m, s: numbers.y };
-    parcel
-        .take_with(|parcel| (FaceId::new(parcel.take()), parcel.take_list().into_iter().map(state).collect()))
 }
 
 /// The ghosts that are constant over these faces.

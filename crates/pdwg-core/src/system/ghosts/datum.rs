@@ -3,13 +3,13 @@
 use pdwg_mesh::{FaceId, Vec3};
 use pdwg_solvers::parallel;
 
-use super::unseen::Unseen;
 use crate::error::{Error, Input};
 use crate::problem::{Condition, Field, Problem, Sample};
 use crate::scheme::State;
 use crate::space::{
     Basis, MOST_MODES, Patch, PieceRule, Points, Refinement, Remainder, Rule, Sites, Space, Unresolved,
 };
+use crate::system::unseen::Unseen;
 
 /// Facets whose quadrature points go to a field together.
 const BATCH: usize = 128;
@@ -19,7 +19,7 @@ type Adder<'a> = dyn FnMut(&Points, &[(Vec3, f64)]) + 'a;
 
 /// The field that a condition takes its data from.
 #[derive(Clone, Copy)]
-pub(super) enum Datum<'a> {
+pub(in crate::system) enum Datum<'a> {
     Tangential(&'a Field<Vec3>),
     Normal(&'a Field<f64>),
     /// εu·n, from εu.
@@ -27,7 +27,7 @@ pub(super) enum Datum<'a> {
 }
 
 /// The data on some faces, as the scheme sees it.
-pub(super) struct Projected {
+pub(in crate::system) struct Projected {
     /// The ghosts of the faces, one after another.
     pub states: Vec<State>,
     /// The part of their integrals that has not converged.

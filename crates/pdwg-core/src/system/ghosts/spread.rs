@@ -13,10 +13,14 @@ use pdwg_topology::{Loop, Topology};
 use crate::Error;
 
 /// The faces on which a loop's φ is not zero, each with the values at its corners.
-pub(super) type Support = Vec<(FaceId, Vec<f64>)>;
+pub(in crate::system) type Support = Vec<(FaceId, Vec<f64>)>;
 
 /// The function φ of each loop.
-pub(super) fn supports(mesh: &Mesh, topology: &Topology, loops: &[Loop]) -> Result<Vec<Support>, Error> {
+pub(in crate::system) fn supports(
+    mesh: &Mesh,
+    topology: &Topology,
+    loops: &[Loop],
+) -> Result<Vec<Support>, Error> {
     if loops.is_empty() || mesh.cells().all(|cell| mesh.cell_shape(cell) == Shape::Tetrahedron) {
         return Ok(loops.iter().map(|generator| generator.strip().to_vec()).collect());
     }
