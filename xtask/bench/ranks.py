@@ -85,5 +85,6 @@ def model_rows(runs: list[Solve]) -> Iterator[Row]:
         "seconds an iteration in arithmetic",
         f"{solving / two.iterations * (CELLS / MANY) / (two.cells / 2):.2f}",
     )
-    yield "minutes on the first rank alone", f"{(whole_time(two) - solving) * CELLS / two.cells / 60:.0f}"
+    alone = sum(two.summary["seconds"][stage] for stage in ("mesh", "topology", "problem", "discretize"))
+    yield "minutes on the first rank alone", f"{alone * CELLS / two.cells / 60:.0f}"
     yield "GB on the first rank", f"{eight.peak_bytes * CELLS / eight.cells / 1e9:.0f}"

@@ -15,6 +15,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from devices import ITERATIVE
 from runner import Json, Mismatch, mpirun, passes, require
 
 RANKS = 3
@@ -99,6 +100,13 @@ def no_convergence(program: str, scratch: Path) -> None:
     )
 
 
+def no_place_for_a_piece(program: str, scratch: Path) -> None:
+    """Only the first rank meets this, while the others wait to hand their pieces over."""
+    job = Job(program, scratch, "discretize", ITERATIVE, "export", size=1 / 8)
+    (job.folder / "out" / "field_1.vtu").mkdir(parents=True)
+    job.must_end("field_1.vtu is a folder", ["field_1.vtu"])
+
+
 def lack_of_memory(program: str, scratch: Path) -> None:
     job = solving(program, scratch)
     last = job.ranks()[RANKS - 1]
@@ -119,8 +127,8 @@ def interrupted(program: str, scratch: Path) -> None:
 
 
 def interrupted_while_writing(program: str, scratch: Path) -> None:
-    job = Job(program, scratch, "discretize", "solve", {"export": {"subdivisions": 6}}, size=1 / 16)
-    job.wait_until(lambda: len(job.outputs()) > RANKS)
+    job = Job(program, scratch, "discretize", ITERATIVE, {"export": {"subdivisions": 6}}, size=1 / 16)
+    job.wait_until(lambda: len(job.outputs()) > 1)
     job.process.send_signal(signal.SIGINT)
     job.must_end("while writing out/field.pvtu", [])
 
@@ -130,6 +138,7 @@ def main() -> int:
     faults: dict[str, Callable[[str, Path], None]] = {
         "bad input": bad_input,
         "no convergence": no_convergence,
+        "an error on the first rank alone": no_place_for_a_piece,
         "a rank's lack of memory": lack_of_memory,
         "a killed rank": partial(killed, 1),
         "a killed first rank": partial(killed, 0),

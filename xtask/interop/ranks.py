@@ -4,6 +4,7 @@ Usage: ranks.py PDWG SCRATCH_FOLDER PDWG_WITH_MPI EXTENSION_WITH_MPI
 """
 
 import json
+import re
 import subprocess
 import sys
 import tempfile
@@ -13,11 +14,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from devices import ITERATIVE, ROOT, SMOOTH, all_pipelines, on_box
 from exports import read
 from runner import Json, mpirun, passes, require
 from vtkmodules import vtkCommonCore
 
-ROOT = Path(__file__).parents[2]
 RANKS = 3
 
 # These tell how a result was reached.
@@ -25,6 +26,9 @@ PASSED_OVER = {"seconds", "solve", "files", "file", "iterations", "residual", "e
 TOLERANCE = 1e-5
 # An error or its bar is the small difference of two results, so it has fewer digits than they have.
 ERRORS, OF_ERRORS = {"error", "errors", "relative_error"}, 1e-3
+
+# With these stages the first rank keeps the whole mesh.
+KEEP_WHOLE = {"exec", "mean"}
 
 # Shipped pipelines, each with what it changes in them. Gmsh does not curve a mesh the same way twice.
 SHARED = "solve.method=iterative"
@@ -38,50 +42,6 @@ SHIPPED = {
     "coils": ("helmholtz", SHARED),
     "another program": ("exec", SHARED),
 }
-
-SMOOTH = {"exact": ["sin(pi*x) * y", "x*y*z", "exp(z) * x"]}
-ITERATIVE: Json = {"solve": {"method": "iterative"}}
-
-
-def on_box(cells: str, size: float, problem: Json, order: int, *after: Json | str) -> list[Json | str]:
-    mesh = {"mesh": {"box": {"size": size, "cells": cells}}}
-    return [mesh, "topology", {"problem": problem}, {"discretize": {"order": order}}, *after]
-
-
-def own_pipelines() -> dict[str, list[Json | str]]:
-    hole = {"min": [0.4, 0.4, 0], "max": [0.6, 0.6, 1]}
-    magnet = {"polarization": [0, 0, "max(x, max(y, z)) < 0.5"], "boundary": {"default": {"normal": 0}}}
-    current = {"curl": [0, 0, "2000 * (x < 0.25) * (y < 0.25)"], "boundary": {"default": {"normal": 0}}}
-    steel = {"curve": str(ROOT / "meshes" / "team20-steel.csv")}
-    return {
-        "order 3": on_box("tet", 1 / 3, SMOOTH, 3, ITERATIVE, "errors"),
-        "order 4": on_box("hex", 1 / 3, SMOOTH, 4, ITERATIVE, "errors"),
-        "a magnet": on_box("hex", 1 / 8, magnet, 1, ITERATIVE, "energy", "export"),
-        "harmonic fields": [
-            {"mesh": {"box": {"size": 0.1, "cells": "tet", "remove": [hole]}}},
-            "topology",
-            {"problem": {"boundary": {"default": {"normal": 0}}}},
-            "discretize",
-            {"harmonic": {"solver": {"method": "iterative"}}},
-        ],
-        "Newton": on_box(
-            "tet",
-            1 / 8,
-            {**current, "epsilon": steel},
-            1,
-            {"solve": {"method": "iterative", "tolerance": 1e-9}},
-            "energy",
-        ),
-        "adapt": [
-            {"mesh": {"file": str(ROOT / "meshes" / "torus.msh")}},
-            "topology",
-            {"problem": SMOOTH},
-            "discretize",
-            ITERATIVE,
-            {"adapt": {"tolerance": 1e-9, "max_cells": 12000}},
-            "errors",
-        ],
-    }
 
 
 def run(launch: list[str], pipeline: Path, changes: list[str], scratch: Path) -> tuple[Json, Path]:
@@ -175,14 +135,30 @@ def compare(programs: list[str], scratch: Path, pipeline: Path, changes: list[st
     alone, first = run([programs[0]], pipeline, changes, scratch)
     shared, second = run([*mpirun(RANKS), programs[1]], pipeline, changes, scratch)
     require(not (found := list(differences(alone, shared))), "\n  ".join(found[:10]))
+    compare_files(first, second)
     for before, after in zip(alone["runs"], shared["runs"], strict=True):
         if "solve" in after:
             require("ranks" in after["solve"], "the ranks did not share the solve")
+            is_dealt = after["solve"]["ranks"]["dealt"]
+            require(is_dealt != bool(KEEP_WHOLE & after["seconds"].keys()), f"`dealt` is {is_dealt}")
             counts = before["solve"]["iterations"], after["solve"]["iterations"]
             require(counts[1] <= 1.3 * counts[0], f"the iterations grow from {counts[0]} to {counts[1]}")
         if "export" in after:
             whole = first / before["export"]["file"]
             compare_exports(whole, second / whole.with_suffix(".pvtu").name)
+
+
+def compare_files(first: Path, second: Path) -> None:
+    """The probes on a plane name the same cells, and the report's slices have arrows in the same places."""
+    for file in first.glob("plane*.csv"):
+        expected, found = (np.genfromtxt(folder / file.name, delimiter=",")[1:] for folder in (first, second))
+        require(np.allclose(expected, found, atol=TOLERANCE, equal_nan=True), f"{file.name} differs")
+    for file in first.glob("*.html"):
+        arrows = [
+            re.findall(r"translate\(\d+ \d+\)rotate", (folder / file.name).read_text())
+            for folder in (first, second)
+        ]
+        require(arrows[0] == arrows[1], f"{file.name} has other arrows on its slices")
 
 
 def check_extension(program: str, scratch: Path) -> None:
@@ -204,7 +180,7 @@ def main() -> int:
         title: partial(both, ROOT / "pipelines" / f"{name}.yaml", changes)
         for title, (name, *changes) in SHIPPED.items()
     }
-    for number, (title, stages) in enumerate(own_pipelines().items()):
+    for number, (title, stages) in enumerate(all_pipelines().items()):
         pipeline = scratch / f"own-{number}.yaml"
         pipeline.write_text(json.dumps({"stages": stages}))
         checks[title] = partial(both, pipeline, [])

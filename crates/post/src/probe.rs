@@ -80,7 +80,7 @@ impl Samples {
         };
         let own = (0..self.points.len()).filter(|_| mesh.is_part()).filter_map(finding);
         let mut findings = mesh.team().gather_on_first(own.collect());
-        findings.sort_by(|a, b| b.distance.total_cmp(&a.distance));
+        findings.sort_by(|a, b| b.distance.total_cmp(&a.distance).then(b.cell.cmp(&a.cell)));
         for Finding { index, cell, u, potential, flux_density, .. } in findings {
             self.found[index] = Some((CellId::new(cell), u));
             self.potentials.iter_mut().for_each(|all| all[index] = Some(potential));

@@ -131,13 +131,13 @@ impl BoxTree {
         let mut best = (0, f64::INFINITY);
         let mut stack = vec![(0.0, 1, 0..self.items.len())];
         while let Some((gap, node, range)) = stack.pop() {
-            if gap >= best.1 {
+            if gap > best.1 {
                 continue;
             }
             if 2 * node >= self.nodes.len() {
                 for item in self.items[range].iter().map(|&item| item as usize) {
                     let found = distance(item, best.1);
-                    best = if found < best.1 { (item, found) } else { best };
+                    best = if (found, item) < (best.1, best.0) { (item, found) } else { best };
                 }
                 continue;
             }

@@ -54,7 +54,7 @@ impl<'a> Locator<'a> {
             return (cell, 0.0);
         }
         let (cell, distance) = self.tree.nearest(point, |cell, limit| {
-            if self.mesh.owns(CellId::new(cell)) && self.bounds(cell).distance(point) < limit {
+            if self.mesh.owns(CellId::new(cell)) && self.bounds(cell).distance(point) <= limit {
                 self.gap(CellId::new(cell), point)
             } else {
                 f64::INFINITY

@@ -18,6 +18,8 @@ const LARGEST_ORDERED: usize = 100_000;
 const FALLBACK_BYTES: u64 = 4 << 30;
 /// What its halo adds to the memory of a rank.
 const HALO: f64 = 0.15;
+/// What the partition and the lists of each rank's cells add to that of the first.
+const DEALING: f64 = 0.25;
 
 /// The size of a solve, estimated beforehand.
 #[derive(Clone, Copy, Debug)]
@@ -84,7 +86,7 @@ impl Cost {
         if is_dealt {
             let part = with_halos / ranks as f64;
             // Its own part is packed while it still has the whole.
-            return part.max((mesh_bytes + self.posed_bytes) * (1.0 + (1.0 + HALO) / ranks as f64));
+            return part.max((mesh_bytes + self.posed_bytes) * (1.0 + DEALING + (1.0 + HALO) / ranks as f64));
         }
         (alone - shared + share * with_halos).max((1.0 - share) / (ranks - 1) as f64 * with_halos)
     }

@@ -5,12 +5,12 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use bytemuck::{cast_slice, cast_slice_mut};
-use pdwg_mesh::{BoxMesh, FaceId, Mesh, MeshBuilder, Shape, Vec3};
-use pdwg_solvers::{Cycle, Ldlt, Network, Rows, Sparse, Team};
+use pdwg_mesh::{BoxMesh, CellId, FaceId, Mesh, MeshBuilder, Shape, Vec3};
+use pdwg_solvers::{Cycle, Ldlt, Network, Parcel, Rows, Sparse, Team};
 use pdwg_topology::Topology;
 use proptest::prelude::*;
 
-use super::{Partition, dismiss, serve};
+use super::{Deal, Partition, dismiss, serve};
 use crate::solve::tests::{Cells, ring};
 use crate::{
     Circuit, Condition, Curve, Field, Mat3, Method, Problem, Scheme, Solution, SolveOptions, System,
@@ -111,6 +111,58 @@ fn solved_on(ranks: usize, system: &Arc<System>, options: &SolveOptions) -> Resu
     })
 }
 
+/// Each rank's solution, once a system has been dealt out. `problem` may not depend on the numbers of cells.
+fn dealt_to<T: Send>(
+    ranks: usize,
+    posed: &System,
+    problem: &Problem,
+    then: impl Fn(System) -> T + Sync,
+) -> Vec<T> {
+    let pool = || rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+    let teams = Vec::from_iter(Threads::connected(ranks).into_iter().map(Team::new));
+    let on_rank = |team: &Team| {
+        let mut parcel = match team.leads() {
+            true => Deal::new(posed, None, team).unwrap().unwrap().send(team, &Parcel::default(), None),
+            false => Deal::next(team).unwrap(),
+        };
+        parcel.take_parcel();
+        then(Deal::receive(team, parcel, |_| problem.clone()).0)
+    };
+    std::thread::scope(|scope| {
+        let threads =
+            Vec::from_iter(teams.iter().map(|team| scope.spawn(|| pool().install(|| on_rank(team)))));
+        threads.into_iter().map(|thread| thread.join().unwrap()).collect()
+    })
+}
+
+/// The parts must have the whole's field, recovered field and estimate, in as few iterations.
+#[track_caller]
+fn assert_same_in_parts(ranks: usize, whole: &Solution, problem: &Problem, options: &SolveOptions) {
+    let (mesh, scheme) = (whole.system().shared_mesh(), Scheme::of_order(whole.system().order()));
+    let posed = System::posed(mesh.clone(), Topology::new(mesh).into(), problem, &scheme).unwrap();
+    let mut fields = problem.clone();
+    if !problem.is_linear() {
+        fields.material = Problem::new().material;
+    }
+    let (whole, mut owned) = (whole.recovered(), 0);
+    for part in dealt_to(ranks, &posed, &fields, |system| system.solve(options).unwrap().recovered()) {
+        let (own, size) = (part.system().mesh(), whole.u().norm() / mesh.volume().sqrt());
+        for cell in own.own_cells() {
+            let (name, point) =
+                (CellId::new(own.cell_name(cell) as usize), own.point(own.cell_vertices(cell)[0]));
+            for (found, expected) in [(part.u_h(), whole.u_h()), (part.u(), whole.u())] {
+                let difference = (found.at(cell, point) - expected.at(name, point)).norm() / size;
+                assert!(difference < 1e-4, "the fields differ by {difference} at {point:?}");
+            }
+            owned += 1;
+        }
+        assert!((part.estimate().error / whole.estimate().error - 1.0).abs() < 1e-4);
+        let [before, after] = [&whole, &part].map(|solution| solution.report().iterations);
+        assert!(after as f64 <= 1.3 * before as f64, "{before} iterations became {after}");
+    }
+    assert_eq!(owned, mesh.cell_count());
+}
+
 #[track_caller]
 fn assert_same_on(ranks: usize, mesh: &Mesh, problem: &Problem, order: usize) {
     let system =
@@ -122,6 +174,7 @@ fn assert_same_on(ranks: usize, mesh: &Mesh, problem: &Problem, order: usize) {
     );
     let difference = shared.u().minus(alone.u()).norm() / alone.u().norm();
     assert!(difference < 1e-6, "order {order}: the fields differ by {difference}");
+    assert_same_in_parts(ranks, &alone, problem, &options);
     let [before, after] = [alone, shared].map(|solution| solution.report().iterations);
     assert!(after as f64 <= 1.3 * before as f64, "order {order}: {before} iterations became {after}");
 }
@@ -222,6 +275,37 @@ fn a_failure_has_its_place_and_an_early_stop_its_sense() {
     });
     assert!(3 * early.report().iterations < 2 * full.report().iterations);
     assert!(early.u().minus(full.u()).norm() < 0.01 * full.estimate().error);
+}
+
+#[test]
+fn a_rank_keeps_its_share_and_a_thin_halo() {
+    let mesh = Arc::new(cube(24).tetrahedra().build().unwrap());
+    let posed =
+        System::posed(mesh.clone(), Topology::new(&mesh).into(), &smooth(), &Scheme::default()).unwrap();
+    for (own, all) in
+        dealt_to(4, &posed, &smooth(), |part| (part.mesh().own_cells().count(), part.mesh().cell_count()))
+    {
+        assert!(
+            own.abs_diff(mesh.cell_count() / 4) <= 1 && 2 * all < 3 * own,
+            "{own} of {all} cells are its own"
+        );
+    }
+}
+
+#[test]
+fn all_ranks_learn_of_a_fault_that_one_meets() {
+    let mesh = Arc::new(cube(8).build().unwrap());
+    let posed =
+        System::posed(mesh.clone(), Topology::new(&mesh).into(), &smooth(), &Scheme::default()).unwrap();
+    let field = Field::new(|p: Vec3| Vec3::x() * (0.9 - p.min()).sqrt());
+    let project = |part: System| {
+        part.solve(&SolveOptions::default()).unwrap().u().project(&field).err().unwrap().to_string()
+    };
+    let messages = dealt_to(3, &posed, &smooth(), project);
+    assert!(
+        messages[0].contains("(0.9") && messages.iter().all(|message| *message == messages[0]),
+        "{messages:?}"
+    );
 }
 
 #[test]
