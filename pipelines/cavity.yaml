@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=schema.json
-# A general field from normal data on the paper's domain b, a box with a cavity.
+# A general field from normal data on a box with a cavity, Liu and Wang's domain b.
 sweep: {h: [0.5, 0.25]}
 stages:
   - mesh:

@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=schema.json
-# Two discs in free space, with their fringe field. An eighth of it, against the midplane, has half the whole capacitance.
+# Two discs in free space, with their fringe field. The mesh is an eighth, which has half the discs' capacitance.
 stages:
   - mesh: {file: ../meshes/plates.geo, order: 2}
   - topology

@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=schema.json
-# A general field from normal data on the paper's domain c, a plate with two holes.
+# A general field from normal data on a plate with two holes, Liu and Wang's domain c.
 # The circulations round the holes come from the exact field.
 sweep: {h: [0.5, 0.25]}
 stages:
