@@ -74,6 +74,19 @@ def all_pipelines() -> dict[str, Stages]:
         "adapt": on_file(
             "torus.msh", SMOOTH, 0, ITERATIVE, {"adapt": {"tolerance": 1e-9, "max_cells": 12000}}, "errors"
         ),
+        "a second mesh": [
+            *on_box(
+                "hex",
+                0.2,
+                {"div": 1},
+                0,
+                ITERATIVE,
+                {"flux": {"surfaces": ["removed1"]}},
+                "report",
+                remove=[HOLE],
+            ),
+            *on_box("tet", 0.2, {"div": 1}, 0, ITERATIVE, "energy"),
+        ],
         # The first mesh is factorised, and the others are dealt out.
         "adapt from a small mesh": on_box(
             "tet", 1 / 2, peak, 4, "solve", {"adapt": {"tolerance": 1e-9, "max_cells": 900}}, "errors"

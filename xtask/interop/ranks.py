@@ -22,7 +22,7 @@ from vtkmodules import vtkCommonCore
 RANKS = 3
 
 # These tell how a result was reached.
-PASSED_OVER = {"seconds", "solve", "files", "file", "iterations", "residual", "estimated_bytes"}
+PASSED_OVER = {"seconds", "solve", "solve_2", "files", "file", "iterations", "residual", "estimated_bytes"}
 TOLERANCE = 1e-5
 # An error or its bar is the small difference of two results, so it has fewer digits than they have.
 ERRORS, OF_ERRORS = {"error", "errors", "relative_error"}, 1e-3
@@ -139,7 +139,7 @@ def compare(programs: list[str], scratch: Path, pipeline: Path, changes: list[st
     for before, after in zip(alone["runs"], shared["runs"], strict=True):
         if "solve" in after:
             require("ranks" in after["solve"], "the ranks did not share the solve")
-            is_dealt = after["solve"]["ranks"]["dealt"]
+            is_dealt = after.get("solve_2", after["solve"])["ranks"]["dealt"]
             require(is_dealt != bool(KEEP_WHOLE & after["seconds"].keys()), f"`dealt` is {is_dealt}")
             counts = before["solve"]["iterations"], after["solve"]["iterations"]
             require(counts[1] <= 1.3 * counts[0], f"the iterations grow from {counts[0]} to {counts[1]}")

@@ -22,7 +22,7 @@ impl Team {
 
     /// The least.
     pub fn min(&self, number: f64) -> f64 {
-        -self.max(-number)
+        self.each(number).into_iter().fold(f64::INFINITY, f64::min)
     }
 
     /// The first of the ranks that offer the least key, if any offers one.

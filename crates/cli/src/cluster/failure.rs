@@ -4,12 +4,12 @@
 
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::thread::{self, JoinHandle};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use mpi::Threading;
 use mpi::point_to_point::MatchedReceiveVec;
 use mpi::topology::SimpleCommunicator;
-use mpi::traits::{Communicator, Destination, Source};
+use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Source};
 use pdwg_host::Launch;
 
 /// Far from the tags that hypre uses.
@@ -21,21 +21,25 @@ const OF_PANIC: u8 = 101;
 const INTERVAL: Duration = Duration::from_millis(50);
 
 /// The first rank listens while this lives.
-pub(super) struct Watch(Option<(Sender<()>, JoinHandle<()>)>);
+pub(super) struct Watch {
+    listener: Option<(Sender<()>, JoinHandle<()>)>,
+    /// Where ranks meet that have failed, whatever the others are doing.
+    meeting: SimpleCommunicator,
+}
 
 impl Watch {
     /// If MPI allows no second thread, a rank prints its own last words.
     pub fn start(threading: Threading) -> Self {
-        let rank = SimpleCommunicator::world().rank();
+        let (rank, meeting) = (SimpleCommunicator::world().rank(), SimpleCommunicator::world().duplicate());
         // Unwinding would leave the other ranks waiting.
         std::panic::set_hook(Box::new(move |panic| {
             pdwg_host::end(&format!("{FAULT}: rank {rank} {panic}"), OF_PANIC)
         }));
         if threading < Threading::Multiple {
-            return Self(None);
+            return Self { listener: None, meeting };
         } else if rank > 0 {
             pdwg_host::send_last_words_by(tell_the_first);
-            return Self(None);
+            return Self { listener: None, meeting };
         }
         let (sender, ended) = channel();
         let listen = move || {
@@ -48,19 +52,27 @@ impl Watch {
                 }
             }
         };
-        Self(
-            thread::Builder::new()
-                .stack_size(256 << 10)
-                .spawn(listen)
-                .ok()
-                .map(|listener| (sender, listener)),
-        )
+        let listener = thread::Builder::new().stack_size(256 << 10).spawn(listen).ok();
+        Self { listener: listener.map(|listener| (sender, listener)), meeting }
+    }
+
+    /// Whether every rank comes here in time, so that the job can end in good order. If not, this process must exit.
+    pub fn all_fail_within(&self, patience: Duration) -> bool {
+        let (mut barrier, start) = (self.meeting.immediate_barrier(), Instant::now());
+        while start.elapsed() < patience {
+            let Err(pending) = barrier.test() else { return true };
+            barrier = pending;
+            thread::sleep(INTERVAL / 10);
+        }
+        // A barrier cannot be cancelled.
+        std::mem::forget(barrier);
+        false
     }
 }
 
 impl Drop for Watch {
     fn drop(&mut self) {
-        if let Some((sender, listener)) = self.0.take() {
+        if let Some((sender, listener)) = self.listener.take() {
             drop(sender);
             let _ = listener.join();
         }

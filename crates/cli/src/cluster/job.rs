@@ -14,6 +14,10 @@ use super::hypre::Hypre;
 use super::world::World;
 use crate::threads::start_threads;
 
+/// How long ranks whose stage has failed wait for the others to fail too.
+const FIRST_WAITS: Duration = Duration::from_secs(2);
+const OTHERS_WAIT: Duration = Duration::from_secs(5);
+
 /// Runs `command` on the first rank, with the number of threads that it is to start. Returns this rank's exit status.
 pub(crate) fn run(
     launch: Launch,
@@ -39,14 +43,15 @@ pub(crate) fn run(
         );
     }
     let fair = fair_threads(world.split_shared(0).size() as usize);
-    let (_hypre, _watch, team) = (Hypre::start(), Watch::start(threading), Team::new(World::new()).adopt());
+    let (_hypre, watch, team) = (Hypre::start(), Watch::start(threading), Team::new(World::new()).adopt());
     if team.leads() {
         let status = command(threads.or(fair));
-        if team.is_followed() {
+        if !team.is_followed() {
+            pdwg_core::dismiss(team);
+        } else if !watch.all_fail_within(FIRST_WAITS) {
             // The others are in the middle of a stage, and only the launcher can end them.
             std::process::exit(status.into());
         }
-        pdwg_core::dismiss(team);
         return Ok(status);
     }
     let rank = team.rank();
@@ -57,14 +62,13 @@ pub(crate) fn run(
         "rank {rank} needs more memory than there is\n  help: use more ranks, or allow each more memory"
     );
     let _guard = MemoryGuard::new(&refusal, None);
-    pdwg_pipeline::serve(team, give_up);
+    // The first rank has nearly always met the same error, and tells it better.
+    if let Err(error) = pdwg_pipeline::serve(team)
+        && !watch.all_fail_within(OTHERS_WAIT)
+    {
+        pdwg_host::end(&format!("rank {rank}: {error}"), error.exit_code());
+    }
     Ok(0)
-}
-
-/// The first rank has nearly always met the same error, and tells it better.
-fn give_up(error: Error) -> ! {
-    std::thread::sleep(Duration::from_secs(5));
-    pdwg_host::end(&format!("rank {}: {error}", Team::of_process().rank()), error.exit_code())
 }
 
 /// The cores that a rank is bound to, but no more than its share of the machine's. `None` if rayon has been told a number.

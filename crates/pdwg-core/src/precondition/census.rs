@@ -25,7 +25,7 @@ pub(super) fn has_element(mesh: &Mesh, cell: CellId) -> bool {
 pub(crate) struct Census {
     pub cells: usize,
     pub vertices: usize,
-    tetrahedra: usize,
+    pub tetrahedra: usize,
     hexahedra_and_pyramids: usize,
     with_element: usize,
     /// The walls' area over the volume to the power 2/3, or 0 if there are too many cells for a thin domain.

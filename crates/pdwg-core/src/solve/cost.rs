@@ -168,7 +168,7 @@ fn iteration_bytes(mesh: &Mesh, order: usize, prospect: &Prospect, saturates: bo
 fn coarse_bytes(mesh: &Mesh, census: &Census, order: usize, is_stretched: bool) -> f64 {
     let (cells, modes) = (mesh.cell_count() as f64, dimension(3, order) as f64);
     let count = |shape| mesh.cells().filter(|&cell| mesh.cell_shape(cell) == shape).count() as f64;
-    let (tetrahedra, vertices) = (count(Shape::Tetrahedron), mesh.vertex_count() as f64);
+    let (tetrahedra, vertices) = (census.tetrahedra as f64, census.vertices as f64);
     // Lagrange elements share the values of their gradients.
     let of_function = if order > 0 && !census.takes_serendipity() { 60.0 } else { 12.0 * modes + 50.0 };
     let gradients = tetrahedra * dimension(3, order + 1) as f64 * of_function + (cells - tetrahedra) * 600.0;

@@ -17,6 +17,8 @@ use crate::yaml::Node;
 use crate::{Context, Exact, Parameters, Registry, Result, Slot};
 
 const PROBLEM: &str = "problem";
+/// It does its work after the run, wherever it stands.
+const REPORT: &str = "report";
 /// The stages that deal.
 const DISCRETIZE: &str = "discretize";
 const ADAPT: &str = "adapt";
@@ -77,7 +79,8 @@ impl<'a> Script<'a> {
         let is_last = self.dealers.last() == Some(&index);
         for (other, step) in self.shared_steps() {
             let mut briefing = Parcel::default();
-            if is_last || other < self.dealers[1] {
+            let is_to_come = other > index && (is_last || other < self.dealers[1]);
+            if is_to_come || is_last && step.name == REPORT {
                 step.stage.brief(cx, &mut briefing)?;
             }
             briefings.put_parcel(&briefing);
@@ -104,14 +107,14 @@ fn take_briefings<'a>(sections: impl Iterator<Item = &'a String>, of_first: Parc
     cx.sharing.briefings = sections.map(|section| (section.clone(), briefings.take_parcel())).collect();
 }
 
-/// Takes part in the runs of the team's first rank, until that dismisses the others. `on_error` must end the job.
+/// Takes part in the runs of the team's first rank, until that dismisses the others or a stage fails.
 #[doc(hidden)]
-pub fn serve(team: &Team, on_error: fn(crate::Error) -> !) {
+pub fn serve(team: &Team) -> Result<()> {
     let (registry, mut working_point) = (Registry::default(), None);
     pdwg_core::serve(team, |parcel| {
-        working_point = follow(Arrival::open(parcel), &registry, working_point.take())
-            .unwrap_or_else(|error| on_error(error));
-    });
+        working_point = follow(Arrival::open(parcel), &registry, working_point.take())?;
+        Ok(())
+    })
 }
 
 /// A step, as the other ranks know it.

@@ -26,7 +26,8 @@ use crate::{Context, Error, Plan, Result, Slot, Stage};
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Harmonic {
-    /// The .vtu or .vtk file for the fields, which are its cell arrays `h1`, `h2`, …; `null` for none.
+    /// The .vtu or .vtk file for the fields, which are its cell arrays `h1`, `h2`, …; `null` for none. Under `mpirun`
+    /// a .vtu becomes a .pvtu.
     file: Option<PathBuf>,
     /// The .vtu or .vtk file for the loops that the circulations run along; `null` for none.
     loops: Option<PathBuf>,

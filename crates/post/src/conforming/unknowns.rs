@@ -41,7 +41,7 @@ pub(super) struct Unknowns {
     pub count: usize,
     /// That of those to be solved for. The first rank owns the floating terminals.
     pub halo: Halo,
-    /// A point where two terminals touch. It takes the value of one of them.
+    /// A point where two terminals touch. It takes the value of the last.
     pub contact: Option<Vec3>,
 }
 
@@ -70,7 +70,10 @@ impl Unknowns {
             })
         };
         let mut terminal_of = vec![-1; count];
-        on_terminals().for_each(|(slot, terminal)| terminal_of[numbers[slot] as usize] = terminal);
+        for (slot, terminal) in on_terminals() {
+            let own = &mut terminal_of[numbers[slot] as usize];
+            *own = terminal.max(*own);
+        }
         of_classes.agree(&mut terminal_of, i32::max);
         let contact =
             on_terminals().find(|&(slot, terminal)| terminal_of[numbers[slot] as usize] != terminal);

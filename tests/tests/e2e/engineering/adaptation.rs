@@ -203,3 +203,22 @@ fn what_cannot_work_is_refused() {
         attempt(CUBE, "", &stages).exits(2, &[phrase, "test.yaml:7"]);
     }
 }
+
+#[test]
+fn the_last_mesh_can_be_solved_on_again_and_adapted_further() {
+    let summary = run("stages:
+  - mesh: {box: {size: 0.5, cells: tet}}
+  - topology
+  - problem: {exact: '[sin(3*x) * y, z*z, x*y]'}
+  - discretize
+  - solve
+  - adapt: {max_cells: 200}
+  - solve: {tolerance: 1e-10}
+  - errors
+  - adapt: {max_cells: 800}
+  - errors")
+    .exits(0, &[])
+    .json();
+    let run = &runs(&summary)[0];
+    assert!(number(run, "/errors_2/l2") < 0.9 * number(run, "/errors/l2"), "{run}");
+}

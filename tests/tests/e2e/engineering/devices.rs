@@ -342,3 +342,23 @@ fn the_gallery_holds_its_closed_forms() {
         assert_between((force - exact).abs(), 0.0, error);
     }
 }
+
+#[test]
+fn a_narrow_charge_within_open_walls_sends_its_flux_through_them() {
+    let summary = crate::harness::run(
+        "stages:
+  - mesh: {box: {size: 0.25, cells: hex}}
+  - topology
+  - problem: {div: 'exp(-200 * ((x - 0.5)^2 + (y - 0.5)^2 + (z - 0.5)^2))', boundary: {default: open}}
+  - discretize
+  - solve
+  - flux: {surfaces: [gamma0]}",
+    )
+    .exits(0, &[])
+    .json();
+    assert_close(
+        number(&summary, "/runs/0/flux/gamma0/flux"),
+        (std::f64::consts::PI / 200.0).powf(1.5),
+        1e-3,
+    );
+}

@@ -85,7 +85,7 @@ impl Member {
 /// Takes part in the solves of the team's first rank, until that [dismisses](crate::dismiss) the others. What that
 /// [deals out](crate::Deal) goes to `follow`.
 #[doc(hidden)]
-pub fn serve(team: &Team, mut follow: impl FnMut(Parcel)) {
+pub fn serve<E>(team: &Team, mut follow: impl FnMut(Parcel) -> Result<(), E>) -> Result<(), E> {
     let mut members = BTreeMap::new();
     loop {
         let mut parcel = team.receive(0);
@@ -101,8 +101,8 @@ pub fn serve(team: &Team, mut follow: impl FnMut(Parcel)) {
                 team.send(0, &answer);
             }
             (Order::Forget, _) => _ = members.remove(&solver),
-            (Order::Leave, _) => return,
-            (Order::Follow, _) => follow(parcel),
+            (Order::Leave, _) => return Ok(()),
+            (Order::Follow, _) => follow(parcel)?,
             (_, None) => unreachable!("the leader prepares a solver before it uses it"),
         }
     }

@@ -103,7 +103,9 @@ fn solved_on(ranks: usize, system: &Arc<System>, options: &SolveOptions) -> Resu
     let pool = || rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
     let teams = Vec::from_iter(Threads::connected(ranks).into_iter().map(Team::new));
     std::thread::scope(|scope| {
-        teams[1..].iter().for_each(|team| _ = scope.spawn(|| pool().install(|| serve(team, drop))));
+        teams[1..]
+            .iter()
+            .for_each(|team| _ = scope.spawn(|| pool().install(|| serve(team, |_| Err(())).unwrap())));
         let options = SolveOptions { team: teams[0].clone(), method: Method::Iterative, ..options.clone() };
         let solution = pool().install(|| crate::Solver::new(system.clone(), &options)?.solve());
         dismiss(&teams[0]);

@@ -137,7 +137,8 @@ impl Sites<'_> {
         let mut octants: Vec<[Option<Bin>; 8]> = vec![[None; 8]; counts.product() as usize];
         let into_octant = |site: usize| {
             let [least, most] = bounds(self.corners(site));
-            let at = (2.0 * (least - low)).component_mul(&scale).map(|x| x as usize);
+            // Cells of free space lie beyond the bounds, and go to the nearest bins.
+            let at = (2.0 * (least.inf(&high) - low)).component_mul(&scale).map(|x| x as usize);
             let bin = at.x / 2 + counts.x as usize * (at.y / 2 + counts.y as usize * (at.z / 2));
             let octant = at.x % 2 + 2 * (at.y % 2) + 4 * (at.z % 2);
             let alone = Bin { low: least, high: most, widest: (most - least).max() };

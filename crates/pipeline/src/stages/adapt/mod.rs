@@ -64,8 +64,8 @@ impl Stage for Adapt {
         Slot::of::<Mesh>(),
         Slot::of::<Topology>(),
         Slot::of::<Problem>(),
-        Slot::of::<System>(),
         Slot::of::<Scheme>(),
+        Slot::of::<System>(),
         Slot::of::<Solver>(),
         Slot::of::<SolveOptions>(),
         Slot::of::<Solution>(),
@@ -80,7 +80,8 @@ impl Stage for Adapt {
             return Err(Error::input("expected at least one cell").at(["max_cells"]));
         }
         if plan.has::<Exact>() {
-            plan.makes::<Exact>();
+            // It goes with the problem, and so outlasts a later `solve`.
+            plan.outputs.insert(3, Slot::of::<Exact>());
         }
         match &self.file {
             Some(file) if file.extension().is_some_and(|end| end.eq_ignore_ascii_case("vtu")) => {
@@ -218,13 +219,13 @@ fn put_level(Level { solver, solution }: Level, is_refined: bool, terms: &Terms,
     if is_refined {
         warn_beyond_tables(&solution, cx);
     }
-    cx.put::<System>(system.clone());
-    cx.put::<Solver>(solver);
-    cx.put::<SolveOptions>(terms.options.clone());
-    cx.put::<Solution>(solution);
     if system.mesh().is_part() {
         put_exact(&system, cx);
     }
+    cx.put::<System>(system);
+    cx.put::<Solver>(solver);
+    cx.put::<SolveOptions>(terms.options.clone());
+    cx.put::<Solution>(solution);
 }
 
 /// The same with its whole mesh, which the summary is told of too.
@@ -254,8 +255,8 @@ fn hand_on(Found { level, finest, .. }: Found, search: Search, cx: &mut Context)
     cx.put::<Topology>(topology);
     cx.put::<Problem>(system.inner_problem().clone());
     exact.into_iter().for_each(|exact| cx.put::<Exact>(exact));
-    put_level(level, is_refined, search.terms, cx);
     cx.put::<Scheme>(search.scheme);
+    put_level(level, is_refined, search.terms, cx);
     Ok(())
 }
 
