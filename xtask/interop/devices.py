@@ -85,7 +85,7 @@ def all_pipelines() -> dict[str, Stages]:
                 "report",
                 remove=[HOLE],
             ),
-            *on_box("tet", 0.2, {"div": 1}, 0, ITERATIVE, "energy"),
+            *on_box("tet", 0.2, {"div": 1, "epsilon": "1 + x"}, 0, ITERATIVE, "energy"),
         ],
         # The first mesh is factorised, and the others are dealt out.
         "adapt from a small mesh": on_box(

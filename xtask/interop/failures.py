@@ -3,6 +3,7 @@
 Usage: failures.py PDWG SCRATCH_FOLDER PDWG_WITH_MPI. It needs Linux.
 """
 
+import contextlib
 import json
 import os
 import resource
@@ -37,11 +38,13 @@ class Job:
     def ranks(self) -> dict[int, int]:
         """The process of each rank that this job's own mpirun has started."""
         found = {}
-        for children in Path(f"/proc/{self.process.pid}/task").glob("*/children"):
-            for child in children.read_text().split():
-                for variable in Path(f"/proc/{child}/environ").read_bytes().split(b"\0"):
-                    if variable.startswith(b"OMPI_COMM_WORLD_RANK="):
-                        found[int(variable.split(b"=")[1])] = int(child)
+        # A thread or a child may end while it is being read.
+        with contextlib.suppress(FileNotFoundError, ProcessLookupError):
+            for children in Path(f"/proc/{self.process.pid}/task").glob("*/children"):
+                for child in children.read_text().split():
+                    for variable in Path(f"/proc/{child}/environ").read_bytes().split(b"\0"):
+                        if variable.startswith(b"OMPI_COMM_WORLD_RANK="):
+                            found[int(variable.split(b"=")[1])] = int(child)
         return found
 
     def wait_until(self, holds: Callable[[], object]) -> None:
@@ -54,9 +57,7 @@ class Job:
 
     def wait_until_solving(self) -> None:
         """Until the last rank has its cells."""
-        self.wait_until(
-            lambda: len(self.ranks()) == RANKS and memory(self.ranks()[RANKS - 1], "RssAnon") > 30e6
-        )
+        self.wait_until(lambda: (last := self.ranks().get(RANKS - 1)) and memory(last, "RssAnon") > 30e6)
 
     def outputs(self) -> list[str]:
         return sorted(file.name for file in (self.folder / "out").glob("*"))

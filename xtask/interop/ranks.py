@@ -25,7 +25,7 @@ RANKS = 3
 PASSED_OVER = {"seconds", "solve", "solve_2", "files", "file", "iterations", "residual", "estimated_bytes"}
 TOLERANCE = 1e-5
 # An error or its bar is the small difference of two results, so it has fewer digits than they have.
-ERRORS, OF_ERRORS = {"error", "errors", "relative_error"}, 1e-3
+ERRORS, OF_ERRORS = {"error", "errors", "relative_error", "torque_error"}, 1e-3
 
 # With these stages the first rank keeps the whole mesh.
 KEEP_WHOLE = {"exec", "mean"}
@@ -88,10 +88,11 @@ def differences(alone: Json, shared: Json) -> Iterator[str]:
                 scale = max(
                     np.abs(value).max() for other, value in numbers.items() if kind(other) == kind(path)
                 )
-                if (
-                    np.abs(np.subtract(numbers[path], b)).max()
-                    <= (OF_ERRORS if ERRORS.intersection(kind(path)) else TOLERANCE) * scale
-                ):
+                allowed = (OF_ERRORS if ERRORS.intersection(kind(path)) else TOLERANCE) * scale
+                if path.endswith(".torque"):
+                    # It may be zero by symmetry, and then has no digits of its own.
+                    allowed = max(allowed, OF_ERRORS * expected[f"{path}_error"])
+                if np.abs(np.subtract(numbers[path], b)).max() <= allowed:
                     continue
             if a != b:
                 yield f"{path} is {b}, not {a}"
