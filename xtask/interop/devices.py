@@ -40,7 +40,16 @@ def cavities(cells: str, order: int) -> Stages:
         "div": "300 * exp(-((x - 0.52)^2 + (y - 0.21)^2 + (z - 0.49)^2) / 0.03^2)",
         "boundary": {"gamma1": {"potential": 1}, "gamma2": {"charge": 0.1}},
     }
-    results = ["conductors", "capacitance", "energy", "flux", "forces", "potential", "estimate", PROBES]
+    results: Stages = [
+        "conductors",
+        "capacitance",
+        "energy",
+        "flux",
+        "forces",
+        "potential",
+        "estimate",
+        PROBES,
+    ]
     export = {"export": {"include": ["multipliers", "recovered"]}}
     return on_box(cells, 0.1, problem, order, CLOSELY, *results, export, "report", remove=boxes)
 
@@ -67,6 +76,13 @@ def all_pipelines() -> dict[str, Stages]:
         "a magnet": on_box("hex", 1 / 8, magnet, 1, ITERATIVE, "energy", "export"),
         "cavities": cavities("hex", 1),
         "a current round a handle": circulation("tet"),
+        "a generator": on_file(
+            "torus.msh",
+            {"boundary": INSULATED, "circulations": [{"generator": 1, "value": 2}]},
+            1,
+            CLOSELY,
+            "energy",
+        ),
         "harmonic fields": on_box("tet", 0.1, {"boundary": INSULATED}, 0, harmonic, remove=[HOLE]),
         "Newton": on_box(
             "tet", 1 / 8, steel, 1, {"solve": {"method": "iterative", "tolerance": 1e-9}}, "energy"

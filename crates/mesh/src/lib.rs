@@ -28,6 +28,7 @@ mod refine;
 mod rows;
 mod shape;
 mod share;
+mod sharing;
 
 pub use build::box_mesh::BoxMesh;
 pub use build::builder::MeshBuilder;

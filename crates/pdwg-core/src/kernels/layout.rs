@@ -1,9 +1,9 @@
 //! The iterative solver's own numbering and units.
 //!
 //! Cells follow a space-filling curve, so that neighbours are near in memory. A rank's own come first, and
-//! then the copies of their neighbours; the rest of its halo has no rows. Each global unknown is a further row after them, with one entry in use,
-//! and the first rank owns it. Each body is scaled to unit volume and unit ε_max, which keeps single precision
-//! in range and makes the iteration the same in any units.
+//! then the copies of their neighbours; the rest of its halo has no rows. Each global unknown is a further
+//! row after them, with one entry in use, and the first rank owns it. Each body is scaled to unit volume and unit
+//! ε_max, which keeps single precision in range and makes the iteration the same in any units.
 
 use pdwg_mesh::{CellId, Mesh, Vec3};
 use pdwg_solvers::{Halo, NOWHERE, parallel};

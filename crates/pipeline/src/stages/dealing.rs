@@ -1,6 +1,6 @@
 //! What `discretize` and `adapt` share under MPI: dealing a system out to the ranks.
 
-use pdwg_core::{Ancestors, Deal, Lineage, Origin, Parcel, System, Team};
+use pdwg_core::{Ancestors, Deal, Lineage, Origin, Parcel, Solver, System, Team};
 
 use super::problem::Recipe;
 use crate::interface::sharing::Arrival;
@@ -48,16 +48,17 @@ pub(super) fn deal(
     cx: &mut Context,
 ) -> Result<Dealt> {
     let (team, mut preface) = (Team::of_process(), Parcel::default());
+    // Arrays on the whole mesh are for later exports, unless that is refined.
+    let has_arrays = lineage.is_none() && !cx.cell_arrays().is_empty();
     if let (Some(licence), Some(recipe)) = (&cx.sharing.licence, cx.find::<Recipe>())
-        // Arrays on the whole mesh are for later exports, unless that is refined.
-&& (lineage.is_some() || cx.cell_arrays().is_empty())
+        && !has_arrays
         && let Some(deal) = Deal::new(&posed, (!is_due).then_some(licence.method), team)?
     {
         [&licence.script, terms, &licence.statement, &recipe.0]
             .into_iter()
             .for_each(|parcel| preface.put_parcel(parcel));
         // A solver that the first rank leads must end before the others begin to follow it.
-        cx.forget(|slot| slot == Slot::of::<pdwg_core::Solver>());
+        cx.forget(|slot| slot == Slot::of::<Solver>());
         return Ok(Dealt::Part(Arrival::open(deal.send(team, &preface, lineage))));
     }
     Ok(Dealt::Whole(posed.loaded().into()))

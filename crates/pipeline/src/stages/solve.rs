@@ -205,8 +205,9 @@ pub(super) fn section(solution: &Solution) -> serde_json::Value {
         "history": report.history,
     });
     if let Some(sent) = report.traffic {
-        section["ranks"] = json!({"count": Team::of_process().size(), "dealt": solution.system().mesh().is_part(),
-            "messages": sent.messages, "bytes": sent.bytes, "reductions": sent.reductions, "cycles": sent.cycles});
+        let (count, is_dealt) = (Team::of_process().size(), solution.system().mesh().is_part());
+        section["ranks"] = json!({"count": count, "dealt": is_dealt, "messages": sent.messages, "bytes": sent.bytes,
+            "reductions": sent.reductions, "cycles": sent.cycles});
     }
     if !report.newton.is_empty() {
         let entry = |step: &NewtonStep| json!({"order": step.order, "defect": step.defect, "length": step.length, "iterations": step.iterations});

@@ -21,7 +21,8 @@ pub(super) struct Interfaces<'a> {
 }
 
 impl<'a> Interfaces<'a> {
-    /// On sheets, where ε, P or the curve jumps, where f or g jumps between regions, and round the cells that cannot carry the enriched space, whose basis `is_padded`.
+    /// On sheets, where ε, P or the curve jumps, where f or g jumps between regions, and round the cells
+    /// that cannot carry the enriched space, whose basis `is_padded`.
     pub fn new(discrete: &'a Discrete, is_padded: &dyn Fn(CellId) -> bool) -> Self {
         let (mesh, problem) = (discrete.true_mesh(), &discrete.stated);
         let inner: Vec<FaceId> = mesh.faces().filter(|&face| mesh.neighbour(face).is_some()).collect();

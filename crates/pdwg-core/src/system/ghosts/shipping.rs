@@ -33,6 +33,7 @@ impl Ghosts {
         });
         pack_states(data, selection, parcel);
         parcel.put_flag(self.has_offsets);
+        parcel.put_list(&self.strip_circulations);
         parcel.put_with(&self.globals, |Global { kind, body, unit, load }, parcel| {
             kind.pack(parcel);
             parcel.put(*body);
@@ -56,7 +57,7 @@ impl Ghosts {
                 ghosts.data.states.resize(end, State::default());
             }
         }
-        ghosts.has_offsets = parcel.take_flag();
+        (ghosts.has_offsets, ghosts.strip_circulations) = (parcel.take_flag(), parcel.take_list());
         ghosts.globals = parcel.take_with(|parcel| Global {
             kind: GlobalKind::unpack(parcel),
             body: parcel.take(),
