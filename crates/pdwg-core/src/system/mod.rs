@@ -22,7 +22,7 @@ mod working_point;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use pdwg_mesh::{CellId, FaceId, Mesh, Refinement, Vec3};
+use pdwg_mesh::{CellId, FaceId, Mesh, Vec3};
 use pdwg_solvers::{Parcel, parallel};
 use pdwg_topology::{BoundarySplit, Topology};
 
@@ -81,11 +81,6 @@ impl System {
         scheme: &Scheme,
     ) -> Result<Self, Error> {
         Self::posed(mesh.into(), topology.into(), problem, scheme).map(Self::loaded)
-    }
-
-    /// The same problem, discretised on a refinement of this system's [mesh](Self::mesh).
-    pub fn refined(&self, refinement: &Refinement, scheme: &Scheme) -> Result<Self, Error> {
-        Origin::of(self).posed(refinement, scheme).map(Self::loaded)
     }
 
     /// What the whole mesh told the solver of a part.
@@ -156,11 +151,6 @@ impl System {
     #[expect(clippy::misnamed_getters, reason = "the other one is pulled back")]
     pub fn problem(&self) -> &Problem {
         &self.discrete.stated
-    }
-
-    /// The same problem on a refinement of this system's mesh. Circulations keep their curves.
-    pub fn problem_on(&self, refinement: &Refinement) -> Problem {
-        Origin::of(self).problem_on(refinement)
     }
 
     /// The polynomial degree k.

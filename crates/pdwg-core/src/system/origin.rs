@@ -32,7 +32,7 @@ impl Origin {
         }
     }
 
-    pub(super) fn problem_on(&self, refinement: &Refinement) -> Problem {
+    fn problem_on(&self, refinement: &Refinement) -> Problem {
         self.problem.refined(refinement, &self.generators)
     }
 
@@ -46,5 +46,17 @@ impl Origin {
             .part(|cell| !mesh.is_exterior(cell))
             .map_err(|error| Input::Mesh.fault(error.to_string()))?;
         Ok(system.with_inner(Some((inner.into(), problem.refined(refinement, &self.generators)))))
+    }
+}
+
+impl System {
+    /// The same problem, discretised on a refinement of this system's [mesh](Self::mesh).
+    pub fn refined(&self, refinement: &Refinement, scheme: &Scheme) -> Result<Self, Error> {
+        Origin::of(self).posed(refinement, scheme).map(Self::loaded)
+    }
+
+    /// The same problem on a refinement of this system's mesh. Circulations keep their curves.
+    pub fn problem_on(&self, refinement: &Refinement) -> Problem {
+        Origin::of(self).problem_on(refinement)
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use pdwg_core::{Curve, Parcel, Problem};
 use pdwg_mesh::Mesh;
 
-use super::Statement;
+use super::statement::Statement;
 use crate::yaml::{self, Node};
 use crate::{Artifact, Parameters, Result};
 
@@ -21,7 +21,6 @@ impl Artifact for Recipe {
 impl Recipe {
     pub(super) fn new(gone: &[String], curves: &[Option<Curve>]) -> Self {
         let mut parcel = Parcel::default();
-
         parcel.put_with(gone, |name, parcel| parcel.put_text(name));
         parcel.put_with(curves, |curve, parcel| parcel.put_with(curve, Curve::pack));
         Self(parcel)

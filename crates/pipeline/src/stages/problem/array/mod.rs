@@ -1,5 +1,7 @@
 //! Cell and point arrays of the mesh file as fields.
 
+mod interpolation;
+
 use std::sync::Arc;
 
 use pdwg_core::{Field, Survey};
@@ -7,9 +9,9 @@ use pdwg_formula::Scope;
 use pdwg_mesh::{DataArray, Mesh};
 use serde_json::{Map, Value as Json};
 
+use self::interpolation::Simplices;
 use super::components::Components;
 use super::formulas;
-use super::interpolation::Simplices;
 use crate::{Error, Result};
 
 const KEYS: [&str; 3] = ["array", "on", "factor"];
