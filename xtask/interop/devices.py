@@ -78,7 +78,7 @@ def all_pipelines() -> dict[str, Stages]:
         "a current round a handle": circulation("tet"),
         "a generator": on_file(
             "torus.msh",
-            {"boundary": INSULATED, "circulations": [{"generator": 1, "value": 2}]},
+            {"epsilon": "exp(x)", "boundary": INSULATED, "circulations": [{"generator": 1, "value": 2}]},
             1,
             CLOSELY,
             "energy",
