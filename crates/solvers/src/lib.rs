@@ -28,7 +28,7 @@ pub use direct::{Factor, Ldlt, Ordering};
 pub use distributed::{Distributed, OwnersFactor};
 pub use gmres::{Control, Preconditioned, gmres};
 pub use lanes::Lanes;
-pub use multigrid::{Coarse, Coarsening, Multigrid};
+pub use multigrid::{Coarse, Coarsening, Hierarchy, Multigrid};
 pub use outcome::{Convergence, SolveError};
 pub use pdwg_parallel::{Cycle, Halo, Network, Parcel, Rows, Team, Traffic, threads as parallel};
 pub use processor::{prefetch, vectorised};

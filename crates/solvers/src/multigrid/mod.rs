@@ -29,6 +29,21 @@ fn weighted_sum<X: Lanes>(entries: &[(u32, f32)], values: &[X]) -> X {
     first + second
 }
 
+/// What holds on every level. A bare [`Coarsening`] stands for a definite matrix.
+#[derive(Clone, Copy)]
+pub struct Hierarchy {
+    /// How to coarsen.
+    pub coarsening: Coarsening,
+    /// Whether constants are in the kernel.
+    pub is_singular: bool,
+}
+
+impl From<Coarsening> for Hierarchy {
+    fn from(coarsening: Coarsening) -> Self {
+        Self { coarsening, is_singular: false }
+    }
+}
+
 /// A correction from a coarser space.
 pub struct Coarse<X> {
     prolongation: Transfer,
@@ -37,28 +52,29 @@ pub struct Coarse<X> {
 
 impl<X: Lanes> Coarse<X> {
     /// The correction from the aggregates of `matrix`, or `None` if it needs or has none.
-    pub fn aggregated(matrix: impl Into<Distributed>, coarsening: Coarsening) -> Option<Self> {
+    pub fn aggregated(matrix: impl Into<Distributed>, hierarchy: impl Into<Hierarchy>) -> Option<Self> {
+        let hierarchy @ Hierarchy { coarsening, .. } = hierarchy.into();
         let (matrix, hubs) = (matrix.into(), coarsening.hubs);
         let prolongation = aggregation::prolongation(&matrix, coarsening);
         let [fine, coarse] =
             [&matrix.halo, &prolongation.halo].map(|halo| halo.team().count(halo.own_count()));
         (coarse > 0 && 10 * (coarse - hubs) < 8 * (fine - hubs))
-            .then(|| Self::through(matrix, prolongation, coarsening))
+            .then(|| Self::through(matrix, prolongation, hierarchy))
     }
 
     /// The correction from the range of a given prolongation, whose own rows are enough.
     pub fn through(
         matrix: impl Into<Distributed>,
         prolongation: impl Into<Distributed>,
-        coarsening: Coarsening,
+        hierarchy: impl Into<Hierarchy>,
     ) -> Self {
-        let fine = matrix.into();
+        let (fine, hierarchy): (Distributed, Hierarchy) = (matrix.into(), hierarchy.into());
         let Distributed { matrix: prolongation, halo } = prolongation.into().completed(&fine.halo);
         let (team, coarse) =
             (halo.team().clone(), Distributed { matrix: fine.matrix.galerkin(&prolongation), halo });
         drop(fine);
         let (prolongation, multigrid) =
-            team.join(move || Transfer::new(&prolongation), || Multigrid::new(coarse, coarsening));
+            team.join(move || Transfer::new(&prolongation), || Multigrid::new(coarse, hierarchy));
         Self { prolongation, multigrid }
     }
 
@@ -104,17 +120,18 @@ fn zeros<X: Lanes>(size: usize) -> Vec<X> {
 
 impl<X: Lanes> Multigrid<X> {
     /// Sets the cycle up. Rows may be empty.
-    pub fn new(matrix: impl Into<Distributed>, coarsening: Coarsening) -> Self {
+    pub fn new(matrix: impl Into<Distributed>, hierarchy: impl Into<Hierarchy>) -> Self {
+        let hierarchy @ Hierarchy { coarsening, is_singular } = hierarchy.into();
         let matrix: Distributed = matrix.into();
         let (team, given) = (matrix.halo.team(), matrix.halo.size());
         if team.is_shared() && team.count(matrix.halo.own_count()) <= FEWEST_ROWS * team.size() {
             let matrix = matrix.assembled();
-            return Self::with(Level::Spanning(Spanning::new(&matrix)), matrix.halo, given);
+            return Self::with(Level::Spanning(Spanning::new(&matrix, is_singular)), matrix.halo, given);
         }
         let is_small = !team.is_shared() && given <= COARSEST + coarsening.hubs.min(4 * COARSEST);
         match is_small.then(|| inverse_root(&matrix.matrix)).flatten() {
             Some(inverse) => Self::with(Level::Exact(inverse), matrix.halo, given),
-            None => Self::smoothed(matrix, |matrix| Coarse::aggregated(matrix, coarsening)),
+            None => Self::smoothed(matrix, |matrix| Coarse::aggregated(matrix, hierarchy)),
         }
     }
 

@@ -7,8 +7,10 @@ use crate::{Cycle, Distributed, Lanes, Rows, Team};
 /// The rows on each rank, on average, down to which the ranks coarsen by themselves.
 pub(super) const FEWEST_ROWS: usize = 2000;
 
-/// What the diagonal is raised by, in case the matrix is singular.
+/// What the diagonal of a singular matrix is raised by. Less would let rounding in the load grow into a large constant.
 pub(super) const SHIFT: f64 = 1e-7;
+/// The same for any other. It must stay below the smoothest modes of a slab, which at an aspect of 1,000 are 10⁻⁸.
+const SHIFT_IF_DEFINITE: f64 = 1e-11;
 
 const EMPTY: u32 = u32::MAX;
 
@@ -22,7 +24,8 @@ pub(super) struct Spanning {
 
 impl Spanning {
     /// The matrix must be assembled.
-    pub fn new(Distributed { matrix, halo }: &Distributed) -> Self {
+    pub fn new(Distributed { matrix, halo }: &Distributed, is_singular: bool) -> Self {
+        let shift = if is_singular { SHIFT } else { SHIFT_IF_DEFINITE };
         let (team, rows) =
             (halo.team(), Vec::from_iter((0..halo.size()).filter(|&row| matrix.diagonal(row) > 0.0)));
         let counts = team.gather(&[rows.len()]);
@@ -37,7 +40,7 @@ impl Spanning {
                 matrix.row(row).iter().filter(|(column, _)| numbers[*column as usize] != EMPTY)
             {
                 own.columns.push(numbers[column as usize]);
-                own.values.push(if column as usize == row { value * (1.0 + SHIFT) } else { value });
+                own.values.push(if column as usize == row { value * (1.0 + shift) } else { value });
             }
             own.lengths.push((own.columns.len() - start) as u32);
         }

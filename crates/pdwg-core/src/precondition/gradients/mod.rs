@@ -16,7 +16,7 @@ use lagrange::{Lagrange, Numbering};
 use names::Vertices;
 use parts::Parts;
 use pdwg_mesh::{CellId, VertexId};
-use pdwg_solvers::{Coarse, Coarsening, Distributed, Multigrid, OwnersFactor, Sparse, Stencil};
+use pdwg_solvers::{Coarse, Coarsening, Distributed, Hierarchy, Multigrid, OwnersFactor, Sparse, Stencil};
 use serendipity::Serendipity;
 use table::{prolong, restrict};
 use vertex::vertex_gradients;
@@ -53,6 +53,11 @@ impl Inverse {
     }
 }
 
+/// Constants have no gradient.
+fn singular(coarsening: Coarsening) -> Hierarchy {
+    Hierarchy { coarsening, is_singular: true }
+}
+
 /// The coefficients of the gradient of each function on each cell.
 enum Values {
     Stored(Vec<[f32; 3]>),
@@ -81,9 +86,9 @@ impl GradientSpace {
         }
         // Tangential jumps, which only tetrahedra are free of, make the matrix strongly anisotropic.
         let strength = if plan.census.has_only_tetrahedra() { 0.2 } else { 0.55 };
-        let coarsening = Coarsening { strength, ..Coarsening::default() };
+        let hierarchy = singular(Coarsening { strength, ..Coarsening::default() });
         if geometry.modes > 1 {
-            return Self::of_lagrange(domain, form, vertices, plan, coarsening);
+            return Self::of_lagrange(domain, form, vertices, plan, hierarchy);
         }
         let gradients = vertex_gradients(domain, geometry, &vertices)?;
         let matrix = galerkin(domain.mesh(), form, &gradients, 0..gradients.count(), |_, _| true);
@@ -96,7 +101,7 @@ impl GradientSpace {
             let inverse = Inverse::gathered(matrix)?;
             return Some(Self::with(form, functions, values, || inverse));
         }
-        Some(Self::with(form, functions, values, || Inverse::Cycle(Multigrid::new(matrix, coarsening))))
+        Some(Self::with(form, functions, values, || Inverse::Cycle(Multigrid::new(matrix, hierarchy))))
     }
 
     fn of_lagrange(
@@ -104,7 +109,7 @@ impl GradientSpace {
         form: &CurlForm,
         vertices: Vertices,
         plan: &Plan,
-        coarsening: Coarsening,
+        hierarchy: Hierarchy,
     ) -> Option<Self> {
         let numbered = |is_whole: bool| {
             let elements = Lagrange::new(domain.space.order, is_whole);
@@ -127,8 +132,7 @@ impl GradientSpace {
         ));
         let (matrix, linear) =
             (Distributed { matrix, halo }, Distributed { matrix: linear, halo: vertices.halo });
-        let cycle =
-            || Multigrid::smoothed(matrix, |matrix| Some(Coarse::through(matrix, linear, coarsening)));
+        let cycle = || Multigrid::smoothed(matrix, |matrix| Some(Coarse::through(matrix, linear, hierarchy)));
         Some(Self {
             others,
             ..Self::with(form, functions, Values::Shared(elements), || Inverse::Cycle(cycle()))
@@ -141,7 +145,7 @@ impl GradientSpace {
         let of_corners =
             || match (Distributed { matrix: space.corner_matrix(&gradients), halo: vertices.halo.clone() }) {
                 matrix if plan.census.factorises_corners(plan.is_stretched) => Inverse::gathered(matrix),
-                matrix => Some(Inverse::Cycle(Multigrid::new(matrix, Coarsening::default()))),
+                matrix => Some(Inverse::Cycle(Multigrid::new(matrix, singular(Coarsening::default())))),
             };
         let (of_corners, of_sheets) = domain.team().join(of_corners, || {
             OwnersFactor::new(space.sheet_matrix(&gradients, &vertices)).map(Inverse::Exact)

@@ -229,6 +229,13 @@ fn polyhedra_twisted_sheets_and_thin_layers_take_no_longer() {
     assert_same_on(4, &cube(16).build().unwrap().mapped(needles).unwrap(), &smooth(), 1);
 }
 
+/// It is small enough for the network's multigrid to get a level that is still stretched.
+#[test]
+fn a_slab_keeps_its_smoothest_modes() {
+    let flatten = |p: Vec3| Vec3::new(p.x, p.y, 1e-3 * p.z);
+    assert_same_on(3, &cube(10).tetrahedra().build().unwrap().mapped(flatten).unwrap(), &smooth(), 1);
+}
+
 #[test]
 fn global_unknowns_and_curved_cells_are_shared() {
     for (cells, order) in [(Cells::Mixed, 0), (Cells::Curved, 0), (Cells::Curved, 1), (Cells::Tetrahedra, 2)]
