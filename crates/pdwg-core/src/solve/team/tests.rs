@@ -233,7 +233,8 @@ fn polyhedra_twisted_sheets_and_thin_layers_take_no_longer() {
 #[test]
 fn a_slab_keeps_its_smoothest_modes() {
     let flatten = |p: Vec3| Vec3::new(p.x, p.y, 1e-3 * p.z);
-    assert_same_on(3, &cube(10).tetrahedra().build().unwrap().mapped(flatten).unwrap(), &smooth(), 1);
+    let problem = Problem::new().div(Field::new(|p: Vec3| p.x.sin() + p.z));
+    assert_same_on(3, &cube(10).tetrahedra().build().unwrap().mapped(flatten).unwrap(), &problem, 1);
 }
 
 #[test]
