@@ -128,9 +128,19 @@ def interrupted(program: str, scratch: Path) -> None:
 
 
 def interrupted_while_writing(program: str, scratch: Path) -> None:
+    """mpirun passes Ctrl-C on after a second, so the export must have far longer than that to go."""
+    job = Job(program, scratch, "discretize", ITERATIVE, {"export": {"subdivisions": 8}}, size=1 / 16)
+    job.wait_until(job.outputs)
+    job.process.send_signal(signal.SIGINT)
+    job.must_end("while writing out/field.pvtu", [])
+
+
+def stopped_between_pieces(program: str, scratch: Path) -> None:
+    """As a scheduler does at its time limit. The piece that is whole must go too."""
     job = Job(program, scratch, "discretize", ITERATIVE, {"export": {"subdivisions": 6}}, size=1 / 16)
     job.wait_until(lambda: len(job.outputs()) > 1)
-    job.process.send_signal(signal.SIGINT)
+    for process in job.ranks().values():
+        os.kill(process, signal.SIGTERM)
     job.must_end("while writing out/field.pvtu", [])
 
 
@@ -145,6 +155,7 @@ def main() -> int:
         "a killed first rank": partial(killed, 0),
         "Ctrl-C": interrupted,
         "Ctrl-C in an export": interrupted_while_writing,
+        "SIGTERM between an export's pieces": stopped_between_pieces,
     }
     checks: dict[str, Callable[[], None]] = {
         name: partial(fault, with_mpi, scratch) for name, fault in faults.items()
